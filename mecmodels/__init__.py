@@ -1,0 +1,58 @@
+"""Proven optima, and the true gaps of heuristics, for mobile-edge-computing offloading problems."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from mecmodels._version import __version__
+
+if TYPE_CHECKING:
+    from mecmodels.core.errors import InputError, NotApplicable
+    from mecmodels.core.instance import Instance, Solution
+    from mecmodels.core.result import Result, Status
+    from mecmodels.formats.records import load, load_result
+    from mecmodels.harness.check import Report, check
+    from mecmodels.harness.generate import generate
+    from mecmodels.harness.solve import build_model, solve
+    from mecmodels.harness.study import Study, validate
+
+# Names load on first use, so that the command line answers before NumPy is imported.
+_MODULES = {
+    "core.errors": ("InputError", "NotApplicable"),
+    "core.instance": ("Instance", "Solution"),
+    "core.result": ("Result", "Status"),
+    "formats.records": ("load", "load_result"),
+    "harness.check": ("Report", "check"),
+    "harness.generate": ("generate",),
+    "harness.solve": ("build_model", "solve"),
+    "harness.study": ("Study", "validate"),
+}
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "NotApplicable",
+    "Report",
+    "Result",
+    "Solution",
+    "Status",
+    "Study",
+    "__version__",
+    "build_model",
+    "check",
+    "generate",
+    "load",
+    "load_result",
+    "solve",
+    "validate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from mecmodels.cli import main
+
+main()

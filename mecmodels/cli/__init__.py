@@ -1,0 +1,48 @@
+"""The `mecmodels` command. Each command imports its machinery when it runs, so `--help` is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from mecmodels._version import __version__
+from mecmodels.cli.check import check
+from mecmodels.cli.generate import generate
+from mecmodels.cli.listing import list_
+from mecmodels.cli.shared import Exit
+from mecmodels.cli.solve import solve
+from mecmodels.cli.validate import validate
+from mecmodels.core.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (validate, solve, check, generate, list_):
+    app.command(command.__name__.rstrip("_"))(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mecmodels {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Proven optima, and the true gaps of heuristics, for mobile-edge-computing offloading problems."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="mecmodels")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(Exit.BAD_INPUT)

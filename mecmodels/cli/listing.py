@@ -1,0 +1,62 @@
+"""`mecmodels list`"""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from mecmodels.cli import shared
+
+
+class Topic(StrEnum):
+    PROBLEMS = "problems"
+    METHODS = "methods"
+    PRESETS = "presets"
+    INSTANCES = "instances"
+    SUITES = "suites"
+
+
+def list_(topic: Annotated[Topic, typer.Argument()] = Topic.PROBLEMS, as_json: shared.AsJson = False) -> None:
+    """List the problems, methods, presets, suites, or the suites' instances."""
+    from mecmodels.formats.json import strict_json
+    from mecmodels.harness.tables import text_table
+
+    entries = _entries(topic)
+    if as_json:
+        print(strict_json(entries))
+    else:
+        header = [name for name, value in entries[0].items() if not isinstance(value, dict | list)]
+        print(text_table(header, ([str(entry[name]) for name in header] for entry in entries), len(header)))
+
+
+def _entries(topic: Topic) -> list[dict[str, Any]]:
+    from mecmodels.harness.suites import SUITES, instances_of
+    from mecmodels.problems import PROBLEMS
+
+    problems = PROBLEMS.values()
+    match topic:
+        case Topic.PROBLEMS:
+            return [
+                {"name": p.name, "sense": p.sense, "summary": p.summary, "paper": p.paper}
+                | {"formulations": list(p.formulations)}
+                for p in problems
+            ]
+        case Topic.METHODS:
+            return [
+                {"problem": p.name, "name": name, "exact": method.exact, "summary": method.summary}
+                for p in problems
+                for name, method in p.methods.items()
+            ]
+        case Topic.PRESETS:
+            return [
+                {"problem": p.name, "name": name, "summary": preset.summary, "values": dict(preset.values)}
+                for p in problems
+                for name, preset in p.presets.items()
+            ]
+        case Topic.INSTANCES:
+            return [{"problem": i.problem, "name": i.name, "size": i.size} for i in instances_of(SUITES)]
+        case Topic.SUITES:
+            return [
+                {"name": name, "instances": sum(recipe.seeds for _, recipe in recipes)}
+                for name, recipes in SUITES.items()
+            ]

@@ -1,0 +1,64 @@
+"""Options and exit statuses that several commands share."""
+
+import contextlib
+import json
+from collections.abc import Collection
+from enum import IntEnum
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from mecmodels.core.errors import InputError
+
+
+class Exit(IntEnum):
+    ANSWER = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INTERRUPTED = 130
+
+
+InstanceFile = Annotated[str, typer.Argument(metavar="INSTANCE", help="A .json or .json.gz instance file.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for each solve.")]
+Gap = Annotated[
+    float | None,
+    typer.Option(metavar="G", help="The gap that counts as optimal [default: 1e-6; model: 1e-4]."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
+Solver = Annotated[str | None, typer.Option(metavar="NAME", help="A Pyomo solver for the method 'model'.")]
+Options = Annotated[
+    list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="A method's own option.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def assignments(flag: str, texts: list[str] | None, reserved: Collection[str]) -> dict[str, Any]:
+    """Parse KEY=VALUE texts. A value is JSON, a number, or else text. `reserved` keys have their own flags."""
+    values: dict[str, Any] = {}
+    for text in texts or []:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not key or not equals:
+            raise InputError(f"{flag} takes KEY=VALUE, not {text!r}")
+        if key in reserved:
+            raise InputError(f"{flag} cannot set {key!r}; see --help for the flag that does")
+        values[key] = value
+        for parse in (float, json.loads):
+            with contextlib.suppress(ValueError):
+                values[key] = parse(value)
+    return values
+
+
+def method_options(texts: list[str] | None, solver: str | None) -> dict[str, Any]:
+    reserved = ("instance", "instances", "method", "methods", "time_limit", "gap", "seed", "out", "progress")
+    return assignments("--option", texts, reserved) | ({} if solver is None else {"solver": solver})
+
+
+def leave(*, interrupted: bool, failed: bool) -> NoReturn:
+    raise typer.Exit(Exit.INTERRUPTED if interrupted else Exit.FAILED if failed else Exit.ANSWER)
+
+
+def print_facts(facts: dict[str, object]) -> None:
+    """Print the facts that have a value, one per line."""
+    for name, value in facts.items():
+        if value is not None:
+            print(f"{name:<14}{value:.10g}" if isinstance(value, float) else f"{name:<14}{value}")

@@ -1,0 +1,1 @@
+"""What every problem speaks: instances, evaluations, results, gaps and deadlines."""

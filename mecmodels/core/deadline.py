@@ -1,0 +1,90 @@
+"""The clock of one run: its time limit, and Ctrl-C as a request to stop."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+
+
+class StoppedBy(StrEnum):
+    TIME_LIMIT = "time-limit"
+    INTERRUPT = "interrupt"
+
+
+class Stopped(Exception):
+    """Unwinds a search whose deadline has passed."""
+
+
+class _Preparation(threading.local):
+    """Time that this thread has spent on compiling and importing, which no deadline counts."""
+
+    seconds = 0.0
+    depth = 0
+
+    def begin(self) -> None:
+        if self.depth == 0:
+            self._began = time.perf_counter()
+        self.depth += 1
+
+    def end(self) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.seconds += time.perf_counter() - self._began
+
+
+preparation = _Preparation()
+
+
+def _solving_clock() -> float:
+    return time.perf_counter() - preparation.seconds
+
+
+class Deadline:
+    """Methods poll `expired` or `check`; `stopped_by` then records why one of them gave up."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self.stopped_by: StoppedBy | None = None
+        self.interrupted = False
+        self._limit = math.inf if seconds is None else seconds
+        self._start = _solving_clock()
+
+    @property
+    def elapsed(self) -> float:
+        return _solving_clock() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._limit - self.elapsed)
+
+    def expired(self) -> bool:
+        if self.interrupted:
+            self.stopped_by = StoppedBy.INTERRUPT
+        elif self.remaining == 0:
+            self.stopped_by = StoppedBy.TIME_LIMIT
+        return self.stopped_by is not None
+
+    def check(self) -> None:
+        if self.expired():
+            raise Stopped
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Make Ctrl-C expire this deadline. A second one, or one during compilation, raises as usual."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def request_stop(*_: object) -> None:
+            cannot_wait = self.interrupted or preparation.depth > 0
+            self.interrupted = True
+            if cannot_wait:
+                raise KeyboardInterrupt
+
+        previous = signal.signal(signal.SIGINT, request_stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.SIG_DFL if previous is None else previous)

@@ -1,0 +1,24 @@
+"""The package's exceptions."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file, value or name that cannot be used. The message names the cause."""
+
+
+class NotApplicable(InputError):
+    """The method does not apply to this instance's variant or size."""
+
+
+class SolverError(RuntimeError):
+    """An outside solver failed."""
+
+
+def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a misspelled name, with the nearest known one or else all of them."""
+    known = list(known)
+    nearest = difflib.get_close_matches(str(name), known, n=1)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from: {', '.join(known) or '(none)'}"
+    return InputError(f"unknown {what} {name!r}; {hint}")

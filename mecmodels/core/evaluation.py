@@ -1,0 +1,56 @@
+"""An evaluator's verdict on a solution."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mecmodels.core.arrays import Bools, Floats
+
+ACCEPTED = 1e-6
+"""The largest violation of a feasible solution."""
+
+STRICT = 1e-9
+"""The largest violation of a solution that we return, or that may contradict a bound."""
+
+Metrics = dict[str, float | Floats]
+
+
+@dataclass(frozen=True)
+class Violation:
+    constraint: str
+    index: int | tuple[int, ...]
+    amount: float
+    """In units of the constraint's own scale; 1 for a broken yes-or-no condition."""
+    message: str
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    objective: float | None
+    """None where the solution leaves it undefined."""
+    violations: tuple[Violation, ...]
+    """Those beyond `ACCEPTED`."""
+    max_violation: float
+    metrics: Metrics
+
+    @classmethod
+    def of(cls, objective: float, excesses: list[Violation], metrics: Metrics) -> "Evaluation":
+        """Build a verdict from every positive excess, however small."""
+        violations = tuple(excess for excess in excesses if excess.amount > ACCEPTED)
+        if not math.isfinite(objective) and not violations:
+            violations = (Violation("objective", 0, 1.0, "the objective is not a finite number"),)
+        worst = max((excess.amount for excess in (*excesses, *violations)), default=0.0)
+        return cls(float(objective) if math.isfinite(objective) else None, violations, worst, metrics)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def exceeding(constraint: str, amounts: Floats | Bools, describe: Callable[..., str]) -> Iterator[Violation]:
+    """One violation for each positive entry of `amounts`; `describe` receives its indices."""
+    for index in np.argwhere(amounts > 0).tolist():
+        where = index[0] if len(index) == 1 else tuple(index)
+        yield Violation(constraint, where, float(amounts[where]), describe(*index))

@@ -1,0 +1,100 @@
+"""Annotations that turn a record's raw values into checked NumPy arrays."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mecmodels.core.arrays import NONE, Bools, Floats
+from mecmodels.core.errors import InputError
+
+_LARGEST = 1e60  # Products of a few such values still fit a double.
+
+
+@dataclass(frozen=True)
+class ArrayField:
+    """A field with one entry for each index of its named `axes`."""
+
+    axes: tuple[str, ...] = ()
+
+    def parse(self, name: str, raw: object) -> NDArray[np.generic]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Numbers(ArrayField):
+    positive: bool = False
+    at_least: float = -math.inf
+    at_most: float = math.inf
+    advice: str = ""
+    """What to tell a user whose value is too low."""
+
+    def parse(self, name: str, raw: object) -> Floats:
+        values = as_floats(name, raw)
+        advice = f" ({self.advice})" if self.advice else ""
+        refuse(name, values, ~np.isfinite(values), "must be a finite number")
+        if self.positive:
+            refuse(name, values, values <= 0, f"must be positive{advice}")
+            refuse(name, values, values < 1 / _LARGEST, f"must be at least {1 / _LARGEST:g}")
+        refuse(name, values, values < self.at_least, f"must be at least {self.at_least:g}{advice}")
+        refuse(name, values, values > self.at_most, f"must be at most {self.at_most:g}")
+        refuse(name, values, np.abs(values) > _LARGEST, f"must be at most {_LARGEST:g} in size")
+        return values + 0.0  # No negative zeros, which would change the checksum.
+
+
+@dataclass(frozen=True)
+class Flags(ArrayField):
+    def parse(self, name: str, raw: object) -> Bools:
+        values = as_floats(name, raw, booleans=True)
+        refuse(name, values, (values != 0) & (values != 1), "must be true or false")
+        return values.astype(bool)
+
+
+@dataclass(frozen=True)
+class Indices(ArrayField):
+    """Indices along the axis `into`. Null, NaN and -1 all mean none."""
+
+    into: str = ""
+
+    def parse(self, name: str, raw: object) -> NDArray[np.int64]:
+        values = as_floats(name, raw)
+        values = np.where(np.isnan(values), NONE, values)
+        invalid = (values != np.round(values)) | (values < NONE) | (values > 2**31)
+        refuse(name, values, invalid, "must be an index from 0, or null for none")
+        return values.astype(np.int64)
+
+
+def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:
+    """Convert a number or nested lists of numbers, with NaN for null. Text is refused, never converted."""
+    if isinstance(raw, np.ndarray) and raw.dtype.kind in ("fiub" if booleans else "fiu"):
+        return raw.astype(float)
+    try:
+        cells = np.array(raw, dtype=object)
+    except ValueError:
+        raise InputError(f"{name}: its rows differ in length") from None
+    for kind in set(map(type, cells.ravel())) - {type(None)}:
+        if issubclass(kind, list | tuple | np.ndarray):
+            raise InputError(f"{name}: its rows differ in length")
+        if not (booleans if issubclass(kind, bool | np.bool_) else issubclass(kind, Real)):
+            first = next(i for i, cell in enumerate(cells.ravel()) if type(cell) is kind)
+            wanted = "true or false" if booleans else "a number"
+            where = _entry(name, np.unravel_index(first, cells.shape))
+            raise InputError(f"{where}: must be {wanted}, not {cells.ravel()[first]!r:.40}")
+    try:
+        return cells.astype(float)
+    except OverflowError:
+        raise InputError(f"{name}: holds a number too large to use") from None
+
+
+def refuse(name: str, values: NDArray[np.generic], invalid: Bools, rule: str) -> None:
+    """Raise for the first invalid entry."""
+    if invalid.any():
+        index = np.unravel_index(invalid.argmax(), invalid.shape)
+        found = "null or NaN" if np.isnan(values[index]) else f"{values[index]:.12g}"
+        raise InputError(f"{_entry(name, index)}: {rule}, not {found}")
+
+
+def _entry(name: str, index: tuple[np.intp, ...]) -> str:
+    return name + "".join(f"[{i}]" for i in index)

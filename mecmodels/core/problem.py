@@ -1,0 +1,100 @@
+"""The description through which everything else knows a problem."""
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.errors import unknown_name
+from mecmodels.core.evaluation import Evaluation
+from mecmodels.core.gap import Sense
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.record import Record
+
+
+@dataclass(frozen=True)
+class Run:
+    """What every method is given beside the instance."""
+
+    deadline: Deadline
+    gap: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a method returns. It has no objective: only the evaluator scores a solution."""
+
+    solution: Solution | None = None
+    bound: float | None = None
+    infeasible: bool = False
+    """Whether the method has proved that there is no solution."""
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Lazy:
+    """A function named as "module:function", so that Numba and Pyomo are imported only when needed."""
+
+    name: str
+
+    def load(self) -> Callable[..., Any]:
+        function: Callable[..., Any] = pkgutil.resolve_name(self.name)
+        return function
+
+
+@dataclass(frozen=True)
+class Method:
+    """`function(instance, run, *, option=default) -> Outcome`."""
+
+    function: Lazy
+    summary: str
+    exact: bool = False
+    tolerance: float = 1e-6
+
+
+@dataclass(frozen=True)
+class Preset:
+    summary: str
+    values: Mapping[str, Any]
+    """Generator keys and instance fields."""
+
+
+class Recipe(NamedTuple):
+    """Generated instances with the seeds 0, 1, ..., `seeds` - 1."""
+
+    preset: str
+    seeds: int
+    changes: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    summary: str
+    paper: str
+    sense: Sense
+    instance_type: type[Instance]
+    solution_type: type[Solution]
+    evaluate: Callable[[Any, Any], Evaluation]
+    objective_scale: Callable[[Any], float]
+    complete: Lazy
+    """`(instance, solution) -> solution`, with the missing continuous decisions at their optimum."""
+    methods: Mapping[str, Method]
+    formulations: Mapping[str, Lazy]
+    """`instance -> Pyomo model`; the first is the default."""
+    generator_keys: type[Record]
+    draw: Callable[[Any, dict[str, Any], np.random.Generator], Instance]
+    """`(generator keys, instance fields, random) -> instance`."""
+    presets: Mapping[str, Preset]
+    """The first is the default."""
+    quick: tuple[Recipe, ...] = field(default=())
+    """This problem's part of the `quick` suite."""
+
+    def method(self, name: str) -> Method:
+        if name not in self.methods:
+            raise unknown_name(f"{self.name} method", name, self.methods)
+        return self.methods[name]

@@ -1,0 +1,78 @@
+"""Judge a solution made elsewhere: is it feasible, and how far is it from optimal?"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from mecmodels.core.deadline import StoppedBy
+from mecmodels.core.evaluation import STRICT, Metrics, Violation
+from mecmodels.core.gap import Sense, gap
+from mecmodels.core.instance import Solution
+from mecmodels.core.record import plain
+from mecmodels.core.result import Status
+from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution
+from mecmodels.harness.compare import objections
+from mecmodels.harness.solve import solve
+from mecmodels.problems import problem_named
+
+
+@dataclass(frozen=True)
+class Report:
+    """If `best` is not proved optimal, the true gap lies between `gap` and `gap_to_bound`."""
+
+    feasible: bool
+    objective: float | None
+    violations: tuple[Violation, ...]
+    sense: Sense
+    best: float | None
+    bound: float | None
+    gap: float | None
+    gap_to_bound: float | None
+    best_status: Status
+    stopped_by: StoppedBy | None
+    completed: bool
+    """Whether continuous decisions were missing, and have been set to their optimum."""
+    contradiction: str | None
+    note: str | None
+    solution: Solution = field(repr=False)
+    metrics: Metrics = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: plain(value) for name, value in vars(self).items()}
+
+
+def check(instance: InstanceLike, solution: SolutionLike, *, time_limit: float | None = 60) -> Report:
+    """Evaluate a solution, and compare it with what `exact` finds within `time_limit` seconds.
+
+    `solution` is a dict of the solution's fields, a result, or a file that holds either.
+    The discrete decisions are enough.
+    """
+    instance = load(instance)
+    problem = problem_named(instance.problem)
+    given = load_solution(instance, solution)
+    whole = problem.complete.load()(instance, given) if given.missing else given
+    evaluation = problem.evaluate(instance, whole)
+    reference = solve(instance, time_limit=time_limit)
+    sense, scale = problem.sense, problem.objective_scale(instance)
+    objective = evaluation.objective if evaluation.feasible else None
+    known = [reference.objective, objective if evaluation.max_violation <= STRICT else None]
+    best = min(
+        (value for value in known if value is not None), key=lambda value: sense.sign * value, default=None
+    )
+    contradiction, note = objections(objective, evaluation.max_violation, [reference], scale)
+    return Report(
+        feasible=evaluation.feasible,
+        objective=evaluation.objective,
+        violations=evaluation.violations,
+        sense=sense,
+        best=best,
+        bound=reference.bound,
+        gap=gap(objective, best, sense, scale),
+        gap_to_bound=gap(objective, reference.bound, sense, scale),
+        best_status=reference.status,
+        stopped_by=reference.stopped_by,
+        completed=bool(given.missing),
+        contradiction=contradiction,
+        note=note or reference.reason,
+        solution=whole,
+        metrics=evaluation.metrics,
+    )

@@ -1,0 +1,55 @@
+"""Set the results on one instance against each other."""
+
+from collections.abc import Sequence
+
+from mecmodels.core.evaluation import STRICT
+from mecmodels.core.gap import beats, gap
+from mecmodels.core.instance import Instance
+from mecmodels.core.result import Result, Row, Status
+from mecmodels.problems import problem_named
+
+
+def compare(instance: Instance, results: Sequence[Result]) -> list[Row]:
+    problem = problem_named(instance.problem)
+    sense, scale = problem.sense, problem.objective_scale(instance)
+    objectives = [
+        r.objective for r in results if r.objective is not None and (r.max_violation or 0) <= STRICT
+    ]
+    bounds = [r.bound for r in results if r.bound is not None]
+    best = min(objectives, key=lambda value: sense.sign * value, default=None)
+    best_bound = max(bounds, key=lambda value: sense.sign * value, default=None)
+    rows = []
+    for result in results:
+        contradiction, note = objections(result.objective, result.max_violation or 0, results, scale)
+        rows.append(
+            Row(
+                **dict(result),
+                size=instance.size,
+                best=best,
+                best_bound=best_bound,
+                gap_to_best=gap(result.objective, best, sense, scale),
+                gap_to_bound=gap(result.objective, best_bound, sense, scale),
+                contradiction=contradiction,
+                note=note,
+            )
+        )
+    return rows
+
+
+def objections(
+    objective: float | None, max_violation: float, proofs: Sequence[Result], scale: float
+) -> tuple[str | None, str | None]:
+    """A contradiction if a feasible solution refutes a proof; only a note if it needs the evaluator's slack."""
+    if objective is None:
+        return None, None
+    for proof in proofs:
+        if proof.status is Status.INFEASIBLE:
+            clash = f"a solution exists where {proof.method} reports infeasibility"
+        elif proof.bound is not None and beats(objective, proof.bound, proof.sense, scale, proof.tolerance):
+            clash = f"the objective {objective!r} beats the bound {proof.bound!r} of {proof.method}"
+        else:
+            continue
+        if max_violation <= STRICT:
+            return clash, None
+        return None, f"{clash}, by using the evaluator's slack (a violation of {max_violation:.1e})"
+    return None, None

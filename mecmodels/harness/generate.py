@@ -1,0 +1,55 @@
+"""Seeded instances from a problem's presets."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from mecmodels.core.errors import InputError, unknown_name
+from mecmodels.core.instance import Instance
+from mecmodels.core.record import plain
+from mecmodels.formats.json import strict_json
+from mecmodels.harness.settings import Settings
+from mecmodels.problems import problem_named
+
+
+def generate(problem: str, /, preset: str | None = None, seed: int = 0, **changes: Any) -> Instance:
+    """Draw an instance. The same arguments give the same instance.
+
+    Parameters
+    ----------
+    preset
+        One of `mecmodels list presets`; by default the problem's first.
+    changes
+        Generator keys such as `users`, or instance fields such as `cycles`, that replace the preset's.
+    """
+    definition = problem_named(problem)
+    preset = next(iter(definition.presets)) if preset is None else preset
+    if preset not in definition.presets:
+        raise unknown_name(f"{problem} preset", preset, definition.presets)
+    seed = Settings(seed=seed).seed
+    values = {**definition.presets[preset].values, **changes}
+    keys = definition.generator_keys.model_fields
+    for key in changes:
+        if key not in keys and key not in definition.presets[preset].values and key != "name":
+            raise unknown_name("generator key", key, {**keys, **definition.presets[preset].values})
+        if values[key] is None and key not in keys:
+            raise InputError(f"{key}: must have a value")
+    instance = definition.draw(
+        definition.generator_keys(**{key: value for key, value in values.items() if key in keys}),
+        {key: value for key, value in values.items() if key not in keys},
+        np.random.default_rng(seed),
+    )
+    recipe = {"generator": "mecmodels", "preset": preset, "seed": seed, "changes": changes}
+    name = instance.name or "-".join([problem, preset, *_labels(changes), f"seed{seed}"])
+    return instance.replace(name=name, meta=recipe | instance.meta)
+
+
+def _labels(changes: dict[str, Any]) -> list[str]:
+    """Spell a few plain changes out for the instance's name, and abbreviate any others to a hash."""
+    ordered = sorted(plain(changes).items())
+    if len(ordered) <= 4 and all(isinstance(value, int | float | str) for _, value in ordered):
+        return [
+            f"{key}={value:.12g}" if isinstance(value, float) else f"{key}={value}" for key, value in ordered
+        ]
+    return [hashlib.sha256(strict_json(ordered).encode()).hexdigest()[:8]]

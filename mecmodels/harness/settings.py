@@ -1,0 +1,41 @@
+"""The limits of a run, and a method's own options, checked before any work starts."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from mecmodels.core.errors import unknown_name
+from mecmodels.core.record import Record, explained
+
+
+class Settings(Record):
+    time_limit: float | None = Field(default=None, ge=0)
+    gap: float | None = Field(default=None, ge=0)
+    seed: int = Field(default=0, ge=0)
+
+    @classmethod
+    def _prepared(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return fields | {"time_limit": None} if fields.get("time_limit") == math.inf else fields
+
+
+def options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """A method's options are its keyword-only parameters."""
+    parameters = inspect.signature(function).parameters
+    return {name: option for name, option in parameters.items() if option.kind is option.KEYWORD_ONLY}
+
+
+def checked_options(method: str, function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every option of the method: the given ones converted to their annotated types, and the defaults."""
+    known = options_of(function)
+    options = {name: option.default for name, option in known.items()}
+    for name, value in given.items():
+        if name not in known:
+            raise unknown_name(f"{method} option", name, known)
+        try:
+            options[name] = TypeAdapter(known[name].annotation).validate_python(value)
+        except ValidationError as error:
+            raise explained(error, name) from None
+    return options

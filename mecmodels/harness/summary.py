@@ -1,0 +1,75 @@
+"""A study's statistics, as functions of its rows."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from scipy.special import stdtrit
+
+from mecmodels.core.result import Row, Status
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One method on one problem. Gaps are fractions, to the best solution unless named otherwise.
+
+    Shares leave out the skipped runs and the instances proved infeasible; gaps, also the runs with no solution.
+    """
+
+    problem: str
+    method: str
+    runs: int
+    skipped: int
+    mean_gap: float | None
+    mean_gap_low: float | None
+    mean_gap_high: float | None
+    """The mean's 95% interval, by Student's t."""
+    worst_gap: float | None
+    mean_gap_to_bound: float | None
+    undefined_gaps: int
+    """Solutions whose gap is undefined, because the best objective is 0."""
+    share_optimal: float | None
+    share_no_solution: float | None
+    mean_seconds: float | None
+
+
+def summarise(rows: Sequence[Row]) -> list[Summary]:
+    infeasible = {row.checksum for row in rows if row.status is Status.INFEASIBLE}
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.problem, row.method].append(row)
+    return [_summary(problem, method, group, infeasible) for (problem, method), group in groups.items()]
+
+
+def _summary(problem: str, method: str, rows: list[Row], infeasible: set[str]) -> Summary:
+    ran = [row for row in rows if row.status is not Status.SKIPPED]
+    solvable = [row for row in ran if row.checksum not in infeasible]
+    gaps = [row.gap_to_best for row in ran if row.gap_to_best is not None]
+    mean, low, high = _mean(gaps), None, None
+    if mean is not None and len(gaps) > 1:
+        margin = float(stdtrit(len(gaps) - 1, 0.975)) * statistics.stdev(gaps) / math.sqrt(len(gaps))
+        low, high = mean - margin, mean + margin
+    return Summary(
+        problem=problem,
+        method=method,
+        runs=len(ran),
+        skipped=len(rows) - len(ran),
+        mean_gap=mean,
+        mean_gap_low=low,
+        mean_gap_high=high,
+        worst_gap=max(gaps, default=None),
+        mean_gap_to_bound=_mean(row.gap_to_bound for row in ran if row.gap_to_bound is not None),
+        undefined_gaps=sum(row.objective is not None and row.gap_to_best is None for row in ran),
+        share_optimal=_mean(
+            row.gap_to_bound is not None and row.gap_to_bound <= row.tolerance for row in solvable
+        ),
+        share_no_solution=_mean(row.objective is None for row in solvable),
+        mean_seconds=_mean(row.seconds for row in ran),
+    )
+
+
+def _mean(values: Iterable[float]) -> float | None:
+    listed = list(values)
+    return statistics.fmean(listed) if listed else None

@@ -1,0 +1,44 @@
+"""Joint task offloading and resource allocation (Tran and Pompili). See `docs/jtora.md`."""
+
+from mecmodels.core.gap import Sense
+from mecmodels.core.problem import Lazy, Method, Problem, Recipe
+from mecmodels.problems.jtora.evaluate import evaluate, objective_scale
+from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw
+from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
+
+
+def _lazy(name: str) -> Lazy:
+    return Lazy(f"{__name__}.{name}")
+
+
+PROBLEM = Problem(
+    name=JtoraInstance.problem,
+    summary="Offloading, power and CPU allocation across cells",
+    paper='Tran and Pompili, "Joint Task Offloading and Resource Allocation for Multi-Server '
+    'Mobile-Edge Computing Networks"',
+    sense=Sense.MAX,
+    instance_type=JtoraInstance,
+    solution_type=JtoraSolution,
+    evaluate=evaluate,
+    objective_scale=objective_scale,
+    complete=_lazy("allocation:complete"),
+    methods={
+        "exact": Method(_lazy("exact:exact"), "Branch and price over co-channel patterns", exact=True),
+        "model": Method(_lazy("model:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
+        "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every offloading decision", exact=True),
+        "fast": Method(_lazy("exact:fast"), "Ours: annealing and a column-generation dive"),
+        "hjtora": Method(_lazy("heuristics.hjtora:hjtora"), "The paper's remove-and-exchange local search"),
+        "dora": Method(_lazy("heuristics.baselines:dora"), "Baseline: each cell decides on its own"),
+        "gojra": Method(_lazy("heuristics.baselines:gojra"), "Baseline: offload all, best gains first"),
+        "iojra": Method(_lazy("heuristics.baselines:iojra"), "Baseline: random sub-bands, each user decides"),
+    },
+    formulations={"minlp": _lazy("model:build"), "patterns": _lazy("pattern_model:build")},
+    generator_keys=GeneratorKeys,
+    draw=draw,
+    presets=PRESETS,
+    quick=(
+        Recipe("paper-small", 10, {}),
+        Recipe("paper", 5, {"users": 28}),
+        Recipe("paper", 5, {"users": 70}),
+    ),
+)

@@ -1,0 +1,79 @@
+"""Random JTORA instances."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from mecmodels.core.problem import Preset
+from mecmodels.core.record import Record
+from mecmodels.problems.jtora.instance import JtoraInstance
+from mecmodels.radio.fields import require_drawable
+from mecmodels.radio.layout import hexagonal_sites, uniform_users
+from mecmodels.radio.propagation import path_gain, rayleigh_fading, shadowing
+
+
+class GeneratorKeys(Record):
+    users: int = Field(ge=1)
+    servers: int = Field(ge=1)
+    subbands: int | None = Field(ge=1)
+    """None: as many as there are users per cell."""
+    spacing_m: float = Field(gt=0, le=1e7)
+    shadowing_db: float = Field(ge=0, le=50)
+    fading: Literal["none", "rayleigh"]
+    spread: float = Field(ge=0, lt=1)
+    """Scales each per-user and per-server value by its own factor, uniform in 1 ± spread."""
+
+
+_PAPER = {
+    "users": 70,
+    "servers": 7,
+    "subbands": None,
+    "spacing_m": 1000,
+    "shadowing_db": 8,
+    "fading": "none",
+    "spread": 0,
+    "bandwidth_hz": 20e6,
+    "noise_w": 1e-13,
+    "kappa": 5e-27,
+    "server_cpu_hz": 20e9,
+    "input_bits": 3.36e6,
+    "cycles": 1e9,
+    "local_cpu_hz": 1e9,
+    "max_power_w": 0.1,
+    "time_preference": 0.2,
+    "weight": 1,
+    "interference": "exact",
+}
+
+PRESETS = {
+    "paper": Preset("70 users in 7 cells, and as many sub-bands as users per cell", _PAPER),
+    "paper-small": Preset(
+        "6 users, 4 cells, 2 sub-bands", _PAPER | {"users": 6, "servers": 4, "subbands": 2}
+    ),
+    "unequal": Preset(
+        "28 users in 7 cells; every parameter unequal, and Rayleigh fading per sub-band",
+        _PAPER | {"users": 28, "spread": 0.5, "fading": "rayleigh"},
+    ),
+}
+
+
+def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator) -> JtoraInstance:
+    subbands = keys.subbands or math.ceil(keys.users / keys.servers)
+    require_drawable(users=keys.users, servers=keys.servers, subbands=subbands)
+    sites = hexagonal_sites(keys.servers, keys.spacing_m)
+    users = uniform_users(random, keys.users, sites, keys.spacing_m)
+    mean_gain = path_gain(users, sites) * shadowing(random, keys.shadowing_db, (keys.users, keys.servers))
+    meta = {"site_positions_m": sites, "user_positions_m": users}
+    instance = JtoraInstance(gain=mean_gain, subbands=subbands, meta=meta, **fields)
+    varied = {
+        name: getattr(instance, name)
+        * random.uniform(1 - keys.spread, 1 + keys.spread, instance.sizes[spec.axes[0]])
+        for name, spec in instance.array_fields().items()
+        if len(spec.axes) == 1
+    }
+    varied["time_preference"] = np.minimum(varied["time_preference"], 1)
+    if keys.fading == "rayleigh":
+        varied["gain"] = instance.gain * rayleigh_fading(random, instance.gain.shape)
+    return instance.replace(**varied)

@@ -1,0 +1,1 @@
+"""The paper's algorithms. They decide, and set powers, under the bounded interference."""

@@ -1,0 +1,1 @@
+"""Cell layouts and propagation."""

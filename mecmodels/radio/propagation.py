@@ -1,0 +1,22 @@
+"""Path loss, shadowing and fading, as linear power ratios."""
+
+import numpy as np
+
+from mecmodels.core.arrays import Floats
+
+_NEAREST_M = 1.0  # The loss formula diverges at distance 0.
+
+
+def path_gain(users: Floats, sites: Floats) -> Floats:
+    """The gain [user, site] under a loss of 140.7 + 36.7 log10(distance in km) dB."""
+    distance_m = np.maximum(np.linalg.norm(users[:, None] - sites, axis=-1), _NEAREST_M)
+    gain: Floats = 10 ** (-(140.7 + 36.7 * np.log10(distance_m / 1000)) / 10)
+    return gain
+
+
+def shadowing(random: np.random.Generator, deviation_db: float, shape: tuple[int, ...]) -> Floats:
+    return 10 ** (deviation_db * random.standard_normal(shape) / 10)
+
+
+def rayleigh_fading(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    return random.exponential(size=shape)

@@ -1,0 +1,34 @@
+"""What the evaluators of multi-cell uplinks share."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from mecmodels.core.arrays import NONE, Floats, Ints
+from mecmodels.core.evaluation import Violation
+
+
+def uplink_sinr(
+    gain: Floats, station: Ints, band: Ints, power: Floats, interfering_power: Floats, noise: float
+) -> Floats:
+    """Each user's SINR at its station, against the other users on its band; 0 without a slot."""
+    sinr = np.zeros(len(station))
+    placed = np.flatnonzero((station != NONE) & (band != NONE))
+    for user in placed:
+        others = placed[(band[placed] == band[user]) & (placed != user)]
+        heard = gain[:, station[user], band[user]]
+        interference = np.maximum(interfering_power[others], 0) @ heard[others]
+        sinr[user] = max(power[user], 0) * heard[user] / (noise + interference)
+    return sinr
+
+
+def shared_slots(station: Ints, band: Ints, constraint: str, slot_name: str) -> Iterator[Violation]:
+    """One violation for each slot with more than one user."""
+    occupants = defaultdict(list)
+    for user, slot in enumerate(zip(station.tolist(), band.tolist(), strict=True)):
+        occupants[slot].append(user)
+    for slot, users in occupants.items():
+        if NONE not in slot and len(users) > 1:
+            message = f"users {', '.join(map(str, users))} share {slot_name.format(*slot)}"
+            yield Violation(constraint, slot, len(users) - 1.0, message)

@@ -1,0 +1,59 @@
+"""Any solver of Pyomo's `contrib.solver` interface, which has common settings and reports a bound."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.errors import InputError, SolverError, unknown_name
+from mecmodels.solvers.models import Answer, Model, Request, binaries_at_one
+
+_USABLE = (
+    TerminationCondition.convergenceCriteriaSatisfied,
+    TerminationCondition.maxTimeLimit,
+    TerminationCondition.interrupted,
+    TerminationCondition.provenInfeasible,
+)
+
+
+def solver_named(name: str) -> Callable[..., None]:
+    if name not in SolverFactory:
+        raise unknown_name("solver", name, ["scip", *SolverFactory])
+    solver = SolverFactory(name)
+    if "rel_gap" not in solver.config:
+        raise InputError(f"solver: {name} does no branch and bound, so it cannot prove an optimum")
+    if not solver.available():
+        raise InputError(f"solver: {name} is not installed, or has no licence")
+    return partial(_solve, solver)
+
+
+def _solve(
+    solver: Any, model: Model, request: Request, deadline: Deadline, report: Callable[[Answer], None]
+) -> None:
+    results = solver.solve(
+        model,
+        time_limit=None if deadline.remaining == math.inf else deadline.remaining,
+        rel_gap=request.gap,
+        abs_gap=0,
+        threads=1,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        # Pyomo's own SCIP interface hangs once its log fills a pipe.
+        solver_options={"display/verblevel": 0} if request.solver.startswith("scip") else {},
+    )
+    ended = results.termination_condition
+    if ended not in _USABLE:
+        raise SolverError(f"{request.solver} ended with the status {ended.name}")
+    ones = {}
+    if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
+        values = results.solution_loader.get_vars().items()
+        ones = binaries_at_one((variable, value) for variable, value in values if variable.is_binary())
+    infeasible, timed_out = (
+        ended is TerminationCondition.provenInfeasible,
+        ended is TerminationCondition.maxTimeLimit,
+    )
+    report(Answer(ones, results.objective_bound, infeasible, timed_out))

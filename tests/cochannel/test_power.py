@@ -1,0 +1,83 @@
+"""The power control against SciPy on the problem as first stated, with nothing eliminated."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from mecmodels.cochannel.network import Network
+from mecmodels.cochannel.newton import Band
+from mecmodels.cochannel.power import pattern_cost, price_patterns
+from tests.cochannel.networks import random_network
+
+LINKS = 4
+DIAGONAL = np.arange(LINKS)
+
+
+def sinr(radio, power):
+    snr = radio.snr[0]
+    sent = np.ones(len(power)) if radio.full_power_interference else power
+    return np.diag(snr) * power / (1 + sent @ (snr - np.diag(np.diag(snr))))
+
+
+def cost(radio, power):
+    return ((radio.time_cost + radio.energy_cost * power) / np.log1p(sinr(radio, power))).sum()
+
+
+def by_scipy(radio):
+    """The cost of the best feasible point that SLSQP finds, or infinity."""
+    needs = radio.min_sinr > 0
+    margin = {"type": "ineq", "fun": lambda q: np.log(sinr(radio, np.exp(q))[needs] / radio.min_sinr[needs])}
+    best = np.inf
+    for start in (0.0, -3.0):
+        found = minimize(
+            lambda q: cost(radio, np.exp(q)),
+            np.full(LINKS, start),
+            method="SLSQP",
+            bounds=[(-25, 0)] * LINKS,
+            constraints=[margin] * int(needs.any()),
+            options={"ftol": 1e-14, "maxiter": 500},
+        )
+        if margin["fun"](found.x).min(initial=0) > -1e-11:
+            best = min(best, found.fun)
+    return best
+
+
+def test_bounds_enclose_the_optimum_and_the_powers_attain_it():
+    feasible = capped = 0
+    for seed in range(150):
+        radio = random_network(seed, LINKS, LINKS, 1).radio
+        radio.snr[0, DIAGONAL, DIAGONAL] *= 4
+        (lower,), (upper,), (power,) = price_patterns(radio, np.zeros(1, dtype=int), DIAGONAL[None])
+        independent = by_scipy(radio)
+        assert lower <= independent * (1 + 1e-8)
+        if upper < np.inf:
+            feasible += 1
+            capped += (power[radio.min_sinr > 0] > 1 - 1e-9).any()
+            assert upper - lower <= 1e-9 * upper
+            assert cost(radio, power) == pytest.approx(upper, rel=1e-9)
+            assert (sinr(radio, power) >= radio.min_sinr * (1 - 1e-9)).all()
+            assert ((power > 0) & (power <= 1)).all()
+            for tolerance in (0.5, 1e-2):
+                early = pattern_cost(radio, 0, DIAGONAL, Band.allocate(LINKS, LINKS), np.inf, tolerance)
+                assert early[0] <= upper * (1 + 1e-12)
+                assert early[1] >= lower * (1 - 1e-12)
+    assert 60 < feasible < 150
+    assert capped > 10
+
+
+def test_converges_on_gains_that_span_twenty_orders_of_magnitude():
+    random = np.random.default_rng(0)
+    snr = 10 ** random.uniform(-8, 12, (30, 5, 1))
+    network = Network.build(snr, 10 ** random.uniform(-6, 2, 30), 10 ** random.uniform(-6, 2, 30))
+    patterns = np.array([random.permutation(30)[:5] for _ in range(2000)])
+    lower, upper, _ = price_patterns(network.radio, np.zeros(2000, dtype=int), patterns)
+    assert ((upper - lower) <= 1e-8 * upper).all()
+
+
+@pytest.mark.parametrize(("cross", "feasible"), [(49.0, True), (49.1, False), (60.0, False)])
+def test_rate_users_need_a_spectral_radius_below_one_and_powers_within_their_caps(cross, feasible):
+    network = Network.build(
+        np.array([[100, cross], [cross, 100]])[:, :, None], np.zeros(2), np.zeros(2), min_sinr=2.0
+    )
+    upper = price_patterns(network.radio, np.zeros(1, dtype=int), np.array([[0, 1]]))[1]
+    assert (upper[0] == 0) == feasible

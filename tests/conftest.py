@@ -1,0 +1,47 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import mecmodels as mec
+from mecmodels.cli import main
+from mecmodels.core.problem import Method
+from mecmodels.problems import PROBLEMS
+
+EXAMPLES = Path(__file__).parent / "examples"
+
+
+@pytest.fixture
+def small():
+    return mec.load(EXAMPLES / "jtora-1.json")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err, json=lambda: strict_loads(out))
+
+    return run
+
+
+@pytest.fixture
+def register(monkeypatch):
+    """Add a method to jtora for one test."""
+
+    def add(name, function):
+        method = Method(SimpleNamespace(load=lambda: function), "a test double")
+        problem = PROBLEMS["jtora"]
+        monkeypatch.setitem(PROBLEMS, "jtora", replace(problem, methods={**problem.methods, name: method}))
+
+    return add
+
+
+def strict_loads(text):
+    return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not strict JSON"))

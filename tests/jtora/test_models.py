@@ -1,0 +1,75 @@
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+import mecmodels as mec
+from mecmodels.solvers import models
+from tests.conftest import EXAMPLES
+
+
+def tiny(**changes):
+    return mec.generate("jtora", "unequal", 1, users=3, servers=2, subbands=1, spacing_m=500, **changes)
+
+
+def optimum_of(model, solver):
+    quiet = {"display/verblevel": 0} if solver == "scip_direct" else {}
+    SolverFactory(solver).solve(model, rel_gap=1e-6, solver_options=quiet)
+    return pyo.value(model.objective) * model.objective_scale + model.objective_offset
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"interference": "bounded"}, {"time_preference": [0, 1, 0.3]}, {"weight": 1e-9}], ids=str
+)
+def test_the_minlp_proves_the_optimum(changes):
+    instance = tiny(**changes)
+    result, truth = mec.solve(instance, "model"), mec.solve(instance, "enumerate")
+    assert (result.status, result.tolerance) == ("optimal", 1e-4)
+    assert result.objective == pytest.approx(truth.objective, rel=1e-4, abs=0)
+    assert result.bound >= truth.objective > 0
+
+
+def test_the_minlp_names_both_matroids_and_takes_a_users_constraint():
+    instance = tiny()
+    model, free = mec.build_model(instance), mec.solve(instance)
+    assert (len(model.one_slot_per_user), len(model.one_user_per_slot)) == (3, 2)
+    model.first_server_closed = pyo.Constraint(expr=sum(model.x[u, 0, 0] for u in model.users) == 0)
+    closed = mec.solve(instance.replace(gain=instance.gain[:, 1:], server_cpu_hz=instance.server_cpu_hz[1:]))
+    assert optimum_of(model, "scip_direct") == pytest.approx(closed.objective, rel=1e-4)
+    assert closed.objective < 0.99 * free.objective
+
+
+@pytest.mark.parametrize(
+    ("source", "solver", "complete"),
+    [
+        (EXAMPLES / "jtora-1.json", "highs", True),
+        (EXAMPLES / "jtora-3.json", "scip_direct", True),
+        (mec.generate("jtora", users=28), "highs", False),
+    ],
+)
+def test_the_pattern_master_has_the_optimum(source, solver, complete):
+    model = mec.build_model(source, "patterns")
+    assert model.complete == complete
+    assert optimum_of(model, solver) == pytest.approx(mec.solve(source).objective, rel=1e-5)
+
+
+def test_another_pyomo_solver_can_be_named():
+    result = mec.solve(tiny(), "model", solver="scip_direct")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(mec.solve(tiny()).objective, rel=1e-4)
+
+
+@pytest.mark.parametrize(("solver", "message"), [("skip", "did you mean 'scip'"), ("highs", "nonlinear")])
+def test_an_unusable_solver_is_named(solver, message):
+    with pytest.raises(mec.InputError, match=message):
+        mec.solve(tiny(), "model", solver=solver)
+
+
+def test_a_crashed_solver_is_an_error_result(monkeypatch):
+    monkeypatch.setattr(
+        models,
+        "_follow",
+        lambda worker, *rest, follow=models._follow: (worker.kill(), follow(worker, *rest))[1],
+    )
+    result = mec.solve(EXAMPLES / "jtora-5.json", "model")
+    assert result.status == "error"
+    assert "ended unexpectedly" in result.reason

@@ -1,0 +1,194 @@
+"""What every registered problem and method must do."""
+
+import csv
+from functools import cache
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.repn import generate_standard_repn
+
+import mecmodels as mec
+from mecmodels.problems import PROBLEMS
+from tests.conftest import EXAMPLES
+from validate.odd_instances import FAMILIES
+
+SEEDS = range(40)
+METHODS = [(name, method) for name, problem in PROBLEMS.items() for method in problem.methods]
+OPTIMA = dict(list(csv.reader((EXAMPLES / "optima.csv").read_text().splitlines()))[1:])
+
+# Each field's powers of (second, watt, bit, cycle, received watt, weight), and the objective's.
+UNITS = {
+    "jtora": {
+        "gain": (0, -1, 0, 0, 1, 0),
+        "noise_w": (0, 0, 0, 0, 1, 0),
+        "bandwidth_hz": (-1, 0, 1, 0, 0, 0),
+        "input_bits": (0, 0, 1, 0, 0, 0),
+        "cycles": (0, 0, 0, 1, 0, 0),
+        "local_cpu_hz": (-1, 0, 0, 1, 0, 0),
+        "server_cpu_hz": (-1, 0, 0, 1, 0, 0),
+        "max_power_w": (0, 1, 0, 0, 0, 0),
+        "kappa": (3, 1, 0, -3, 0, 0),
+        "weight": (0, 0, 0, 0, 0, 1),
+        "objective": (0, 0, 0, 0, 0, 1),
+    },
+}
+
+
+@cache
+def reference(problem, seed):
+    return mec.solve(FAMILIES[problem](seed), "enumerate")
+
+
+def runs(problem, method):
+    """The method's results on the odd instances that it applies to. `model` is slow, so it gets a few."""
+    for seed in SEEDS[:4] if method == "model" else SEEDS:
+        instance = FAMILIES[problem](seed)
+        try:
+            result = (
+                reference(problem, seed)
+                if method == "enumerate"
+                else mec.solve(instance, method, time_limit=2 if method == "model" else None)
+            )
+        except mec.NotApplicable:
+            continue
+        yield instance, result, reference(problem, seed)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_has_the_four_standard_methods(problem):
+    assert {"exact", "model", "enumerate", "fast"} <= set(PROBLEMS[problem].methods)
+
+
+@pytest.mark.parametrize(("problem", "method"), METHODS)
+def test_results_are_feasible_scored_by_the_evaluator_and_within_the_bounds(problem, method):
+    sign, solved = PROBLEMS[problem].sense.sign, 0
+    for instance, result, truth in runs(problem, method):
+        assert result.status != "error", result.reason
+        if truth.status == "infeasible":
+            assert result.status in ("infeasible", "unknown")
+            continue
+        assert result.status != "infeasible"
+        slack = 1e-9 * abs(truth.objective)
+        if result.bound is not None:
+            assert sign * result.bound <= sign * truth.objective + slack
+        if result.solution is not None:
+            solved += 1
+            evaluation = PROBLEMS[problem].evaluate(instance, result.solution)
+            assert evaluation.max_violation <= 1e-9
+            assert result.objective == evaluation.objective
+            assert sign * result.objective >= sign * truth.bound - slack
+        if result.status == "optimal":
+            assert result.objective == pytest.approx(truth.objective, rel=result.tolerance)
+    assert solved
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_exact_proves_what_enumeration_proves(problem):
+    for _, result, truth in runs(problem, "exact"):
+        assert result.status == truth.status
+        assert result.status in ("optimal", "infeasible")
+
+
+@pytest.mark.parametrize("file", OPTIMA)
+@pytest.mark.parametrize("method", ["exact", "enumerate"])
+def test_examples_give_their_independent_optima(file, method):
+    result = mec.solve(EXAMPLES / file, method)
+    if OPTIMA[file] == "infeasible":
+        assert result.status == "infeasible"
+        assert result.reason
+    else:
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(float(OPTIMA[file]), rel=1e-6)
+
+
+@pytest.mark.parametrize(("problem", "method"), [pair for pair in METHODS if pair[1] != "model"])
+def test_the_same_seed_gives_the_same_result(problem, method):
+    instance = FAMILIES[problem](1)
+    first, second = (mec.solve(instance, method, seed=7).replace(seconds=0) for _ in range(2))
+    assert first == second
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_presets_draw_by_seed(problem):
+    for preset in PROBLEMS[problem].presets:
+        first, again, other = (mec.generate(problem, preset, seed) for seed in (3, 3, 4))
+        assert first == again
+        assert first.checksum != other.checksum
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("suffix", [".json", ".json.gz"])
+def test_instances_solutions_and_results_round_trip(problem, suffix, tmp_path):
+    for seed in SEEDS[:6]:
+        instance, result = FAMILIES[problem](seed), reference(problem, seed)
+        instance.save(tmp_path / f"instance{suffix}")
+        result.save(tmp_path / f"result{suffix}")
+        loaded = mec.load(tmp_path / f"instance{suffix}")
+        assert (loaded, loaded.checksum) == (instance, instance.checksum)
+        assert mec.load_result(tmp_path / f"result{suffix}") == result
+        if result.solution is not None:
+            result.solution.save(tmp_path / f"solution{suffix}")
+            for name in ("solution", "result"):
+                assert mec.check(loaded, tmp_path / f"{name}{suffix}").objective == result.objective
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_completing_the_optimal_discrete_decisions_gives_the_optimum(problem):
+    solution_type = PROBLEMS[problem].solution_type
+    discrete = [name for name, field in solution_type.model_fields.items() if field.is_required()]
+    for seed in SEEDS[:10]:
+        truth = reference(problem, seed)
+        if truth.solution is not None:
+            report = mec.check(FAMILIES[problem](seed), {name: truth.solution[name] for name in discrete})
+            assert report.feasible
+            assert report.objective == pytest.approx(truth.objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_permuting_users_or_any_other_axis_keeps_the_optimum(problem):
+    random = np.random.default_rng(0)
+    for seed in SEEDS:
+        instance = FAMILIES[problem](seed)
+        order = {axis: random.permutation(length) for axis, length in instance.sizes.items()}
+        permuted = {
+            name: getattr(instance, name)[np.ix_(*(order[axis] for axis in spec.axes))]
+            for name, spec in instance.array_fields().items()
+            if spec.axes
+        }
+        assert_same_optimum(mec.solve(instance.replace(**permuted)), reference(problem, seed), 1)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_rescaling_units_keeps_the_optimum(problem):
+    random = np.random.default_rng(0)
+    for seed in SEEDS:
+        instance = FAMILIES[problem](seed)
+        units = 10.0 ** random.integers(-4, 5, len(UNITS[problem]["objective"]))
+        factors = {name: np.prod(units ** np.array(powers)) for name, powers in UNITS[problem].items()}
+        objective_factor = factors.pop("objective")
+        scaled = {
+            name: getattr(instance, name) * f
+            for name, f in factors.items()
+            if getattr(instance, name) is not None
+        }
+        assert_same_optimum(mec.solve(instance.replace(**scaled)), reference(problem, seed), objective_factor)
+
+
+def assert_same_optimum(result, truth, factor):
+    assert result.status == truth.status
+    if truth.objective is not None:
+        assert result.objective / factor == pytest.approx(truth.objective, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("problem", "formulation"), [(n, f) for n, p in PROBLEMS.items() for f in p.formulations]
+)
+def test_models_are_bounded_and_free_of_si_magnitudes(problem, formulation):
+    file = next(name for name in OPTIMA if name.startswith(problem))
+    model = mec.build_model(EXAMPLES / file, formulation)
+    assert model.objective_scale > 0
+    assert all(None not in variable.bounds for variable in model.component_data_objects(pyo.Var))
+    for constraint in model.component_data_objects(pyo.Constraint):
+        terms = generate_standard_repn(constraint.body)
+        assert max(map(abs, (*terms.linear_coefs, *terms.quadratic_coefs)), default=0) < 1e7

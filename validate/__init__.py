@@ -1,0 +1,1 @@
+"""Studies of the package itself: agreement between its exact methods, and their speed."""

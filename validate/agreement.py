@@ -1,0 +1,45 @@
+"""`exact` against `enumerate` on odd instances: python -m validate.agreement [PROBLEM]... [--seeds N]"""
+
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+import mecmodels as mec
+from validate.odd_instances import FAMILIES
+
+_PROVED = (mec.Status.OPTIMAL, mec.Status.INFEASIBLE)
+
+
+def main(
+    problems: Annotated[list[str] | None, typer.Argument()] = None,
+    seeds: int = 500,
+    model_seconds: Annotated[float, typer.Option(help="Also run 'model', with this time limit.")] = 0,
+) -> None:
+    failures = []
+    for problem in problems or FAMILIES:
+        statuses: Counter[tuple[str, str]] = Counter()
+        widest = 0.0
+        for seed in range(seeds):
+            instance = FAMILIES[problem](seed).replace(name=f"{problem} seed {seed}")
+            study = mec.validate(instance, ["enumerate"], time_limit=None)
+            for row in study.rows:
+                widest = max(widest, abs(row.gap_to_best or 0))
+                if row.status not in _PROVED or abs(row.gap_to_best or 0) > 1e-6:
+                    failures.append(f"{row.method} on {row.instance}: {row.status}, gap {row.gap_to_best}")
+            rows = study.rows
+            if model_seconds:
+                with_model = mec.validate(instance, ["model"], time_limit=model_seconds)
+                failures += with_model.failures
+                rows = [*rows, with_model.rows[1]]
+            statuses.update((row.method, row.status) for row in rows)
+            failures += study.failures
+        print(f"{problem}: {seeds} instances, largest difference {widest:.1e}")
+        for (method, status), count in sorted(statuses.items()):
+            print(f"  {method}: {count} {status}")
+    print(*failures, f"{len(failures)} failures", sep="\n")
+    raise typer.Exit(bool(failures))
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,97 @@
+"""The speed benchmark: python -m validate.speed [CASE]... [--seeds N]
+
+Each case runs in a fresh process, one after another, so that its peak memory is its own.
+"""
+
+import multiprocessing
+import resource
+import statistics
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+import mecmodels as mec
+from mecmodels.core.result import Row
+from mecmodels.harness.tables import percent, text_table
+
+
+@dataclass(frozen=True)
+class Case:
+    problem: str
+    preset: str
+    changes: dict[str, Any]
+    seeds: int
+    methods: tuple[str, ...] = ()
+    """Those that run beside `exact`."""
+    time_limit: float = 60
+
+
+CASES = {
+    "jtora-6": Case("jtora", "paper-small", {}, 20, ("enumerate", "model", "fast", "hjtora")),
+    "jtora-14": Case("jtora", "paper", {"users": 14}, 3, ("model",), time_limit=30),
+    "jtora-28-unequal": Case("jtora", "unequal", {}, 20, ("fast", "hjtora")),
+    "jtora-70": Case("jtora", "paper", {}, 20, ("fast", "hjtora", "dora", "iojra", "gojra")),
+    "jtora-70-bounded": Case("jtora", "paper", {"interference": "bounded"}, 20, ("fast", "hjtora")),
+    "jtora-70-unequal": Case("jtora", "unequal", {"users": 70}, 20, ("fast", "hjtora")),
+    "jtora-140": Case("jtora", "paper", {"users": 140, "cycles": 4e9}, 5, ("fast", "hjtora")),
+    "jtora-70-300m": Case("jtora", "paper", {"spacing_m": 300}, 5, ("fast", "hjtora")),
+}
+
+_HEADER = [
+    "case",
+    "method",
+    "proved",
+    "median s",
+    "worst s",
+    "worst certified gap",
+    "mean true gap",
+    "peak MB",
+]
+
+
+def measure(name: str, seeds: int | None) -> list[list[str]]:
+    case = CASES[name]
+    instances = [
+        mec.generate(case.problem, case.preset, seed, **case.changes) for seed in range(seeds or case.seeds)
+    ]
+    study = mec.validate(instances, case.methods, time_limit=case.time_limit)
+    if not study.ok:
+        raise RuntimeError("\n".join(study.failures) or "interrupted")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    lines = [
+        [*_figures([row for row in study.rows if row.method == method])]
+        for method in ("exact", *case.methods)
+    ]
+    return [[name, *lines[0], f"{peak:.0f}"], *(["", *line, ""] for line in lines[1:])]
+
+
+def _figures(rows: list[Row]) -> Iterator[str]:
+    bounded = any(row.bound is not None for row in rows)
+    gaps = [row.gap_to_best for row in rows if row.gap_to_best is not None]
+    yield rows[0].method
+    yield f"{sum(row.status in ('optimal', 'infeasible') for row in rows)}/{len(rows)}" if bounded else ""
+    yield f"{statistics.median(row.seconds for row in rows):.3g}"
+    yield f"{max(row.seconds for row in rows):.3g}"
+    yield percent(max((row.gap for row in rows if row.gap is not None), default=None)) if bounded else ""
+    yield percent(statistics.fmean(gaps) if gaps else None)
+
+
+def main(cases: Annotated[list[str] | None, typer.Argument()] = None, seeds: int | None = None) -> None:
+    """Run the named cases, or all cases of the named problems; by default everything."""
+    chosen = [name for name in CASES if not cases or name in cases or CASES[name].problem in cases]
+    if not chosen:
+        raise typer.BadParameter(f"choose a problem, or from: {', '.join(CASES)}")
+    lines = []
+    for name in chosen:
+        print(f"running {name}", file=sys.stderr)
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            lines += pool.submit(measure, name, seeds).result()
+    print(text_table(_HEADER, lines, numeric_from=2))
+
+
+if __name__ == "__main__":
+    typer.run(main)
