@@ -64,8 +64,8 @@ def test_branching_on_pairs_finds_the_best_colouring(list_sizes, splits):
     # Each user can afford only its own station, so all that is open is who shares which of three equal bands.
     colourings = np.array(list(np.ndindex(*[3] * 8)))
     grids = np.where(colourings[:, None] == np.arange(3)[:, None], np.arange(8), -1)
-    for seed in range(25):
-        snr = np.random.default_rng(seed).uniform(0.02, 0.03, (8, 8)) + 50 * np.eye(8)
+    for seed in range(40):
+        snr = np.random.default_rng(seed).uniform(0, 0.5, (8, 8)) ** 2 + 50 * np.eye(8)
         network = Network.build(np.repeat(snr[:, :, None], 3, axis=2), np.ones(8), np.zeros(8), reward=2.0)
         costs = price_patterns(network.radio, np.zeros(3 * len(grids), dtype=int), grids.reshape(-1, 8))[1]
         optimum = 16 - costs.reshape(-1, 3).sum(axis=1).min()
