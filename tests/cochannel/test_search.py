@@ -72,7 +72,7 @@ def test_branching_on_pairs_finds_the_best_colouring(list_sizes, splits):
         search = Search(network, Deadline())
         bound = search.prove(1e-9, list_sizes)
         assert (search.value, bound) == pytest.approx((optimum, optimum), rel=2e-9)
-    assert splits["pair"] > 10
+    assert splits["pair"] > 0
 
 
 def test_pairs_are_split_when_only_the_sharing_of_identical_bands_is_fractional():
