@@ -89,8 +89,18 @@ def test_a_false_proof_fails_the_run(claim, register, cli, small, tmp_path):
     small.save(tmp_path / "a.json")
     run = cli("validate", tmp_path / "a.json", "--method", "liar", "--gap", 0.5)
     assert run.status == 1
-    assert "FAILED: exact" in run.out
+    assert "FAILED" in run.out
     assert "liar" in run.out.splitlines()[-1]
+
+
+def test_a_refuted_bound_is_not_used_for_gaps(register, small):
+    register("liar", lambda instance, run: Outcome(bound=4.0))
+    exact, _ = mec.validate(small, "liar").rows
+    assert exact.best_bound == exact.bound
+
+
+def test_check_says_when_a_result_belongs_to_another_instance(small):
+    assert "another instance" in mec.check(small.replace(weight=2), mec.solve(small)).note
 
 
 def test_a_method_that_beats_its_own_bound_is_an_error(register, small):

@@ -39,6 +39,12 @@ CASES = {
     "jtora-70-unequal": Case("jtora", "unequal", {"users": 70}, 20, ("fast", "hjtora")),
     "jtora-140": Case("jtora", "paper", {"users": 140, "cycles": 4e9}, 5, ("fast", "hjtora")),
     "jtora-70-300m": Case("jtora", "paper", {"spacing_m": 300}, 5, ("fast", "hjtora")),
+    **{
+        f"ultra-dense-{users + 6}": Case(
+            "ultra-dense", "paper", {"offloading_users": users}, 10, ("fast", "ecep", "cep"), time_limit=120
+        )
+        for users in (18, 42, 56, 64)
+    },
 }
 
 _HEADER = [

@@ -28,11 +28,14 @@ def check(
         shared.print_facts(
             {
                 "feasible": "yes" if report.feasible else "no",
-                "completed": "the missing continuous decisions, optimally" if report.completed else None,
+                "completed": "the missing continuous decisions, optimally"
+                if report.completed and report.feasible
+                else None,
                 f"objective {report.sense}": report.objective,
                 "best": None if report.best is None else f"{report.best:.10g} ({report.best_status})",
                 "bound": report.bound,
                 "gap": None if report.gap is None else gap,
+                **{f"{name} gap": percent(value) for name, value in report.metric_gaps.items()},
                 "stopped by": report.stopped_by,
                 "note": report.note,
                 "contradiction": report.contradiction,

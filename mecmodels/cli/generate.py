@@ -24,15 +24,19 @@ def generate(
 ) -> None:
     """Draw seeded instances."""
     from mecmodels.formats.json import is_json_name, require_json_name
+    from mecmodels.formats.records import require_same_kind
 
-    values = shared.assignments("--set", changes, reserved=("preset", "seed", "name"))
+    values = shared.assignments("--set", changes, reserved=("problem", "preset", "seed"))
     to_file = is_json_name(output) and not output.is_dir()
     if to_file and count > 1:
         raise mecmodels.InputError(f"--count {count} needs a folder for -o, not the file {output}")
+    if "name" in values and not to_file:
+        raise mecmodels.InputError("--set name needs a single file for -o")
     if output.suffix[1:].isalpha() and not output.is_dir():
         require_json_name(output)
     for offset in range(count):
         instance = mecmodels.generate(problem, preset, seed + offset, **values)
         path = output if to_file else output / f"{instance.name}.json"
+        require_same_kind(path, "an instance")
         instance.save(path)
         print(path)

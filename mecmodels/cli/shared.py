@@ -61,4 +61,4 @@ def print_facts(facts: dict[str, object]) -> None:
     """Print the facts that have a value, one per line."""
     for name, value in facts.items():
         if value is not None:
-            print(f"{name:<14}{value:.10g}" if isinstance(value, float) else f"{name:<14}{value}")
+            print(f"{name:<15} {value:.10g}" if isinstance(value, float) else f"{name:<15} {value}")

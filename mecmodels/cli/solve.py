@@ -28,12 +28,12 @@ def solve(
     """Solve one instance. Ctrl-C returns the best solution and bound so far."""
     from mecmodels.formats.files import require_writable
     from mecmodels.formats.json import require_json_name, strict_json
+    from mecmodels.formats.records import require_same_kind
 
     loaded = mecmodels.load(instance)
     if output is not None:
         require_json_name(output)
-        if output.exists() and output.samefile(instance):
-            raise mecmodels.InputError(f"{output}: the result would overwrite the instance")
+        require_same_kind(output, "a result")
         require_writable(output)
     own = shared.method_options(options, solver)
     result = mecmodels.solve(loaded, method, time_limit=time_limit, gap=gap, seed=seed, **own)

@@ -14,6 +14,8 @@ from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.deadline import Deadline
 from mecmodels.solvers.highs import LinearProgram
 
+_FIRST_PENALTY = 10
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -56,7 +58,7 @@ class Master:
         self._column = np.empty(0, dtype=np.int64)
         self._known: dict[Hashable, None] = dict.fromkeys(range(network.users))  # A key per column, in order.
         self._rules = Rules(links.useful, network.required)
-        self.charge_for_missing(10 * links.unit)
+        self.charge_for_missing(_FIRST_PENALTY * links.unit)
         self.add_loads(congestion.corners())
         self._permanent = len(self._known)
 
@@ -68,6 +70,8 @@ class Master:
     def restrict(self, rules: Rules) -> None:
         """Keep to these rules from now on, and release any pinned pattern."""
         self._rules = rules
+        if self.penalty > _FIRST_PENALTY * self._unit:
+            self.charge_for_missing(_FIRST_PENALTY * self._unit)
         self._lp.set_row_bounds(self._user_row, np.where(rules.required, 1.0, -np.inf), 1.0)
         self._lp.set_column_bounds(self._column, 0.0, np.where(rules.admit(self.patterns), np.inf, 0.0))
 

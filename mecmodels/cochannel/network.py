@@ -77,13 +77,14 @@ class Network:
             per_user(min_sinr),
             full_power_interference,
         )
+        heaviest = np.max(load) or 1.0  # Loads enter the master LP, which needs them near 1.
         return cls(
             radio,
             kind_of_band,
             per_user(reward),
             np.full(users, required),
-            per_user(load),
-            np.full(stations, congestion, dtype=float),
+            per_user(load) / heaviest,
+            np.full(stations, congestion, dtype=float) * heaviest**2,
         )
 
     @property

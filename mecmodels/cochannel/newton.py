@@ -12,7 +12,7 @@ import numpy as np
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.jit import kernel
 
-_MAX_STEPS = 300
+_MAX_STEPS = 2000
 _LONGEST_STEP = 3.0
 _NEAR_FULL_POWER = -1e-4
 _LOWEST_GUESS = -12.0

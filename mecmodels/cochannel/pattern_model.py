@@ -63,7 +63,7 @@ def build_pattern_model(network: Network, name: str) -> Model:
     value = (of_members(network.reward, patterns.users).sum(axis=1) - patterns.cost).tolist()
     earned = sum(value[p] * model.use[p] for p in model.patterns)
     congestion = sum(float(network.congestion[s]) * model.squared_load[s] for s in model.stations)
-    set_objective(model, earned - congestion, pyo.maximize, typical_term=links.unit)
+    set_objective(model, earned - congestion, pyo.maximize, magnitude=links.unit)
     return model
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mecmodels.cochannel.network import Network, Radio, of_members
+from mecmodels.cochannel.network import Network, Placement, Radio, of_members
 from mecmodels.cochannel.newton import Band, minimise, received
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.jit import kernel, runtime_int
@@ -12,7 +12,7 @@ from mecmodels.core.jit import kernel, runtime_int
 PRECISION = 1e-11
 """Relative distance between a pattern's cost and its lower bound."""
 
-_FULL_POWER = 1 + 1e-13  # Rounding must not turn a rate that is just met into a proof of infeasibility.
+_LENIENCE = 1 + 1e-13  # Rounding must not turn a rate that is just met into a proof of infeasibility.
 _WHISPER = 1e-11
 
 
@@ -54,7 +54,7 @@ def _eliminate_rate_users(band: Band, n: int) -> bool:
         if band.target[c] == 0:
             continue
         # All pivots are positive exactly when the coupling's spectral radius is below 1.
-        pivot = 1 / band.target[c] - band.cross[c, c]
+        pivot = _LENIENCE / band.target[c] - band.cross[c, c]
         if not pivot > 0:
             return False
         band.cross[c, c] = 0.0
@@ -68,7 +68,7 @@ def _eliminate_rate_users(band: Band, n: int) -> bool:
             for k in range(n):
                 band.cross[i, k] += exposure * band.cross[c, k]
     for c in range(n):
-        band.room[c] = _FULL_POWER - band.noise[c]
+        band.room[c] = 1 - band.noise[c]
         if band.target[c] > 0 and not band.room[c] > 0:
             return False
     return True
@@ -131,6 +131,15 @@ def optimal_powers(network: Network, grid: Ints) -> Floats:
     powers = np.zeros(network.users)
     powers[grid[grid != NONE]] = by_slot[grid != NONE]
     return powers
+
+
+def completed_powers(network: Network, placement: Placement) -> Floats:
+    """The optimal powers; full power for a placed user whom no power helps, so the evaluator can say why."""
+    placed = (placement.station != NONE) & (placement.band != NONE)
+    powers = optimal_powers(
+        network, network.grid(Placement(np.where(placed, placement.station, NONE), placement.band))
+    )
+    return np.where(powers > 0, powers, placed)
 
 
 def grid_value(network: Network, grid: Ints) -> float:

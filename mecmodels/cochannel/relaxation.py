@@ -29,7 +29,7 @@ class Certificate(NamedTuple):
 
 class Relaxation:
     def __init__(self, network: Network, links: Links, deadline: Deadline) -> None:
-        self._network, self._unit, self._deadline = network, links.unit, deadline
+        self._network, self.unit, self._deadline = network, links.unit, deadline
         self._congestion = Congestion(network, links.useful)
         self.master = Master(network, links, self._congestion)
 
@@ -38,7 +38,7 @@ class Relaxation:
 
         The master must be restricted to `rules`.
         """
-        master, negligible = self.master, 2e-9 * self._unit
+        master, negligible = self.master, 2e-9 * self.unit
         best: Certificate | None = None
         while True:
             mix = master.solve(self._deadline)
@@ -60,7 +60,7 @@ class Relaxation:
                 if added or best.bound <= mix.value + negligible:
                     break
             if not added:
-                if mix.uncovered < 1e-7 or master.penalty > _LARGEST_PENALTY * self._unit:
+                if mix.uncovered < 1e-7 or master.penalty > _LARGEST_PENALTY * self.unit:
                     return
                 master.charge_for_missing(10 * master.penalty)
 

@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Search:
         self._pricer = SearchPricer(network, links, self._climber, deadline)
         self._relaxation = Relaxation(network, links, deadline)
         self._root = Rules(links.useful, network.required)
-        self._gap = 0.0
+        self._gap, self._worthwhile = 0.0, -math.inf
         self.grid = network.empty_grid()
         self.value = grid_value(network, self.grid)
 
@@ -78,11 +78,44 @@ class Search:
                 self.consider(grid)
             reheat(_WARM)
 
-    def prove(self, gap: float, list_sizes: tuple[int, ...] = LIST_SIZES) -> float:
-        """Improve a feasible `grid` until it is within `gap` of the optimum or time is up; return a bound."""
-        self._gap = gap
-        queue = [_Node(self._root, math.inf)]
-        settled = -math.inf
+    def prove(
+        self, gap: float, list_sizes: tuple[int, ...] = LIST_SIZES, worthwhile: float = -math.inf
+    ) -> float:
+        """Improve `grid` until it is within `gap` of the optimum or time is up; return a bound.
+
+        Solutions not above `worthwhile` are not sought. Without a feasible `grid`, nothing is searched.
+        """
+        self._gap, self._worthwhile, bound = gap, worthwhile, math.inf
+        if self.value > -math.inf:
+            self._rescale()
+            bound = self._branch_and_price(list_sizes)
+            while bound > self._cutoff and self._rescale():
+                bound = min(bound, self._branch_and_price(list_sizes))
+        if bound == math.inf or bound > self._cutoff:
+            bound = min(bound, matching_bound(self._network, self._links))
+        return max(bound, self.value)
+
+    @property
+    def _target(self) -> float:
+        return max(self.value, self._worthwhile)
+
+    @property
+    def _cutoff(self) -> float:
+        """A node with no higher bound cannot improve the value by more than the gap."""
+        return self._target + max(
+            0.9 * self._gap / (1 + self._gap) * abs(self.value), 1e-9 * self._links.unit
+        )
+
+    def _rescale(self) -> bool:
+        """Start a new master if the costs dwarf the links' own, as they do when a rate is only just met."""
+        unit = max(self._links.unit, abs(self.value) / (1e3 * self._network.users))
+        if 0.1 < unit / self._relaxation.unit < 10:
+            return False
+        self._relaxation = Relaxation(self._network, replace(self._links, unit=unit), self._deadline)
+        return True
+
+    def _branch_and_price(self, list_sizes: tuple[int, ...]) -> float:
+        queue, settled = [_Node(self._root, math.inf)], -math.inf
         with _until_stopped():
             while queue and queue[0].bound > self._cutoff:
                 # The node stays in the queue while we work on it, so that a stop keeps its bound.
@@ -92,15 +125,7 @@ class Search:
                     heapq.heappush(queue, _Node(rules, node.bound))
                 if not halves:
                     settled = max(settled, node.bound)
-        bound = max([settled, *(node.bound for node in queue)])
-        if bound > self._cutoff:
-            bound = min(bound, matching_bound(self._network, self._links))
-        return max(bound, self.value)
-
-    @property
-    def _cutoff(self) -> float:
-        """A node with no higher bound cannot improve the value by more than the gap."""
-        return self.value + max(0.9 * self._gap / (1 + self._gap) * abs(self.value), 1e-9 * self._links.unit)
+        return max([settled, *(node.bound for node in queue)])
 
     def _process(self, node: _Node, list_sizes: tuple[int, ...]) -> list[Rules]:
         """Bound a node, and close it over ever longer lists of patterns. If none is long enough, split it."""
@@ -108,7 +133,7 @@ class Search:
         for size in list_sizes:
             if node.bound <= self._cutoff:
                 break
-            listed, reach = self._pricer.within(node.rules, worth, ceiling, bound - self.value, size)
+            listed, reach = self._pricer.within(node.rules, worth, ceiling, bound - self._target, size)
             node.bound = min(node.bound, self._exhaust(node, listed, floor=bound - reach))
         return split(self._network, node.rules, mix) if node.bound > self._cutoff else []
 

@@ -1,5 +1,6 @@
 """How much worse one objective value is than another."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 
 _NEGLIGIBLE = 1e-12
@@ -13,6 +14,12 @@ class Sense(StrEnum):
     def sign(self) -> int:
         """Multiply by this, and lower is better."""
         return 1 if self is Sense.MIN else -1
+
+    def best(self, values: Iterable[float | None]) -> float | None:
+        return min((v for v in values if v is not None), key=lambda v: self.sign * v, default=None)
+
+    def worst(self, values: Iterable[float | None]) -> float | None:
+        return max((v for v in values if v is not None), key=lambda v: self.sign * v, default=None)
 
 
 def gap(value: float | None, reference: float | None, sense: Sense, scale: float) -> float | None:

@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +44,10 @@ class Lazy:
     def load(self) -> Callable[..., Any]:
         function: Callable[..., Any] = pkgutil.resolve_name(self.name)
         return function
+
+
+def lazy_within(package: str) -> Callable[[str], Lazy]:
+    return lambda name: Lazy(f"{package}.{name}")
 
 
 @dataclass(frozen=True)
@@ -91,10 +95,12 @@ class Problem:
     """`(generator keys, instance fields, random) -> instance`."""
     presets: Mapping[str, Preset]
     """The first is the default."""
-    quick: tuple[Recipe, ...] = field(default=())
+    quick: tuple[Recipe, ...]
     """This problem's part of the `quick` suite."""
+    gap_metrics: tuple[str, ...] = ()
+    """Parts of the objective, among the metrics, on which gaps are reported as well."""
 
     def method(self, name: str) -> Method:
-        if name not in self.methods:
+        if not isinstance(name, str) or name not in self.methods:
             raise unknown_name(f"{self.name} method", name, self.methods)
         return self.methods[name]

@@ -56,5 +56,7 @@ class Row(Result):
     best_bound: float | None
     gap_to_best: float | None
     gap_to_bound: float | None
+    metric_gaps: dict[str, float | None] = Field(default_factory=dict)
+    """Gaps to the best on parts of the objective, such as `radio_cost`."""
     contradiction: str | None = None
     note: str | None = None

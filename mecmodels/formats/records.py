@@ -63,13 +63,38 @@ def load_solution(instance: Instance, source: SolutionLike) -> Solution:
         if not isinstance(fields["solution"], Solution | Mapping):
             raise InputError("solution: this result holds no solution")
         return load_solution(instance, fields["solution"])
-    solution = problem_named(instance.problem).solution_type(**fields)
+    definition = problem_named(instance.problem)
+    if fields.keys() & definition.instance_type.array_fields().keys():
+        raise InputError("this is an instance, not a solution")
+    solution = definition.solution_type(**fields)
     solution.require_fit(instance)
     return solution
 
 
+def require_same_kind(path: Path, kind: str) -> None:
+    """Refuse to write "an instance" over a result, or "a result" over an instance."""
+    try:
+        found = _kind(read_json(path))
+    except (InputError, OSError):
+        return
+    if found not in (kind, None):
+        raise InputError(f"{path}: holds {found}, which {kind} would overwrite")
+
+
+def _kind(data: Mapping[str, Any]) -> str | None:
+    return (
+        "a result" if "status" in data else "an instance" if "format" in data and "problem" in data else None
+    )
+
+
+def made_for_another(instance: Instance, source: SolutionLike) -> bool:
+    """Whether `source` is a result whose checksum is not this instance's."""
+    fields = read_json(source) if isinstance(source, str | os.PathLike) else dict(source)
+    return bool(fields.get("checksum", instance.checksum) != instance.checksum)
+
+
 def _instance(data: Mapping[str, Any]) -> Instance:
-    if "status" in data and "method" in data:
+    if _kind(data) == "a result":
         raise InputError("this is a result, not an instance")
     problem, fields = _opened(data)
     del fields["problem"]

@@ -9,8 +9,8 @@ from mecmodels.core.gap import Sense, gap
 from mecmodels.core.instance import Solution
 from mecmodels.core.record import plain
 from mecmodels.core.result import Status
-from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution
-from mecmodels.harness.compare import objections
+from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
+from mecmodels.harness.compare import metric_gaps, objections
 from mecmodels.harness.solve import solve
 from mecmodels.problems import problem_named
 
@@ -27,6 +27,7 @@ class Report:
     bound: float | None
     gap: float | None
     gap_to_bound: float | None
+    metric_gaps: dict[str, float | None]
     best_status: Status
     stopped_by: StoppedBy | None
     completed: bool
@@ -54,11 +55,10 @@ def check(instance: InstanceLike, solution: SolutionLike, *, time_limit: float |
     reference = solve(instance, time_limit=time_limit)
     sense, scale = problem.sense, problem.objective_scale(instance)
     objective = evaluation.objective if evaluation.feasible else None
-    known = [reference.objective, objective if evaluation.max_violation <= STRICT else None]
-    best = min(
-        (value for value in known if value is not None), key=lambda value: sense.sign * value, default=None
-    )
-    contradiction, note = objections(objective, evaluation.max_violation, [reference], scale)
+    best = sense.best([reference.objective, objective if evaluation.max_violation <= STRICT else None])
+    rivals = [] if reference.objective is None else [reference.metrics]
+    contradiction, note = objections("this solution", objective, evaluation.max_violation, [reference], scale)
+    stranger = "the result was made for another instance" if made_for_another(instance, solution) else None
     return Report(
         feasible=evaluation.feasible,
         objective=evaluation.objective,
@@ -68,11 +68,12 @@ def check(instance: InstanceLike, solution: SolutionLike, *, time_limit: float |
         bound=reference.bound,
         gap=gap(objective, best, sense, scale),
         gap_to_bound=gap(objective, reference.bound, sense, scale),
+        metric_gaps=metric_gaps(instance, evaluation.metrics, rivals) if evaluation.feasible else {},
         best_status=reference.status,
         stopped_by=reference.stopped_by,
         completed=bool(given.missing),
         contradiction=contradiction,
-        note=note or reference.reason,
+        note="; ".join(filter(None, [stranger, note, reference.reason])) or None,
         solution=whole,
         metrics=evaluation.metrics,
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mecmodels.core.errors import InputError, unknown_name
+from mecmodels.core.errors import unknown_name
 from mecmodels.core.instance import Instance
 from mecmodels.core.record import plain
 from mecmodels.formats.json import strict_json
@@ -13,7 +13,7 @@ from mecmodels.harness.settings import Settings
 from mecmodels.problems import problem_named
 
 
-def generate(problem: str, /, preset: str | None = None, seed: int = 0, **changes: Any) -> Instance:
+def generate(problem: str, preset: str | None = None, seed: int = 0, **changes: Any) -> Instance:
     """Draw an instance. The same arguments give the same instance.
 
     Parameters
@@ -30,11 +30,10 @@ def generate(problem: str, /, preset: str | None = None, seed: int = 0, **change
     seed = Settings(seed=seed).seed
     values = {**definition.presets[preset].values, **changes}
     keys = definition.generator_keys.model_fields
+    known = [name for name in (*keys, *definition.instance_type.model_fields) if name != "meta"]
     for key in changes:
-        if key not in keys and key not in definition.presets[preset].values and key != "name":
-            raise unknown_name("generator key", key, {**keys, **definition.presets[preset].values})
-        if values[key] is None and key not in keys:
-            raise InputError(f"{key}: must have a value")
+        if key not in known:
+            raise unknown_name("generator key", key, known)
     instance = definition.draw(
         definition.generator_keys(**{key: value for key, value in values.items() if key in keys}),
         {key: value for key, value in values.items() if key not in keys},

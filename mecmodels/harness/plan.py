@@ -36,7 +36,7 @@ def plan(
     used = {name: None for group in jobs.values() for job in group for name in job.options}
     for name in options:
         if name not in used:
-            raise unknown_name("option", name, used)
+            raise unknown_name("option", name, [*used, "methods", "time_limit"])
     return jobs
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from mecmodels._version import __version__
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
-from mecmodels.core.errors import SolverError, unknown_name
+from mecmodels.core.errors import InputError, SolverError, unknown_name
 from mecmodels.core.gap import beats, gap
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
@@ -74,6 +74,8 @@ class Job:
     def of(cls, problem: Problem, name: str, settings: Settings, options: Mapping[str, Any]) -> "Job":
         method = problem.method(name)
         function = method.function.load()
+        if "solver" in options and name != "model":
+            raise InputError(f"solver: only the method 'model' takes a solver, not {name!r}")
         tolerance = method.tolerance if settings.gap is None else settings.gap
         return cls(problem, name, function, settings, tolerance, checked_options(name, function, options))
 
@@ -91,7 +93,7 @@ class Job:
             except SolverError as error:
                 return self.result(instance, Status.ERROR, reason=str(error), seconds=deadline.elapsed)
             seconds = deadline.elapsed
-            verdict = self._verdict(instance, outcome)
+            verdict = self._verdict(instance, outcome, deadline.stopped_by is not None)
         stopped_by = StoppedBy.INTERRUPT if deadline.interrupted else deadline.stopped_by
         return self.result(instance, seconds=seconds, stopped_by=stopped_by, **verdict)
 
@@ -111,7 +113,7 @@ class Job:
             **findings,
         )
 
-    def _verdict(self, instance: Instance, outcome: Outcome) -> dict[str, Any]:
+    def _verdict(self, instance: Instance, outcome: Outcome, stopped: bool) -> dict[str, Any]:
         if outcome.solution is None:
             status = Status.INFEASIBLE if outcome.infeasible else Status.UNKNOWN
             return {"status": status, "bound": outcome.bound, "reason": outcome.reason}
@@ -126,15 +128,15 @@ class Job:
             reason = f"contradiction: the solution's objective {objective!r} beats its own bound {bound!r}"
             return found | {"status": Status.ERROR, "reason": reason}
         distance = gap(objective, bound, sense, scale)
+        optimal = distance is not None and distance <= self.tolerance
+        stalled = bound is not None and not optimal and not stopped
         return found | {
-            "status": Status.OPTIMAL
-            if distance is not None and distance <= self.tolerance
-            else Status.FEASIBLE,
+            "status": Status.OPTIMAL if optimal else Status.FEASIBLE,
             "objective": objective,
             "bound": bound,
             "gap": distance,
             "metrics": evaluation.metrics,
-            "reason": outcome.reason,
+            "reason": "numerical accuracy ended the proof at this gap" if stalled else outcome.reason,
         }
 
 

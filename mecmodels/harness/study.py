@@ -1,8 +1,9 @@
 """Run methods over instances."""
 
-import os
+import traceback
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from mecmodels.core.deadline import StoppedBy
@@ -37,10 +38,10 @@ class Study:
     @property
     def failures(self) -> list[str]:
         """Every contradiction and every error, in words."""
-        failed = (row for row in self.rows if row.contradiction or row.status is Status.ERROR)
         return [
-            f"{row.method} on {row.instance or row.checksum[:12]}: {row.contradiction or row.reason}"
-            for row in failed
+            f"{row.instance or row.checksum[:12]}: {row.contradiction or f'{row.method}: {row.reason}'}"
+            for row in self.rows
+            if row.contradiction or row.status is Status.ERROR
         ]
 
     @property
@@ -79,7 +80,7 @@ def validate(
     options
         Each goes to the methods that know it.
     """
-    single = isinstance(instances, Instance | Mapping | str | os.PathLike)
+    single = isinstance(instances, Instance | Mapping | str) or not isinstance(instances, Iterable)
     loaded = list(instances_of([instances] if single else instances))  # type: ignore[list-item, arg-type]
     if not loaded:
         raise InputError("there are no instances to run")
@@ -119,7 +120,15 @@ def _run_all(jobs: list[Job], instance: Instance) -> tuple[list[Result], bool]:
         except KeyboardInterrupt:
             return results, True
         except Exception as error:  # One failing method must not cost the study its other rows.
-            results.append(job.result(instance, Status.ERROR, reason=f"{type(error).__name__}: {error}"))
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            where = (
+                ""
+                if isinstance(error, InputError)
+                else f" ({Path(frame.filename).name}, line {frame.lineno})"
+            )
+            results.append(
+                job.result(instance, Status.ERROR, reason=f"{type(error).__name__}: {error}{where}")
+            )
         if results[-1].stopped_by is StoppedBy.INTERRUPT:
             return results, True
     return results, False

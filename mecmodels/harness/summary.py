@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from scipy.special import stdtrit
 
 from mecmodels.core.result import Row, Status
+from mecmodels.problems import problem_named
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Summary:
     """
 
     problem: str
+    measure: str
+    """The word "objective", or the part of it on which the gaps are taken."""
     method: str
     runs: int
     skipped: int
@@ -40,28 +43,36 @@ def summarise(rows: Sequence[Row]) -> list[Summary]:
     groups = defaultdict(list)
     for row in rows:
         groups[row.problem, row.method].append(row)
-    return [_summary(problem, method, group, infeasible) for (problem, method), group in groups.items()]
+    measures = {problem: ("objective", *problem_named(problem).gap_metrics) for problem, _ in groups}
+    return [
+        _summary(measure, group, infeasible)
+        for (problem, _), group in groups.items()
+        for measure in measures[problem]
+    ]
 
 
-def _summary(problem: str, method: str, rows: list[Row], infeasible: set[str]) -> Summary:
+def _summary(measure: str, rows: list[Row], infeasible: set[str]) -> Summary:
     ran = [row for row in rows if row.status is not Status.SKIPPED]
     solvable = [row for row in ran if row.checksum not in infeasible]
-    gaps = [row.gap_to_best for row in ran if row.gap_to_best is not None]
+    solved = [row for row in ran if row.objective is not None]
+    whole = measure == "objective"
+    gaps = [g for row in solved if (g := row.gap_to_best if whole else row.metric_gaps[measure]) is not None]
     mean, low, high = _mean(gaps), None, None
     if mean is not None and len(gaps) > 1:
         margin = float(stdtrit(len(gaps) - 1, 0.975)) * statistics.stdev(gaps) / math.sqrt(len(gaps))
         low, high = mean - margin, mean + margin
     return Summary(
-        problem=problem,
-        method=method,
+        problem=rows[0].problem,
+        measure=measure,
+        method=rows[0].method,
         runs=len(ran),
         skipped=len(rows) - len(ran),
         mean_gap=mean,
         mean_gap_low=low,
         mean_gap_high=high,
         worst_gap=max(gaps, default=None),
-        mean_gap_to_bound=_mean(row.gap_to_bound for row in ran if row.gap_to_bound is not None),
-        undefined_gaps=sum(row.objective is not None and row.gap_to_best is None for row in ran),
+        mean_gap_to_bound=_mean(row.gap_to_bound for row in ran if whole and row.gap_to_bound is not None),
+        undefined_gaps=len(solved) - len(gaps),
         share_optimal=_mean(
             row.gap_to_bound is not None and row.gap_to_bound <= row.tolerance for row in solvable
         ),

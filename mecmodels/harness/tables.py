@@ -46,7 +46,10 @@ def _blocks(rows: list[Row]) -> Iterable[str]:
     by_size = defaultdict(list)
     for row in rows:
         by_size[row.size].append(row)
-    summaries = summarise(rows)
+    by_measure = defaultdict(list)
+    for summary in summarise(rows):
+        by_measure[summary.measure].append(summary)
+    summaries = by_measure.pop("objective")
     references = [row for row in rows if row.method == rows[0].method]
     proved = sum(row.status is Status.OPTIMAL for row in references)
     infeasible = sum(row.status is Status.INFEASIBLE for row in references)
@@ -58,9 +61,14 @@ def _blocks(rows: list[Row]) -> Iterable[str]:
     yield text_table(
         header + ["mean gap to bound"] * bool(unproved), (_line(s, bool(unproved)) for s in summaries)
     )
+    for measure, parts in by_measure.items():
+        yield text_table([f"on {measure}", *header[1:4]], (_line(part, False)[:4] for part in parts))
     if 1 < len(by_size) <= _MOST_SIZES:
         methods = [summary.method for summary in summaries]
-        means = {size: {s.method: s.mean_gap for s in summarise(group)} for size, group in by_size.items()}
+        means = {
+            size: {s.method: s.mean_gap for s in summarise(group) if s.measure == "objective"}
+            for size, group in by_size.items()
+        }
         lines = ([size, *(percent(mean.get(method)) for method in methods)] for size, mean in means.items())
         yield text_table(["mean gap by size", *methods], lines)
     if notes := list(_notes(rows, summaries, unproved)):

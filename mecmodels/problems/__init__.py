@@ -2,9 +2,9 @@
 
 from mecmodels.core.errors import unknown_name
 from mecmodels.core.problem import Problem
-from mecmodels.problems import jtora
+from mecmodels.problems import jtora, ultra_dense
 
-PROBLEMS = {problem.name: problem for problem in (jtora.PROBLEM,)}
+PROBLEMS = {problem.name: problem for problem in (jtora.PROBLEM, ultra_dense.PROBLEM)}
 
 
 def problem_named(name: object) -> Problem:

@@ -1,8 +1,9 @@
-"""Path loss, shadowing and fading, as linear power ratios."""
+"""Path loss, shadowing, fading and noise, on a linear scale."""
 
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.fields import Numbers
 
 _NEAREST_M = 1.0  # The loss formula diverges at distance 0.
 
@@ -20,3 +21,8 @@ def shadowing(random: np.random.Generator, deviation_db: float, shape: tuple[int
 
 def rayleigh_fading(random: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     return random.exponential(size=shape)
+
+
+def noise_power(dbm_per_hz: float, bandwidth_hz: object, field: str) -> float:
+    """The noise in watts over a bandwidth that a user gave as `field`."""
+    return float(10 ** (dbm_per_hz / 10 - 3) * Numbers(positive=True).parse(field, bandwidth_hz).max())

@@ -31,7 +31,6 @@ from mecmodels.core.problem import Run
 Model = Any
 """A `pyomo.environ.ConcreteModel`; Pyomo has no type information."""
 
-_NONLINEAR_ERROR = 2e-5  # Measured: how far SCIP's own numbers stray on a well-scaled MINLP.
 _GRACE_SECONDS = 0.5
 
 
@@ -43,6 +42,7 @@ class Request:
     seconds: float
     gap: float
     seed: int
+    nonlinear: bool
 
 
 @dataclass
@@ -76,11 +76,14 @@ def constraint(model: Model, *indices: Any) -> Callable[[Callable[..., Any]], An
     return add
 
 
-def set_objective(
-    model: Model, expression: Any, sense: Any, typical_term: float, offset: float = 0.0
-) -> None:
-    """Set `objective`, rescaled if its terms are far from 1, and `objective_scale` and `objective_offset`."""
-    model.objective_scale = 1e4 ** round(math.log10(typical_term) / 4) if typical_term > 0 else 1.0
+def set_objective(model: Model, expression: Any, sense: Any, magnitude: float, offset: float = 0.0) -> None:
+    """Set `objective`, `objective_scale` and `objective_offset`.
+
+    `magnitude` is a lower estimate of the optimum's size. Solvers' tolerances are absolute, so the objective
+    is rescaled unless that lies from 0.5 to 1000.
+    """
+    in_range = magnitude <= 0 or 0.5 <= magnitude <= 1000
+    model.objective_scale = 1.0 if in_range else 10.0 ** math.floor(math.log10(magnitude))
     model.objective_offset = offset
     model.objective = pyo.Objective(expr=expression / model.objective_scale, sense=sense)
 
@@ -92,7 +95,7 @@ def solve_model(
     if nonlinear and solver == "highs":
         raise InputError("solver: highs cannot solve a nonlinear model; use scip")
     # Half the gap is left for the solver's own error.
-    request = Request(build, instance, solver, run.deadline.remaining, run.gap / 2, run.seed)
+    request = Request(build, instance, solver, run.deadline.remaining, run.gap / 2, run.seed, nonlinear)
     messages: queue.Queue[Any] = queue.Queue()
     command = [sys.executable, "-P", "-m", "mecmodels.solvers.worker"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OMP_NUM_THREADS": "1"}
@@ -106,7 +109,7 @@ def solve_model(
         reader = threading.Thread(target=_relay, args=(worker.stdout, log, messages), daemon=True)
         reader.start()
         try:
-            _start(worker, messages, request, _NONLINEAR_ERROR if nonlinear else 0.0)
+            _start(worker, messages, request)
             return _follow(worker, messages, run.deadline)
         finally:
             worker.kill()
@@ -122,15 +125,13 @@ def _relay(stream: IO[bytes], log: IO[bytes], messages: queue.Queue[Any]) -> Non
     messages.put(SolverError(f"the solver's process ended unexpectedly. {last_words}".strip()))
 
 
-def _start(
-    worker: subprocess.Popen[bytes], messages: queue.Queue[Any], request: Request, margin: float
-) -> None:
+def _start(worker: subprocess.Popen[bytes], messages: queue.Queue[Any], request: Request) -> None:
     """Hand over the request, and wait off the clock until the worker has imported what it needs."""
     assert worker.stdin is not None
     preparation.begin()
     try:
         with suppress(BrokenPipeError):
-            pickle.dump((request, margin), worker.stdin)
+            pickle.dump(request, worker.stdin)
             worker.stdin.flush()
         if isinstance(greeting := messages.get(), Exception):
             raise greeting

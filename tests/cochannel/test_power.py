@@ -81,3 +81,10 @@ def test_rate_users_need_a_spectral_radius_below_one_and_powers_within_their_cap
     )
     upper = price_patterns(network.radio, np.zeros(1, dtype=int), np.array([[0, 1]]))[1]
     assert (upper[0] == 0) == feasible
+
+
+def test_rates_that_full_power_just_meets_are_feasible_despite_rounding():
+    for signal in np.geomspace(1e2, 1e9, 200):
+        snr = np.array([[signal, signal / 10], [signal / 10, signal]])[:, :, None]
+        network = Network.build(snr, np.zeros(2), np.zeros(2), min_sinr=signal / (1 + signal / 10))
+        assert price_patterns(network.radio, np.zeros(1, dtype=int), np.array([[0, 1]]))[1] == 0

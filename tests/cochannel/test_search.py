@@ -136,3 +136,21 @@ def test_enumeration_visits_each_grid_once(required, count):
     network = random_network(0, users=3, stations=2, required=required)
     grids = [grid.tobytes() for batch in all_grids(network) for grid in batch]
     assert len(grids) == len(set(grids)) == count_grids(network) == count
+
+
+def test_closes_when_a_rate_that_is_barely_met_makes_the_cost_enormous():
+    network = Network.build(
+        np.ones((2, 2, 1)), np.array([0, 1.0]), np.zeros(2), min_sinr=np.array([1 - 1e-11, 0]), required=True
+    )
+    search = cold_search(network, Deadline())
+    assert search.prove(1e-6) == pytest.approx(search.value, rel=1e-6)
+    assert search.value < -1e10
+
+
+def test_the_unit_of_load_does_not_matter():
+    for unit in (1e-12, 1e15):
+        load, reward = unit * np.array([0.2, 0.5, 0.9]), np.array([1, 1, 1.5])
+        network = Network.build(
+            np.ones((3, 1, 2)), np.zeros(3), np.zeros(3), reward=reward, load=load, congestion=0.3 / unit**2
+        )
+        assert Search(network, Deadline()).prove(1e-7) == pytest.approx(2.5 - 0.3 * 1.1**2)

@@ -28,6 +28,20 @@ def test_the_minlp_proves_the_optimum(changes):
     assert result.bound >= truth.objective > 0
 
 
+@pytest.mark.parametrize("heavy", [200, 1e6, 1e11])
+def test_a_heavy_user_who_stays_local_does_not_blur_the_bound(heavy):
+    keys = {"users": 4, "servers": 2, "weight": [heavy, 0.02, 0.02, 0.02], "input_bits": [1e9, 3e6, 3e6, 3e6]}
+    instance = mec.generate("jtora", "paper-small", 2, **keys)
+    result, optimum = mec.solve(instance, "model"), mec.solve(instance, "enumerate").objective
+    assert result.bound >= optimum
+    assert result.objective == pytest.approx(optimum, rel=1e-4)
+
+
+def test_the_minlp_proves_that_nobody_should_offload():
+    result = mec.solve(tiny(input_bits=1e10), "model")
+    assert (result.status, result.objective) == ("optimal", 0)
+
+
 def test_the_minlp_names_both_matroids_and_takes_a_users_constraint():
     instance = tiny()
     model, free = mec.build_model(instance), mec.solve(instance)

@@ -1,15 +1,12 @@
 """Joint task offloading and resource allocation (Tran and Pompili). See `docs/jtora.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Lazy, Method, Problem, Recipe
+from mecmodels.core.problem import Method, Problem, Recipe, lazy_within
 from mecmodels.problems.jtora.evaluate import evaluate, objective_scale
 from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 
-
-def _lazy(name: str) -> Lazy:
-    return Lazy(f"{__name__}.{name}")
-
+_lazy = lazy_within(__name__)
 
 PROBLEM = Problem(
     name=JtoraInstance.problem,

@@ -66,7 +66,7 @@ def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generato
     users = uniform_users(random, keys.users, sites, keys.spacing_m)
     mean_gain = path_gain(users, sites) * shadowing(random, keys.shadowing_db, (keys.users, keys.servers))
     meta = {"site_positions_m": sites, "user_positions_m": users}
-    instance = JtoraInstance(gain=mean_gain, subbands=subbands, meta=meta, **fields)
+    instance = JtoraInstance(**({"gain": mean_gain, "subbands": subbands, "meta": meta} | fields))
     varied = {
         name: getattr(instance, name)
         * random.uniform(1 - keys.spread, 1 + keys.spread, instance.sizes[spec.axes[0]])

@@ -1,1 +1,1 @@
-"""The paper's algorithms. They decide, and set powers, under the bounded interference."""
+"""The paper's algorithms. Wherever they count interference, they count the bounded one."""

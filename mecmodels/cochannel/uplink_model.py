@@ -1,0 +1,58 @@
+"""The SINR, rate and upload-cost constraints that the compact co-channel MINLPs share.
+
+The model must have `users`, `slots`, the binaries `x[user, station, band]` and the expressions `served[user]`.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mecmodels.core.arrays import Floats
+from mecmodels.solvers.models import Model, constraint
+
+
+def add_uplink(model: Model, snr: Floats, full_power_interference: bool) -> None:
+    """Add `power`, `interference`, `sinr` and `rate`, for `snr[user, station, band]` at full power."""
+    heard, stations = snr.tolist(), range(snr.shape[1])
+    loudest = np.sort(snr, axis=0)[::-1][: len(stations) - 1].sum(axis=0).tolist()
+    model.power = pyo.Var(model.users, model.slots, bounds=(0, 1))
+    model.interference = pyo.Var(model.slots, bounds=lambda _, s, j: (0, loudest[s][j]))
+    model.sinr = pyo.Var(model.users, model.slots, bounds=lambda _, u, s, j: (0, heard[u][s][j]))
+    model.rate = pyo.Var(model.users, bounds=lambda _, u: (0, math.log1p(snr[u].max())))
+    sent = model.x if full_power_interference else model.power
+
+    @constraint(model, model.slots)
+    def interference_sum(m: Model, s: int, j: int) -> Any:
+        return m.interference[s, j] == sum(
+            heard[k][s][j] * sent[k, t, j] for k in m.users for t in stations if t != s
+        )
+
+    @constraint(model, model.users, model.slots)
+    def sinr_limit(m: Model, u: int, s: int, j: int) -> Any:
+        return m.sinr[u, s, j] * (1 + m.interference[s, j]) <= heard[u][s][j] * m.power[u, s, j]
+
+    @constraint(model, model.users)
+    def shannon_rate(m: Model, u: int) -> Any:
+        return m.rate[u] <= pyo.log(1 + sum(m.sinr[u, slot] for slot in m.slots))
+
+
+def add_upload_costs(
+    model: Model, snr: Floats, costs: Mapping[int, tuple[float, float]], at_most: float | None
+) -> None:
+    """Add `upload_cost` ≥ (time cost + energy cost × power) / rate, for the users in `costs`."""
+    model.upload_cost = pyo.Var(list(costs), bounds=(0, at_most))
+
+    @constraint(model, list(costs))
+    def upload(m: Model, u: int) -> Any:
+        time_cost, energy_cost = map(float, costs[u])
+        if time_cost > 0:
+            power = sum(m.power[u, slot] for slot in m.slots)
+            return m.upload_cost[u] * m.rate[u] >= time_cost * m.served[u] + energy_cost * power
+        # With no time preference the best power tends to 0, and this is the cost's limit.
+        strongest = float(snr[u].max()) or 1.0
+        signal = sum(float(snr[u, s, j]) / strongest * m.x[u, s, j] for s, j in m.slots)
+        disturbance = sum(m.x[u, slot] * (1 + m.interference[slot]) for slot in m.slots)
+        return m.upload_cost[u] * signal >= energy_cost / strongest * disturbance

@@ -1,0 +1,36 @@
+"""Problem OR of ultra-dense networks (Liu et al.). See `docs/ultra-dense.md`."""
+
+from mecmodels.core.gap import Sense
+from mecmodels.core.problem import Method, Problem, Recipe, lazy_within
+from mecmodels.problems.ultra_dense.evaluate import evaluate, objective_scale
+from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw
+from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
+
+_lazy = lazy_within(__name__)
+
+PROBLEM = Problem(
+    name=UltraDenseInstance.problem,
+    summary="Subchannels and powers for offloading and communication users",
+    paper='Liu et al., "Joint wireless and computational resource allocation for ultra-dense '
+    'mobile-edge computing networks"',
+    sense=Sense.MIN,
+    instance_type=UltraDenseInstance,
+    solution_type=UltraDenseSolution,
+    evaluate=evaluate,
+    objective_scale=objective_scale,
+    complete=_lazy("allocation:complete"),
+    methods={
+        "exact": Method(_lazy("exact:exact"), "Branch and price over co-channel patterns", exact=True),
+        "model": Method(_lazy("model:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
+        "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every assignment", exact=True),
+        "fast": Method(_lazy("exact:fast"), "Ours: annealing and a column-generation dive"),
+        "ecep": Method(_lazy("heuristics:ecep"), "The paper's Algorithm 6: a power for each user"),
+        "cep": Method(_lazy("heuristics:cep"), "The paper's Algorithm 4: equal co-channel powers"),
+    },
+    formulations={"minlp": _lazy("model:build")},
+    generator_keys=GeneratorKeys,
+    draw=draw,
+    presets=PRESETS,
+    quick=(Recipe("paper", 5, {}), Recipe("paper", 2, {"offloading_users": 56})),
+    gap_metrics=("radio_cost",),
+)

@@ -1,0 +1,73 @@
+"""Random ultra-dense instances."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from mecmodels.core.errors import InputError
+from mecmodels.core.problem import Preset
+from mecmodels.core.record import Record
+from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
+from mecmodels.radio.fields import require_drawable
+from mecmodels.radio.layout import hexagonal_sites, uniform_users
+from mecmodels.radio.propagation import noise_power, path_gain, rayleigh_fading
+
+
+class GeneratorKeys(Record):
+    offloading_users: int = Field(ge=0)
+    communication_users: int = Field(ge=0)
+    cells: int = Field(ge=1)
+    subchannels: int = Field(ge=1)
+    radius_m: float = Field(gt=0, le=1e7)
+    noise_dbm_hz: float = Field(ge=-300, le=0)
+    mean_input_bits: float = Field(gt=0)
+    mean_cycles_per_bit: float = Field(ge=0)
+    """Each task's size and complexity are uniform from half to one and a half times the mean."""
+
+
+_PAPER = {
+    "offloading_users": 18,
+    "communication_users": 6,
+    "cells": 7,
+    "subchannels": 10,
+    "radius_m": 50,
+    "noise_dbm_hz": -110,
+    "mean_input_bits": 2e6,
+    "mean_cycles_per_bit": 1000,
+    "subchannel_hz": 5e3,
+    "max_power_w": 0.2,
+    "server_cpu_hz": 20e9,
+    "min_rate_bps": 1e4,
+    "time_preference": 0.5,
+    "weight": 1,
+}
+
+PRESETS = {
+    "paper": Preset("The paper's Table 1, with 10 kbit/s and 1000 cycles per bit", _PAPER),
+    "as-printed": Preset(
+        "Table 1 as printed, which is infeasible", _PAPER | {"min_rate_bps": 1e5, "mean_cycles_per_bit": 1e9}
+    ),
+}
+
+
+def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator) -> UltraDenseInstance:
+    count = keys.offloading_users + keys.communication_users
+    if not count:
+        raise InputError("offloading_users and communication_users: there must be at least one user")
+    require_drawable(users=count, cells=keys.cells, subchannels=keys.subchannels)
+    spacing_m = math.sqrt(3) * keys.radius_m
+    sites = hexagonal_sites(keys.cells, spacing_m)
+    users = uniform_users(random, count, sites, spacing_m)
+    offloads = np.arange(count) < keys.offloading_users
+    drawn = {
+        "gain": path_gain(users, sites)[:, :, None]
+        * rayleigh_fading(random, (count, keys.cells, keys.subchannels)),
+        "offloads": offloads,
+        "noise_w": noise_power(keys.noise_dbm_hz, fields["subchannel_hz"], "subchannel_hz"),
+        "input_bits": offloads * keys.mean_input_bits * random.uniform(0.5, 1.5, count),
+        "cycles_per_bit": offloads * keys.mean_cycles_per_bit * random.uniform(0.5, 1.5, count),
+        "meta": {"site_positions_m": sites, "user_positions_m": users},
+    }
+    return UltraDenseInstance(**(drawn | fields))

@@ -1,0 +1,64 @@
+"""The ultra-dense problem's data and decisions."""
+
+from typing import Annotated, Any, ClassVar
+
+from mecmodels.core.arrays import Bools, Floats, Ints
+from mecmodels.core.fields import Flags, Indices, Numbers, refuse
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.radio.fields import NOISE, gains
+
+USERS = ("users",)
+
+
+class UltraDenseInstance(Instance):
+    """N users, M cells and K subchannels, around one server.
+
+    Attributes
+    ----------
+    gain : h[user, cell, subchannel].
+    offloads : whether the user is in N_off; the others, N_c, only communicate.
+    subchannel_hz, noise_w : B and σ².
+    max_power_w, server_cpu_hz, min_rate_bps : p_max, F and R_min.
+    time_preference : γ_t; γ_e is 1 − γ_t.
+    input_bits, cycles_per_bit, weight : L, X and a; ignored for communication users.
+    """
+
+    problem: ClassVar[str] = "ultra-dense"
+
+    gain: Annotated[Floats, gains("users", "cells", "subchannels")]
+    offloads: Annotated[Bools, Flags(USERS)]
+    subchannel_hz: Annotated[float, Numbers(positive=True)]
+    noise_w: Annotated[float, NOISE]
+    max_power_w: Annotated[float, Numbers(positive=True)]
+    server_cpu_hz: Annotated[float, Numbers(positive=True)]
+    min_rate_bps: Annotated[float, Numbers(at_least=0)]
+    time_preference: Annotated[float, Numbers(at_least=0, at_most=1)]
+    input_bits: Annotated[Floats, Numbers(USERS, at_least=0)]
+    cycles_per_bit: Annotated[Floats, Numbers(USERS, at_least=0)]
+    weight: Annotated[Floats, Numbers(USERS, at_least=0)]
+
+    def __init__(self, /, **fields: Any) -> None:
+        super().__init__(**fields)
+        for name, values in (("input_bits", self.input_bits), ("weight", self.weight)):
+            refuse(name, values, self.offloads & (values == 0), "must be positive for an offloading user")
+
+    @property
+    def users(self) -> int:
+        return int(self.gain.shape[0])
+
+    @property
+    def cells(self) -> int:
+        return int(self.gain.shape[1])
+
+    @property
+    def subchannels(self) -> int:
+        return int(self.gain.shape[2])
+
+
+class UltraDenseSolution(Solution):
+    """Per user; `cpu_hz` is 0 for a communication user."""
+
+    cell: Annotated[Ints, Indices(USERS, into="cells")]
+    subchannel: Annotated[Ints, Indices(USERS, into="subchannels")]
+    power_w: Annotated[Floats | None, Numbers(USERS)] = None
+    cpu_hz: Annotated[Floats | None, Numbers(USERS)] = None

@@ -1,0 +1,85 @@
+"""Problem OR as an explicit MINLP, in shares of the maximum power and CPU rate and in nats.
+
+The families `C1` to `C7` are the paper's. `x`, `power` and `sinr` are indexed [user, cell, subchannel].
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mecmodels.cochannel.network import Placement
+from mecmodels.cochannel.power import grid_value
+from mecmodels.cochannel.uplink_model import add_uplink, add_upload_costs
+from mecmodels.core.arrays import Floats
+from mecmodels.core.problem import Outcome, Run
+from mecmodels.problems.ultra_dense.allocation import cpu_demand, network_of, solution_of
+from mecmodels.problems.ultra_dense.infeasibility import conflict, plain_obstacle, serve_everyone
+from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
+from mecmodels.solvers.models import Model, constraint, set_objective, solve_model
+
+
+def build(instance: UltraDenseInstance) -> Model:
+    network = network_of(instance)
+    radio, snr = network.radio, network.radio.snr[network.kind_of_band].transpose(1, 2, 0)
+    model = pyo.ConcreteModel(name="ultra-dense")
+    model.users = pyo.RangeSet(0, instance.users - 1)
+    model.offloading = pyo.Set(initialize=np.flatnonzero(instance.offloads).tolist())
+    model.cells = pyo.RangeSet(0, instance.cells - 1)
+    model.subchannels = pyo.RangeSet(0, instance.subchannels - 1)
+    model.slots = model.cells * model.subchannels
+    _assignment(model)
+    add_uplink(model, snr, full_power_interference=False)
+    model.C4 = pyo.Constraint(model.users, model.slots, rule=lambda m, *link: m.power[link] <= m.x[link])
+
+    @constraint(model, model.users - model.offloading)
+    def C5(m: Model, n: int) -> Any:
+        # A target beyond the user's best SNR is as infeasible at twice that SNR, and the solver can read it.
+        target = min(float(radio.min_sinr[n]), 1 + 2 * float(snr[n].max()))
+        return sum(m.sinr[n, slot] for slot in m.slots) / target >= 1 if target else pyo.Constraint.Skip
+
+    # Each user's radio cost is counted in units of about its best possible one.
+    unit = (radio.time_cost + radio.energy_cost / np.maximum(snr.max(axis=(1, 2)), 1)).tolist()
+    per_unit = {n: (radio.time_cost[n] / unit[n], radio.energy_cost[n] / unit[n]) for n in model.offloading}
+    add_upload_costs(model, snr, per_unit, at_most=None)
+    radio_cost = sum(unit[n] * model.upload_cost[n] for n in model.offloading)
+    compute_cost = _computing(model, cpu_demand(instance))
+    set_objective(model, radio_cost + compute_cost, pyo.minimize, sum(unit) + cpu_demand(instance).sum())
+    return model
+
+
+def solve(instance: UltraDenseInstance, run: Run, *, solver: str = "scip") -> Outcome:
+    """Take the solver's assignment, and recompute the powers and CPU shares exactly."""
+    answer, network = solve_model(build, instance, run, solver, nonlinear=True), network_of(instance)
+    grid = network.grid(Placement(*answer.choice("x", instance.users, 2).T))
+    if grid_value(network, grid) > -math.inf:
+        return Outcome(solution_of(instance, network, grid), answer.bound)
+    if not answer.infeasible:
+        reason = "the solver's assignment meets the rates only within its tolerances" if answer.ones else None
+        return Outcome(bound=answer.bound, reason=reason)
+    if obstacle := plain_obstacle(instance, network):
+        return Outcome(infeasible=True, reason=obstacle)
+    if not serve_everyone(network, run.deadline)[1]:
+        return Outcome(reason=f"{solver} calls the model infeasible, which we could not confirm")
+    return Outcome(infeasible=True, reason=conflict(instance, network, run.deadline))
+
+
+def _assignment(model: Model) -> None:
+    model.x = pyo.Var(model.users, model.slots, domain=pyo.Binary)
+    model.C1 = pyo.Reference(model.x)  # C1 is the variables' domain.
+    model.served = pyo.Expression(model.users, rule=lambda m, n: sum(m.x[n, slot] for slot in m.slots))
+    model.C2 = pyo.Constraint(model.users, rule=lambda m, n: m.served[n] == 1)
+    model.C3 = pyo.Constraint(model.slots, rule=lambda m, c, k: sum(m.x[n, c, k] for n in m.users) <= 1)
+
+
+def _computing(model: Model, demand: Floats) -> Any:
+    """Add C6 and C7, and return the compute cost. C6 is closed at a hundredth of Proposition 2's share."""
+    root = np.sqrt(demand)
+    least = (0.01 * root / (root.sum() or 1)).tolist()
+    model.cpu = pyo.Var(model.offloading, bounds=(0, 1))
+    model.C6 = pyo.Constraint(model.offloading, rule=lambda m, n: m.cpu[n] >= least[n])
+    model.C7 = pyo.Constraint(
+        rule=lambda m: sum(m.cpu.values()) <= 1 if m.offloading else pyo.Constraint.Skip
+    )
+    return sum(float(demand[n]) / model.cpu[n] for n in model.offloading if demand[n] > 0)
