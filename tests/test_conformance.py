@@ -2,6 +2,7 @@
 
 import csv
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pyomo.environ as pyo
@@ -43,6 +44,27 @@ UNITS = {
         "server_cpu_hz": (-1, 0, 0, 1, 0, 0),
         "weight": (0, 0, 0, 0, 0, 1),
         "objective": (1, 0, 0, 0, 0, 1),
+    },
+    "io-interference": {
+        "frame_s": (1, 0, 0, 0, 0, 0),
+        **dict.fromkeys(["uplink_bps", "downlink_bps", "service_bps"], (-1, 0, 1, 0, 0, 0)),
+        "weight": (0, 0, 0, 0, 0, 1),
+        "objective": (-1, 0, 1, 0, 0, 1),
+    },
+    "cpu-scheduling": {
+        **dict.fromkeys(["upload_s", "run_s", "deadline_s"], (1, 0, 0, 0, 0, 0)),
+        **dict.fromkeys(["saving_j", "objective"], (1, 1, 0, 0, 0, 0)),
+    },
+    "cloudlet": {
+        "gain_to_noise": (0, -1, 0, 0, 0, 0),
+        "subcarrier_hz": (-1, 0, 1, 0, 0, 0),
+        "cloudlet_cpu_hz": (-1, 0, 0, 1, 0, 0),
+        "kappa": (3, 1, 0, -3, 0, 0),
+        "cycles_per_bit": (0, 0, -1, 1, 0, 0),
+        "input_bits": (0, 0, 1, 0, 0, 0),
+        "deadline_s": (1, 0, 0, 0, 0, 0),
+        **dict.fromkeys(["max_power_w", "circuit_power_w"], (0, 1, 0, 0, 0, 0)),
+        "objective": (1, 1, 0, 0, 0, 0),
     },
 }
 
@@ -116,7 +138,7 @@ def test_examples_give_their_independent_optima(file, method):
 
 @pytest.mark.parametrize(("problem", "method"), [pair for pair in METHODS if pair[1] != "model"])
 def test_the_same_seed_gives_the_same_result(problem, method):
-    instance = FAMILIES[problem](1)
+    instance, _, _ = list(islice(runs(problem, method), 2))[-1]
     first, second = (mec.solve(instance, method, seed=7).replace(seconds=0) for _ in range(2))
     assert first == second
 
@@ -197,8 +219,7 @@ def assert_same_optimum(result, truth, factor):
     ("problem", "formulation"), [(n, f) for n, p in PROBLEMS.items() for f in p.formulations]
 )
 def test_models_are_bounded_and_free_of_si_magnitudes(problem, formulation):
-    file = next(name for name in OPTIMA if name.startswith(problem))
-    model = mec.build_model(EXAMPLES / file, formulation)
+    model = mec.build_model(EXAMPLES / f"{problem}-2.json", formulation)
     assert model.objective_scale > 0
     assert all(variable.lb is not None for variable in model.component_data_objects(pyo.Var))
     for constraint in model.component_data_objects(pyo.Constraint):

@@ -11,13 +11,14 @@ from mecmodels.cli import shared
 class Topic(StrEnum):
     PROBLEMS = "problems"
     METHODS = "methods"
+    FORMULATIONS = "formulations"
     PRESETS = "presets"
     INSTANCES = "instances"
     SUITES = "suites"
 
 
 def list_(topic: Annotated[Topic, typer.Argument()] = Topic.PROBLEMS, as_json: shared.AsJson = False) -> None:
-    """List the problems, methods, presets, suites, or the suites' instances."""
+    """List the problems, methods, formulations, presets, suites, or the suites' instances."""
     from mecmodels.formats.json import strict_json
     from mecmodels.harness.tables import text_table
 
@@ -46,6 +47,12 @@ def _entries(topic: Topic) -> list[dict[str, Any]]:
                 {"problem": p.name, "name": name, "exact": method.exact, "summary": method.summary}
                 for p in problems
                 for name, method in p.methods.items()
+            ]
+        case Topic.FORMULATIONS:
+            return [
+                {"problem": p.name, "name": name, "summary": formulation.summary}
+                for p in problems
+                for name, formulation in p.formulations.items()
             ]
         case Topic.PRESETS:
             return [

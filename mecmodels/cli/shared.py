@@ -26,6 +26,9 @@ Gap = Annotated[
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
 Solver = Annotated[str | None, typer.Option(metavar="NAME", help="A Pyomo solver for the method 'model'.")]
+Formulation = Annotated[
+    str | None, typer.Option(metavar="F", help="Which Pyomo model; see 'mecmodels list formulations'.")
+]
 Options = Annotated[
     list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="A method's own option.")
 ]
@@ -48,9 +51,11 @@ def assignments(flag: str, texts: list[str] | None, reserved: Collection[str]) -
     return values
 
 
-def method_options(texts: list[str] | None, solver: str | None) -> dict[str, Any]:
+def method_options(texts: list[str] | None, **flags: str | None) -> dict[str, Any]:
     reserved = ("instance", "instances", "method", "methods", "time_limit", "gap", "seed", "out", "progress")
-    return assignments("--option", texts, reserved) | ({} if solver is None else {"solver": solver})
+    return assignments("--option", texts, reserved) | {
+        name: value for name, value in flags.items() if value is not None
+    }
 
 
 def leave(*, interrupted: bool, failed: bool) -> NoReturn:

@@ -16,6 +16,7 @@ def solve(
     instance: shared.InstanceFile,
     method: Annotated[str, typer.Option(metavar="M", help="See 'mecmodels list methods'.")] = "exact",
     solver: shared.Solver = None,
+    formulation: shared.Formulation = None,
     time_limit: shared.TimeLimit = None,
     gap: shared.Gap = None,
     seed: shared.Seed = 0,
@@ -35,7 +36,7 @@ def solve(
         require_json_name(output)
         require_same_kind(output, "a result")
         require_writable(output)
-    own = shared.method_options(options, solver)
+    own = shared.method_options(options, solver=solver, formulation=formulation)
     result = mecmodels.solve(loaded, method, time_limit=time_limit, gap=gap, seed=seed, **own)
     if output is not None:
         result.save(output)

@@ -23,6 +23,7 @@ def validate(
         Path | None, typer.Option(metavar="DIR", help="Write results.jsonl and summary.csv.")
     ] = None,
     solver: shared.Solver = None,
+    formulation: shared.Formulation = None,
     time_limit: shared.TimeLimit = 60,
     gap: shared.Gap = None,
     seed: shared.Seed = 0,
@@ -37,7 +38,7 @@ def validate(
         gap=gap,
         seed=seed,
         progress=True,
-        **shared.method_options(options, solver),
+        **shared.method_options(options, solver=solver, formulation=formulation),
     )
     print(study)
     shared.leave(interrupted=study.interrupted, failed=bool(study.failures))

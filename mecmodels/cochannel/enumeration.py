@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterator
-from decimal import Decimal
 
 import numpy as np
 
@@ -11,17 +10,14 @@ from mecmodels.cochannel.network import Network, of_members
 from mecmodels.cochannel.power import price_patterns
 from mecmodels.core.arrays import NONE, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import NotApplicable
+from mecmodels.core.errors import require_enumerable
 
-MOST_GRIDS = 20_000_000
 _SLOTS_PER_BATCH = 50_000
 
 
 def enumerate_grids(network: Network, deadline: Deadline) -> tuple[Ints, float | None]:
     """The best grid and a bound: minus infinity if no grid is feasible, and None if time ran out."""
-    if (count := count_grids(network)) > MOST_GRIDS:
-        shown = f"{count:,}" if count < 1e15 else f"{Decimal(count):.2e}"
-        raise NotApplicable(f"enumerate would have to try {shown} decisions, and its limit is {MOST_GRIDS:,}")
+    require_enumerable(count_grids(network), "decisions")
     best_grid, best_value, bound = network.empty_grid(), -math.inf, -math.inf
     for grids in all_grids(network):
         kinds = np.tile(network.kind_of_band, len(grids))

@@ -9,12 +9,12 @@ import pyomo.environ as pyo
 
 from mecmodels.cochannel.enumeration import all_grids, count_grids
 from mecmodels.cochannel.links import Links
-from mecmodels.cochannel.network import Network, of_members
+from mecmodels.cochannel.network import Network, Placement, of_members
 from mecmodels.cochannel.patterns import Patterns
 from mecmodels.cochannel.search import Search
 from mecmodels.core.arrays import NONE
 from mecmodels.core.deadline import Deadline
-from mecmodels.solvers.models import Model, constraint, set_objective
+from mecmodels.solvers.modelling import Model, at_one, constraint, set_objective
 
 _MOST_PATTERNS = 50_000
 _SEARCH_SECONDS = 60
@@ -65,6 +65,18 @@ def build_pattern_model(network: Network, name: str) -> Model:
     congestion = sum(float(network.congestion[s]) * model.squared_load[s] for s in model.stations)
     set_objective(model, earned - congestion, pyo.maximize, magnitude=links.unit)
     return model
+
+
+def read_placement(model: Model) -> Placement:
+    placement = Placement(np.full(len(model.users), NONE), np.full(len(model.users), NONE))
+    free_bands = defaultdict(list)
+    for band in reversed(model.kind_of_band):
+        free_bands[model.kind_of_band[band]].append(band)
+    for p in at_one(model.use):
+        band = free_bands[model.kind[p]].pop()
+        for user, station in model.links[p]:
+            placement.station[user], placement.band[user] = station, band
+    return placement
 
 
 def _congestion(model: Model, network: Network, terms: dict[int, list[Any]]) -> None:

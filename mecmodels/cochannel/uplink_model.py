@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mecmodels.core.arrays import Floats
-from mecmodels.solvers.models import Model, constraint
+from mecmodels.solvers.modelling import Model, constraint
 
 
 def add_uplink(model: Model, snr: Floats, full_power_interference: bool) -> None:

@@ -1,7 +1,9 @@
 """The package's exceptions."""
 
 import difflib
+import math
 from collections.abc import Iterable
+from decimal import Decimal
 
 
 class InputError(ValueError):
@@ -22,3 +24,10 @@ def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     nearest = difflib.get_close_matches(str(name), known, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from: {', '.join(known) or '(none)'}"
     return InputError(f"unknown {what} {name!r}; {hint}")
+
+
+def require_enumerable(count: int, what: str, method: str = "enumerate", limit: int = 20_000_000) -> None:
+    """Refuse, with the count, a search that would not finish."""
+    if count > limit:
+        shown = f"{count:,}" if count < 10**15 else f"{Decimal(10) ** Decimal(math.log10(count)):.2e}"
+        raise NotApplicable(f"{method} would have to try {shown} {what}, and its limit is {limit:,}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mecmodels.core.arrays import Bools, Floats
+from mecmodels.core.arrays import Bools, Floats, Ints
 
 ACCEPTED = 1e-6
 """The largest violation of a feasible solution."""
@@ -54,3 +54,9 @@ def exceeding(constraint: str, amounts: Floats | Bools, describe: Callable[..., 
     for index in np.argwhere(amounts > 0).tolist():
         where = index[0] if len(index) == 1 else tuple(index)
         yield Violation(constraint, where, float(amounts[where]), describe(*index))
+
+
+def repeated(field: str, listed: Ints, noun: str) -> Iterator[Violation]:
+    """One violation for each index that a list holds more than once."""
+    times = np.bincount(listed)
+    return exceeding("listed_once", times - 1.0, lambda i: f"{noun} {i} is in {field} {times[i]} times")

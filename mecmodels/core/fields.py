@@ -3,14 +3,24 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field
 
 from mecmodels.core.arrays import NONE, Bools, Floats
 from mecmodels.core.errors import InputError
 
 _LARGEST = 1e60  # Products of a few such values still fit a double.
+
+
+def _not_a_flag(value: object) -> object:
+    return str(value) if isinstance(value, bool | np.bool_) else value
+
+
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_not_a_flag)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,8 @@ class Numbers(ArrayField):
     at_most: float = math.inf
     advice: str = ""
     """What to tell a user whose value is too low."""
+    nullable: bool = False
+    """Whether a required field may be null."""
 
     def parse(self, name: str, raw: object) -> Floats:
         values = as_floats(name, raw)
@@ -64,6 +76,18 @@ class Indices(ArrayField):
         invalid = (values != np.round(values)) | (values < NONE) | (values > 2**31)
         refuse(name, values, invalid, "must be an index from 0, or null for none")
         return values.astype(np.int64)
+
+
+@dataclass(frozen=True)
+class IndexList(Indices):
+    """Any number of indices, in an order that matters. A "none" is padding, and is dropped."""
+
+    def parse(self, name: str, raw: object) -> NDArray[np.int64]:
+        values = super().parse(name, raw)
+        if sum(length > 1 for length in values.shape) > 1:
+            raise InputError(f"{name}: must be a list of indices, not of shape {values.shape}")
+        listed: NDArray[np.int64] = values[values != NONE]
+        return listed
 
 
 def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:

@@ -67,7 +67,7 @@ class Solution(Record):
         for name, spec in self.array_fields().items():
             if self[name] is None:
                 continue
-            for axis, length in zip(spec.axes, np.shape(self[name]), strict=True):
+            for axis, length in zip(spec.axes, np.shape(self[name]), strict=False):
                 if length != sizes[axis]:
                     raise InputError(
                         f"{name}: has values for {length} {axis}, but the instance has {sizes[axis]}"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import unknown_name
+from mecmodels.core.errors import NotApplicable, unknown_name
 from mecmodels.core.evaluation import Evaluation
 from mecmodels.core.gap import Sense
 from mecmodels.core.instance import Instance, Solution
@@ -61,6 +61,17 @@ class Method:
 
 
 @dataclass(frozen=True)
+class Formulation:
+    build: Lazy
+    """`instance -> Pyomo model`"""
+    read: Lazy
+    """`(instance, model with values) -> solution`; the discrete decisions are enough."""
+    summary: str
+    obstacle: Callable[[Any], str | None] | None = None
+    """Why it cannot state this instance, if it cannot."""
+
+
+@dataclass(frozen=True)
 class Preset:
     summary: str
     values: Mapping[str, Any]
@@ -85,11 +96,11 @@ class Problem:
     solution_type: type[Solution]
     evaluate: Callable[[Any, Any], Evaluation]
     objective_scale: Callable[[Any], float]
-    complete: Lazy
-    """`(instance, solution) -> solution`, with the missing continuous decisions at their optimum."""
+    complete: Lazy | None
+    """`(instance, solution) -> solution`, with the missing continuous decisions, if it has any, at their optimum."""
     methods: Mapping[str, Method]
-    formulations: Mapping[str, Lazy]
-    """`instance -> Pyomo model`; the first is the default."""
+    formulations: Mapping[str, Formulation]
+    """The first that applies is the default."""
     generator_keys: type[Record]
     draw: Callable[[Any, dict[str, Any], np.random.Generator], Instance]
     """`(generator keys, instance fields, random) -> instance`."""
@@ -104,3 +115,17 @@ class Problem:
         if not isinstance(name, str) or name not in self.methods:
             raise unknown_name(f"{self.name} method", name, self.methods)
         return self.methods[name]
+
+    def completed(self, instance: Instance, solution: Solution) -> Solution:
+        return self.complete.load()(instance, solution) if self.complete and solution.missing else solution
+
+    def formulation(self, name: str | None, instance: Instance) -> str:
+        """Check a formulation's name against the instance, or choose the default."""
+        obstacles = {key: f.obstacle and f.obstacle(instance) for key, f in self.formulations.items()}
+        if name is None:
+            return next(key for key, obstacle in obstacles.items() if not obstacle)
+        if not isinstance(name, str) or name not in obstacles:
+            raise unknown_name(f"{self.name} formulation", name, obstacles)
+        if obstacles[name]:
+            raise NotApplicable(f"formulation: {name} {obstacles[name]}")
+        return name

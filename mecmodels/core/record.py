@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from mecmodels.core.arrays import NONE
 from mecmodels.core.errors import InputError, unknown_name
-from mecmodels.core.fields import ArrayField, Indices
+from mecmodels.core.fields import ArrayField, IndexList, Indices
 
 FORMAT = "mecmodels/1"
 
@@ -31,7 +31,8 @@ class Record(BaseModel):
         for name, value in fields.items():
             if name not in known:
                 raise unknown_name("field", name, known)
-            if value is None and name in self.array_fields() and known[name].is_required():
+            spec = self.array_fields().get(name)
+            if value is None and spec and known[name].is_required() and not getattr(spec, "nullable", False):
                 fields[name] = math.nan
         try:
             super().__init__(**_with_arrays(self.array_fields(), self._prepared(fields)))
@@ -60,7 +61,7 @@ class Record(BaseModel):
         return {
             axis: length
             for axes, array in arrays
-            if array is not None
+            if axes and array is not None
             for axis, length in zip(axes, np.shape(array), strict=True)
         }
 
@@ -118,7 +119,7 @@ def _with_arrays(specs: dict[str, ArrayField], fields: dict[str, Any]) -> dict[s
     lengths: dict[str, tuple[int, str]] = {}
     for name, array in arrays.items():
         axes = specs[name].axes
-        if array.ndim == 0 and len(axes) <= 1:
+        if isinstance(specs[name], IndexList) or (array.ndim == 0 and len(axes) <= 1):
             continue
         if array.ndim != len(axes):
             wanted = f"an array over {' × '.join(axes)}" if axes else "one number"
@@ -132,7 +133,7 @@ def _with_arrays(specs: dict[str, ArrayField], fields: dict[str, Any]) -> dict[s
     fields = dict(fields)
     for name, array in arrays.items():
         shape = [lengths.get(axis, (1, ""))[0] for axis in specs[name].axes]
-        full = np.broadcast_to(array, shape).copy()
+        full = array if isinstance(specs[name], IndexList) else np.broadcast_to(array, shape).copy()
         full.flags.writeable = False
-        fields[name] = full if shape else full.item()
+        fields[name] = full if full.ndim else full.item()
     return fields

@@ -50,7 +50,7 @@ def check(instance: InstanceLike, solution: SolutionLike, *, time_limit: float |
     instance = load(instance)
     problem = problem_named(instance.problem)
     given = load_solution(instance, solution)
-    whole = problem.complete.load()(instance, given) if given.missing else given
+    whole = problem.completed(instance, given)
     evaluation = problem.evaluate(instance, whole)
     reference = solve(instance, time_limit=time_limit)
     sense, scale = problem.sense, problem.objective_scale(instance)

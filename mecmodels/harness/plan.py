@@ -51,8 +51,7 @@ def _job(problem: Problem, method: MethodLike, settings: Settings, options: Mapp
         answer = method(instance)
         if answer is None:
             return Outcome()
-        solution = load_solution(instance, answer)
-        return Outcome(problem.complete.load()(instance, solution) if solution.missing else solution)
+        return Outcome(problem.completed(instance, load_solution(instance, answer)))
 
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     tolerance = problem.methods[_REFERENCE].tolerance if settings.gap is None else settings.gap

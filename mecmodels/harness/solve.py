@@ -9,7 +9,7 @@ from typing import Any
 
 from mecmodels._version import __version__
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
-from mecmodels.core.errors import InputError, SolverError, unknown_name
+from mecmodels.core.errors import InputError, SolverError
 from mecmodels.core.gap import beats, gap
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
@@ -39,7 +39,7 @@ def solve(
     gap
         The relative gap that counts as optimal: 1e-6 by default, and 1e-4 for a nonlinear `model`.
     options
-        The method's own, such as `solver` for `model`.
+        The method's own, such as `solver` and `formulation` for `model`.
     """
     instance = load(instance)
     settings = Settings(time_limit=time_limit, gap=gap, seed=seed)
@@ -52,11 +52,8 @@ def build_model(instance: InstanceLike, formulation: str | None = None) -> Any:
     The true objective is `model.objective * model.objective_scale + model.objective_offset`.
     """
     instance = load(instance)
-    formulations = problem_named(instance.problem).formulations
-    formulation = next(iter(formulations)) if formulation is None else formulation
-    if formulation not in formulations:
-        raise unknown_name(f"{instance.problem} formulation", formulation, formulations)
-    return formulations[formulation].load()(instance)
+    problem = problem_named(instance.problem)
+    return problem.formulations[problem.formulation(formulation, instance)].build.load()(instance)
 
 
 @dataclass(frozen=True)
@@ -74,8 +71,9 @@ class Job:
     def of(cls, problem: Problem, name: str, settings: Settings, options: Mapping[str, Any]) -> "Job":
         method = problem.method(name)
         function = method.function.load()
-        if "solver" in options and name != "model":
-            raise InputError(f"solver: only the method 'model' takes a solver, not {name!r}")
+        for option in ("solver", "formulation"):
+            if option in options and name != "model":
+                raise InputError(f"{option}: only the method 'model' takes a {option}, not {name!r}")
         tolerance = method.tolerance if settings.gap is None else settings.gap
         return cls(problem, name, function, settings, tolerance, checked_options(name, function, options))
 
@@ -136,7 +134,8 @@ class Job:
             "bound": bound,
             "gap": distance,
             "metrics": evaluation.metrics,
-            "reason": "numerical accuracy ended the proof at this gap" if stalled else outcome.reason,
+            "reason": outcome.reason
+            or ("numerical accuracy ended the proof at this gap" if stalled else None),
         }
 
 

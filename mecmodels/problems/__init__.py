@@ -2,9 +2,16 @@
 
 from mecmodels.core.errors import unknown_name
 from mecmodels.core.problem import Problem
-from mecmodels.problems import jtora, ultra_dense
+from mecmodels.problems import cloudlet, cpu_scheduling, io_interference, jtora, ultra_dense
 
-PROBLEMS = {problem.name: problem for problem in (jtora.PROBLEM, ultra_dense.PROBLEM)}
+_REGISTERED = (
+    jtora.PROBLEM,
+    ultra_dense.PROBLEM,
+    io_interference.PROBLEM,
+    cpu_scheduling.PROBLEM,
+    cloudlet.PROBLEM,
+)
+PROBLEMS = {problem.name: problem for problem in _REGISTERED}
 
 
 def problem_named(name: object) -> Problem:

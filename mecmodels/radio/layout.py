@@ -22,3 +22,8 @@ def uniform_users(random: np.random.Generator, count: int, sites: Floats, spacin
     edges = spacing_m / math.sqrt(3) * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
     offsets: Floats = (random.random((count, 2, 1)) * edges).sum(axis=1)
     return sites[random.integers(len(sites), size=count)] + offsets
+
+
+def users_in_disc(random: np.random.Generator, count: int, radius_m: float) -> Floats:
+    """Distances from the centre of positions uniform over a disc."""
+    return radius_m * np.sqrt(random.random(count))

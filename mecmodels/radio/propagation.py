@@ -15,6 +15,11 @@ def path_gain(users: Floats, sites: Floats) -> Floats:
     return gain
 
 
+def free_space_gain(distance_m: Floats, carrier_hz: float) -> Floats:
+    """The gain under a loss of 20 log10(distance in km) + 20 log10(carrier in MHz) + 32.45 dB."""
+    return 10**-3.245 / (np.maximum(distance_m, _NEAREST_M) / 1e3 * carrier_hz / 1e6) ** 2
+
+
 def shadowing(random: np.random.Generator, deviation_db: float, shape: tuple[int, ...]) -> Floats:
     return 10 ** (deviation_db * random.standard_normal(shape) / 10)
 

@@ -24,8 +24,7 @@ class LinearProgram:
 
     def __init__(self, row_lower: Floats, row_upper: Floats) -> None:
         self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._set(name, value)
+        set_options(self._highs, **_OPTIONS)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         rows = len(row_lower)
         self._highs.addRows(rows, row_lower, row_upper, 0, np.zeros(rows), np.empty(0), np.empty(0))
@@ -80,7 +79,7 @@ class LinearProgram:
         )
 
     def _run(self, strategy: int, deadline: Deadline) -> bool:
-        self._set("simplex_strategy", strategy)
+        set_options(self._highs, simplex_strategy=strategy)
         for _ in range(20 + self._highs.getNumRow()):
             deadline.check()
             self._highs.run()
@@ -88,6 +87,9 @@ class LinearProgram:
                 break
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
-    def _set(self, name: str, value: object) -> None:
-        if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+
+def set_options(highs: highspy.Highs, **options: object) -> None:
+    """HiGHS itself raises nothing for a misspelled option."""
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS has no option {name}={value}")

@@ -10,7 +10,9 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError, SolverError, unknown_name
-from mecmodels.solvers.models import Answer, Model, Request, binaries_at_one
+from mecmodels.solvers.modelling import Model, load_values
+from mecmodels.solvers.process import Request
+from mecmodels.solvers.reporter import Reporter
 
 _USABLE = (
     TerminationCondition.convergenceCriteriaSatisfied,
@@ -31,9 +33,7 @@ def solver_named(name: str) -> Callable[..., None]:
     return partial(_solve, solver)
 
 
-def _solve(
-    solver: Any, model: Model, request: Request, deadline: Deadline, report: Callable[[Answer], None]
-) -> None:
+def _solve(solver: Any, model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
     results = solver.solve(
         model,
         time_limit=None if deadline.remaining == math.inf else deadline.remaining,
@@ -48,12 +48,11 @@ def _solve(
     ended = results.termination_condition
     if ended not in _USABLE:
         raise SolverError(f"{request.solver} ended with the status {ended.name}")
-    ones = {}
     if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
-        values = results.solution_loader.get_vars().items()
-        ones = binaries_at_one((variable, value) for variable, value in values if variable.is_binary())
-    infeasible, timed_out = (
-        ended is TerminationCondition.provenInfeasible,
-        ended is TerminationCondition.maxTimeLimit,
+        load_values(results.solution_loader.get_vars().items())
+        reporter.found()
+    reporter.ended(
+        results.objective_bound,
+        infeasible=ended is TerminationCondition.provenInfeasible,
+        timed_out=ended is TerminationCondition.maxTimeLimit,
     )
-    report(Answer(ones, results.objective_bound, infeasible, timed_out))

@@ -1,8 +1,6 @@
 """SCIP through an `.nl` file, which is faster than Pyomo's direct interface and lets us watch the search."""
 
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +9,12 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
-from mecmodels.solvers.models import Answer, Model, Request, binaries_at_one
+from mecmodels.solvers.modelling import Model, load_values
+from mecmodels.solvers.process import Request
+from mecmodels.solvers.reporter import Reporter
 
-_REPORT_EVERY_SECONDS = 0.1
 
-
-def solve(model: Model, request: Request, deadline: Deadline, report: Callable[[Answer], None]) -> None:
+def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
     scip, twins = _translate(model)
     scip.setParams(
         {
@@ -26,16 +24,18 @@ def solve(model: Model, request: Request, deadline: Deadline, report: Callable[[
             "misc/catchctrlc": False,
         }
     )
-    answer, reported = Answer(), 0.0
+    if reporter.linear:
+        scip.setParam("numerics/feastol", 1e-8)  # The default alone would use up a gap of 1e-6.
+
+    def take_best() -> None:
+        solution = scip.getBestSol()
+        load_values((variable, scip.getSolVal(solution, twin)) for variable, twin in twins)
+        reporter.found()
 
     def on_event(_: Any, event: Any) -> None:
-        nonlocal reported
-        improved = event.getType() == pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND
-        if improved:
-            answer.ones = _best(scip, twins)
-        if improved or time.monotonic() > reported + _REPORT_EVERY_SECONDS:
-            answer.bound, reported = scip.getDualbound(), time.monotonic()
-            report(answer)
+        if event.getType() == pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND:
+            take_best()
+        reporter.bounded(scip.getDualbound())
 
     events = pyscipopt.SCIP_EVENTTYPE
     scip.attachEventHandlerCallback(on_event, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
@@ -43,12 +43,13 @@ def solve(model: Model, request: Request, deadline: Deadline, report: Callable[[
     status = scip.getStatus()
     if status not in ("optimal", "gaplimit", "timelimit", "infeasible"):
         raise SolverError(f"SCIP ended with the status {status}")
-    ones = _best(scip, twins) if scip.getNSols() else {}
-    report(Answer(ones, scip.getDualbound(), status == "infeasible", status == "timelimit"))
+    if scip.getNSols():
+        take_best()
+    reporter.ended(scip.getDualbound(), infeasible=status == "infeasible", timed_out=status == "timelimit")
 
 
 def _translate(model: Model) -> tuple[Any, list[tuple[Any, Any]]]:
-    """SCIP's copy of the model, and each binary variable with its twin there."""
+    """SCIP's copy of the model, and each variable with its twin there."""
     scip = pyscipopt.Model()
     scip.hideOutput()
     with tempfile.TemporaryDirectory() as folder:
@@ -58,11 +59,4 @@ def _translate(model: Model) -> tuple[Any, list[tuple[Any, Any]]]:
         path.with_suffix(".col").write_text("".join(f"v{i}\n" for i in range(len(variables))))
         scip.readProblem(str(path))
     by_name = {variable.name: variable for variable in scip.getVars()}
-    return scip, [
-        (variable, by_name[f"v{i}"]) for i, variable in enumerate(variables) if variable.is_binary()
-    ]
-
-
-def _best(scip: Any, twins: list[tuple[Any, Any]]) -> dict[str, list[Any]]:
-    solution = scip.getBestSol()
-    return binaries_at_one((variable, scip.getSolVal(solution, twin)) for variable, twin in twins)
+    return scip, [(variable, by_name[f"v{i}"]) for i, variable in enumerate(variables)]

@@ -4,18 +4,16 @@ import os
 import pickle
 import sys
 import threading
-from dataclasses import replace
+from functools import partial
 from typing import IO
-
-import pyomo.environ as pyo
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError, SolverError
-from mecmodels.solvers import other, scip
-from mecmodels.solvers.models import Answer, Model, Request
+from mecmodels.solvers import highs_mip, other, scip
+from mecmodels.solvers.process import Request
+from mecmodels.solvers.reporter import Reporter
 
-_NONLINEAR_ERROR = 2e-5  # Measured: how far SCIP's own numbers stray on a well-scaled MINLP.
-_LINEAR_ERROR = 1e-7
+_OUR_INTERFACES = {"scip": scip.solve, "highs": highs_mip.solve}
 
 
 def main() -> None:
@@ -34,27 +32,13 @@ def main() -> None:
 
 
 def _serve(request: Request, channel: IO[bytes]) -> None:
-    solve = scip.solve if request.solver == "scip" else other.solver_named(request.solver)
+    solve = _OUR_INTERFACES.get(request.solver) or other.solver_named(request.solver)
+    build, read = request.build.load(), request.read.load()
     _send(channel, "ready")
     deadline = Deadline(request.seconds)
-    model = request.build(request.instance)
-    solve(
-        model,
-        request,
-        deadline,
-        lambda answer: _send(channel, _in_true_units(answer, model, request.nonlinear)),
-    )
+    model = build(request.instance)
+    solve(model, request, deadline, Reporter(model, partial(read, request.instance), partial(_send, channel)))
     _send(channel, None)
-
-
-def _in_true_units(answer: Answer, model: Model, nonlinear: bool) -> Answer:
-    """Unscale the bound, and weaken it by the solver's error."""
-    if answer.bound is None or not abs(answer.bound) < 1e19:
-        return replace(answer, bound=None)
-    outwards = 1 if model.objective.sense == pyo.maximize else -1
-    error = (_NONLINEAR_ERROR if nonlinear else _LINEAR_ERROR) * max(abs(answer.bound), 0.5)
-    bound = answer.bound + (0 if model.objective.is_fixed() else outwards * error)
-    return replace(answer, bound=bound * model.objective_scale + model.objective_offset)
 
 
 def _send(channel: IO[bytes], message: object) -> None:

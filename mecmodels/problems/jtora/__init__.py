@@ -1,7 +1,7 @@
 """Joint task offloading and resource allocation (Tran and Pompili). See `docs/jtora.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Method, Problem, Recipe, lazy_within
+from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
 from mecmodels.problems.jtora.evaluate import evaluate, objective_scale
 from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
@@ -29,7 +29,12 @@ PROBLEM = Problem(
         "gojra": Method(_lazy("heuristics.baselines:gojra"), "Baseline: offload all, best gains first"),
         "iojra": Method(_lazy("heuristics.baselines:iojra"), "Baseline: random sub-bands, each user decides"),
     },
-    formulations={"minlp": _lazy("model:build"), "patterns": _lazy("pattern_model:build")},
+    formulations={
+        "minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "The paper's problem as it stands"),
+        "patterns": Formulation(
+            _lazy("pattern_model:build"), _lazy("pattern_model:read"), "One binary per co-channel pattern"
+        ),
+    },
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from mecmodels.core.fields import Count
 from mecmodels.core.problem import Preset
 from mecmodels.core.record import Record
 from mecmodels.problems.jtora.instance import JtoraInstance
@@ -15,9 +16,9 @@ from mecmodels.radio.propagation import path_gain, rayleigh_fading, shadowing
 
 
 class GeneratorKeys(Record):
-    users: int = Field(ge=1)
-    servers: int = Field(ge=1)
-    subbands: int | None = Field(ge=1)
+    users: Count
+    servers: Count
+    subbands: Count | None
     """None: as many as there are users per cell."""
     spacing_m: float = Field(gt=0, le=1e7)
     shadowing_db: float = Field(ge=0, le=50)

@@ -12,11 +12,13 @@ from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.uplink_model import add_uplink, add_upload_costs
 from mecmodels.core.arrays import NONE, Floats
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.problems.jtora import PROBLEM
 from mecmodels.problems.jtora.allocation import complete, network_of
 from mecmodels.problems.jtora.evaluate import evaluate
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 from mecmodels.problems.jtora.terms import Terms
-from mecmodels.solvers.models import Model, constraint, set_objective, solve_model
+from mecmodels.solvers.modelling import Model, choice, constraint, set_objective
+from mecmodels.solvers.process import solve_model
 
 
 def build(instance: JtoraInstance) -> Model:
@@ -39,17 +41,20 @@ def build(instance: JtoraInstance) -> Model:
     return model
 
 
-def solve(instance: JtoraInstance, run: Run, *, solver: str = "scip") -> Outcome:
+def read(instance: JtoraInstance, model: Model) -> JtoraSolution:
+    server, subband = choice(model.x, instance.users).T
+    return JtoraSolution(server=server, subband=subband)
+
+
+def solve(
+    instance: JtoraInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
+) -> Outcome:
     """Take the solver's offloading decision, and recompute the powers and CPU shares exactly."""
-    answer = solve_model(build, instance, run, solver, nonlinear=True)
-    server, subband = answer.choice("x", instance.users, 2).T
-    solution = complete(instance, JtoraSolution(server=server, subband=subband))
-    if (
-        not (evaluate(instance, solution).objective or 0) > 0
-    ):  # An early incumbent can be worse than all-local.
-        local = np.full(instance.users, NONE)
-        solution = complete(instance, JtoraSolution(server=local, subband=local))
-    return Outcome(solution, answer.bound)
+    answer = solve_model(PROBLEM, instance, run, solver, formulation)
+    local = np.full(instance.users, NONE)  # An early incumbent can be worse than this.
+    decisions = [JtoraSolution(server=local, subband=local), answer.solution]
+    solutions = [complete(instance, found) for found in decisions if isinstance(found, JtoraSolution)]
+    return Outcome(max(solutions, key=lambda s: evaluate(instance, s).objective or 0), answer.bound)
 
 
 def _utility(model: Model, instance: JtoraInstance) -> None:

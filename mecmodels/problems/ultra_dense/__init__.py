@@ -1,7 +1,7 @@
 """Problem OR of ultra-dense networks (Liu et al.). See `docs/ultra-dense.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Method, Problem, Recipe, lazy_within
+from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
 from mecmodels.problems.ultra_dense.evaluate import evaluate, objective_scale
 from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
@@ -27,7 +27,9 @@ PROBLEM = Problem(
         "ecep": Method(_lazy("heuristics:ecep"), "The paper's Algorithm 6: a power for each user"),
         "cep": Method(_lazy("heuristics:cep"), "The paper's Algorithm 4: equal co-channel powers"),
     },
-    formulations={"minlp": _lazy("model:build")},
+    formulations={
+        "minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "Problem OR with C1 to C7")
+    },
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from mecmodels.core.errors import InputError
+from mecmodels.core.fields import Count, Whole
 from mecmodels.core.problem import Preset
 from mecmodels.core.record import Record
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
@@ -16,10 +17,10 @@ from mecmodels.radio.propagation import noise_power, path_gain, rayleigh_fading
 
 
 class GeneratorKeys(Record):
-    offloading_users: int = Field(ge=0)
-    communication_users: int = Field(ge=0)
-    cells: int = Field(ge=1)
-    subchannels: int = Field(ge=1)
+    offloading_users: Whole
+    communication_users: Whole
+    cells: Count
+    subchannels: Count
     radius_m: float = Field(gt=0, le=1e7)
     noise_dbm_hz: float = Field(ge=-300, le=0)
     mean_input_bits: float = Field(gt=0)

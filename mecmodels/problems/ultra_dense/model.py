@@ -14,10 +14,12 @@ from mecmodels.cochannel.power import grid_value
 from mecmodels.cochannel.uplink_model import add_uplink, add_upload_costs
 from mecmodels.core.arrays import Floats
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.problems.ultra_dense import PROBLEM
 from mecmodels.problems.ultra_dense.allocation import cpu_demand, network_of, solution_of
 from mecmodels.problems.ultra_dense.infeasibility import conflict, plain_obstacle, serve_everyone
-from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
-from mecmodels.solvers.models import Model, constraint, set_objective, solve_model
+from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
+from mecmodels.solvers.modelling import Model, choice, constraint, set_objective
+from mecmodels.solvers.process import solve_model
 
 
 def build(instance: UltraDenseInstance) -> Model:
@@ -49,15 +51,24 @@ def build(instance: UltraDenseInstance) -> Model:
     return model
 
 
-def solve(instance: UltraDenseInstance, run: Run, *, solver: str = "scip") -> Outcome:
+def read(instance: UltraDenseInstance, model: Model) -> UltraDenseSolution:
+    cell, subchannel = choice(model.x, instance.users).T
+    return UltraDenseSolution(cell=cell, subchannel=subchannel)
+
+
+def solve(
+    instance: UltraDenseInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
+) -> Outcome:
     """Take the solver's assignment, and recompute the powers and CPU shares exactly."""
-    answer, network = solve_model(build, instance, run, solver, nonlinear=True), network_of(instance)
-    grid = network.grid(Placement(*answer.choice("x", instance.users, 2).T))
-    if grid_value(network, grid) > -math.inf:
-        return Outcome(solution_of(instance, network, grid), answer.bound)
-    if not answer.infeasible:
-        reason = "the solver's assignment meets the rates only within its tolerances" if answer.ones else None
+    answer, network = solve_model(PROBLEM, instance, run, solver, formulation), network_of(instance)
+    if found := answer.solution:
+        grid = network.grid(Placement(found["cell"], found["subchannel"]))
+        if grid_value(network, grid) > -math.inf:
+            return Outcome(solution_of(instance, network, grid), answer.bound)
+        reason = "the solver's assignment meets the rates only within its tolerances"
         return Outcome(bound=answer.bound, reason=reason)
+    if not answer.infeasible:
+        return Outcome(bound=answer.bound)
     if obstacle := plain_obstacle(instance, network):
         return Outcome(infeasible=True, reason=obstacle)
     if not serve_everyone(network, run.deadline)[1]:

@@ -14,88 +14,48 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import IO, Any
 
-import numpy as np
-import pyomo.environ as pyo
-
-from mecmodels.core.arrays import NONE, Ints
 from mecmodels.core.deadline import Deadline, StoppedBy, preparation
-from mecmodels.core.errors import InputError, SolverError
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Run
-
-Model = Any
-"""A `pyomo.environ.ConcreteModel`; Pyomo has no type information."""
+from mecmodels.core.errors import SolverError
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.problem import Lazy, Problem, Run
 
 _GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Request:
-    build: Callable[[Any], Model]
+    build: Lazy
+    read: Lazy
     instance: Instance
     solver: str
     seconds: float
     gap: float
     seed: int
-    nonlinear: bool
 
 
-@dataclass
+@dataclass(frozen=True)
 class Answer:
-    ones: dict[str, list[Any]] = field(default_factory=dict)
-    """For each binary variable, the indices at which it is 1 in the best solution. Empty if there is none."""
+    solution: Solution | None = None
+    """As the formulation reads it, so feasible only to the solver's tolerances."""
     bound: float | None = None
     """On the true objective."""
     infeasible: bool = False
     timed_out: bool = False
 
-    def choice(self, variable: str, rows: int, width: int) -> Ints:
-        """For each first index of a binary variable, the other `width` indices where it is 1, or NONE."""
-        chosen = np.full((rows, width), NONE)
-        for row, *rest in self.ones.get(variable, []):
-            chosen[row] = rest
-        return chosen
-
-
-def binaries_at_one(values: Iterable[tuple[Any, float]]) -> dict[str, list[Any]]:
-    """`Answer.ones` from pairs of a Pyomo variable and its value."""
-    ones: dict[str, list[Any]] = {}
-    for variable, value in values:
-        ones.setdefault(variable.parent_component().local_name, []).extend([variable.index()] * (value > 0.5))
-    return ones
-
-
-def constraint(model: Model, *indices: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Decorate a rule to add it to the model as a constraint family of the same name."""
-    add: Callable[[Callable[..., Any]], Any] = model.Constraint(*indices)
-    return add
-
-
-def set_objective(model: Model, expression: Any, sense: Any, magnitude: float, offset: float = 0.0) -> None:
-    """Set `objective`, `objective_scale` and `objective_offset`.
-
-    `magnitude` is a lower estimate of the optimum's size. Solvers' tolerances are absolute, so the objective
-    is rescaled unless that lies from 0.5 to 1000.
-    """
-    in_range = magnitude <= 0 or 0.5 <= magnitude <= 1000
-    model.objective_scale = 1.0 if in_range else 10.0 ** math.floor(math.log10(magnitude))
-    model.objective_offset = offset
-    model.objective = pyo.Objective(expr=expression / model.objective_scale, sense=sense)
-
 
 def solve_model(
-    build: Callable[[Any], Model], instance: Instance, run: Run, solver: str, *, nonlinear: bool
+    problem: Problem, instance: Instance, run: Run, solver: str, formulation: str | None
 ) -> Answer:
-    """Solve `build(instance)`. Only SCIP reports on the way; another solver must stop in time."""
-    if nonlinear and solver == "highs":
-        raise InputError("solver: highs cannot solve a nonlinear model; use scip")
+    """SCIP and HiGHS report on the way; another solver must stop in time."""
+    chosen = problem.formulations[problem.formulation(formulation, instance)]
     # Half the gap is left for the solver's own error.
-    request = Request(build, instance, solver, run.deadline.remaining, run.gap / 2, run.seed, nonlinear)
+    request = Request(
+        chosen.build, chosen.read, instance, solver, run.deadline.remaining, run.gap / 2, run.seed
+    )
     messages: queue.Queue[Any] = queue.Queue()
     command = [sys.executable, "-P", "-m", "mecmodels.solvers.worker"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OMP_NUM_THREADS": "1"}

@@ -1,0 +1,39 @@
+"""Joint subcarrier and CPU time allocation (Yu et al., problem (9)). See `docs/cloudlet.md`."""
+
+from mecmodels.core.gap import Sense
+from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.problems import cpu_scheduling
+from mecmodels.problems.cloudlet.evaluate import evaluate, objective_scale
+from mecmodels.problems.cloudlet.generate import PRESETS, GeneratorKeys, draw
+from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolution
+
+_lazy = lazy_within(__name__)
+
+PROBLEM = Problem(
+    name=CloudletInstance.problem,
+    summary="Subcarriers, powers and the running order at one cloudlet",
+    paper=cpu_scheduling.PROBLEM.paper,
+    sense=Sense.MIN,
+    instance_type=CloudletInstance,
+    solution_type=CloudletSolution,
+    evaluate=evaluate,
+    objective_scale=objective_scale,
+    complete=_lazy("allocation:complete"),
+    methods={
+        "exact": Method(
+            _lazy("exact:exact"), "Branch on users, over tables of subcarrier groups", exact=True
+        ),
+        "model": Method(_lazy("model:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
+        "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every order and assignment", exact=True),
+        "fast": Method(_lazy("local_search:fast"), "Ours: schedule, match, and search locally"),
+        "joint": Method(_lazy("heuristics:joint"), "The paper's Algorithm 3"),
+        "per-resource": Method(_lazy("heuristics:per_resource"), "Algorithm 1, then Algorithm 2"),
+        "min-group": Method(_lazy("heuristics:min_group"), "The paper's Algorithm 1, for an unlimited CPU"),
+        "all-local": Method(_lazy("heuristics:all_local"), "Baseline: nobody offloads"),
+    },
+    formulations={"minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "Problem (9)")},
+    generator_keys=GeneratorKeys,
+    draw=draw,
+    presets=PRESETS,
+    quick=(Recipe("paper", 5, {}), Recipe("unlimited", 5, {}), Recipe("noisy", 2, {})),
+)

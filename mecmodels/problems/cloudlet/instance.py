@@ -1,0 +1,72 @@
+"""Problem (9)'s data and decisions."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+from mecmodels.core.arrays import Floats, Ints
+from mecmodels.core.fields import IndexList, Indices, Numbers, refuse
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.problems.cpu_scheduling.timing import Timing
+from mecmodels.radio.fields import gains
+
+USERS, SUBCARRIERS = ("users",), ("subcarriers",)
+
+
+class CloudletInstance(Instance):
+    """M users, N subcarriers and one CPU.
+
+    Attributes
+    ----------
+    gain_to_noise : G[user, subcarrier], per watt.
+    subcarrier_hz, cloudlet_cpu_hz : B_N, and f_c or None for an unlimited CPU.
+    kappa, cycles_per_bit : κ and X.
+    input_bits, deadline_s, max_power_w, circuit_power_w : D, T, p^m and p^c.
+    timing : "release" is the rule of the paper's algorithms, and "additive" that of its constraint (9g).
+    """
+
+    problem: ClassVar[str] = "cloudlet"
+
+    gain_to_noise: Annotated[Floats, gains("users", "subcarriers")]
+    subcarrier_hz: Annotated[float, Numbers(positive=True)]
+    cloudlet_cpu_hz: Annotated[float | None, Numbers(positive=True, nullable=True)]
+    kappa: Annotated[float, Numbers(positive=True)]
+    cycles_per_bit: Annotated[float, Numbers(positive=True)]
+    input_bits: Annotated[Floats, Numbers(USERS, positive=True)]
+    deadline_s: Annotated[Floats, Numbers(USERS, positive=True)]
+    max_power_w: Annotated[Floats, Numbers(USERS, positive=True)]
+    circuit_power_w: Annotated[Floats, Numbers(USERS, at_least=0)]
+    timing: Timing = "release"
+
+    def __init__(self, /, **fields: Any) -> None:
+        super().__init__(**fields)
+        with np.errstate(over="ignore"):
+            too_costly = self.local_energy_j > 1e200
+        refuse("input_bits", self.input_bits, too_costly, "must give a local energy below 1e200 J")
+
+    @property
+    def users(self) -> int:
+        return int(self.gain_to_noise.shape[0])
+
+    @property
+    def subcarriers(self) -> int:
+        return int(self.gain_to_noise.shape[1])
+
+    @property
+    def local_energy_j(self) -> Floats:
+        """Equation (1)."""
+        cycles = self.cycles_per_bit * self.input_bits
+        return self.kappa * cycles * (cycles / self.deadline_s) ** 2
+
+    @property
+    def run_s(self) -> Floats:
+        """Equation (6)."""
+        return self.cycles_per_bit * self.input_bits / (self.cloudlet_cpu_hz or np.inf)
+
+
+class CloudletSolution(Solution):
+    """The offloaded users in running order, and each subcarrier's user (or -1) and power."""
+
+    order: Annotated[Ints, IndexList(into="users")]
+    owner: Annotated[Ints, Indices(SUBCARRIERS, into="users")]
+    power_w: Annotated[Floats | None, Numbers(SUBCARRIERS)] = None

@@ -1,0 +1,41 @@
+"""Non-preemptive CPU scheduling at a cloudlet (Yu et al., section IV-A). See `docs/cpu-scheduling.md`."""
+
+from mecmodels.core.gap import Sense
+from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.problems.cpu_scheduling.evaluate import evaluate, objective_scale
+from mecmodels.problems.cpu_scheduling.generate import PRESETS, GeneratorKeys, draw
+from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
+
+_lazy = lazy_within(__name__)
+
+PROBLEM = Problem(
+    name=CpuSchedulingInstance.problem,
+    summary="Which uploaded jobs one CPU accepts, and in what order",
+    paper='Yu et al., "Joint Subcarrier and CPU Time Allocation for Mobile Edge Computing"',
+    sense=Sense.MAX,
+    instance_type=CpuSchedulingInstance,
+    solution_type=CpuSchedulingSolution,
+    evaluate=evaluate,
+    objective_scale=objective_scale,
+    complete=None,
+    methods={
+        "exact": Method(_lazy("exact:exact"), "A labelling dynamic programme over occurrences", exact=True),
+        "model": Method(_lazy("model:solve"), "A Pyomo MILP on HiGHS", exact=True),
+        "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every set of jobs", exact=True),
+        "fast": Method(_lazy("exact:fast"), "Ours: the coarse passes of exact"),
+        "dp": Method(_lazy("heuristics:dp"), "The paper's Algorithm 2, with ties to the earliest finish"),
+        "dp-as-printed": Method(_lazy("heuristics:dp_as_printed"), "Algorithm 2, with ties to the first job"),
+    },
+    formulations={
+        "occurrence": Formulation(
+            _lazy("model:build_occurrence"), _lazy("model:read_occurrence"), "Copies of jobs in a fixed order"
+        ),
+        "disjunctive": Formulation(
+            _lazy("model:build_disjunctive"), _lazy("model:read_disjunctive"), "Big-M for each pair of jobs"
+        ),
+    },
+    generator_keys=GeneratorKeys,
+    draw=draw,
+    presets=PRESETS,
+    quick=(Recipe("paper", 5, {}), Recipe("congested", 5, {"jobs": 14}), Recipe("congested", 2, {})),
+)

@@ -1,0 +1,38 @@
+"""The scheduling problem's data and decisions."""
+
+from typing import Annotated, ClassVar
+
+from mecmodels.core.arrays import Floats, Ints
+from mecmodels.core.fields import IndexList, Numbers
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.problems.cpu_scheduling.timing import Timing
+
+JOBS = ("jobs",)
+
+
+class CpuSchedulingInstance(Instance):
+    """M jobs and one CPU.
+
+    Attributes
+    ----------
+    upload_s, run_s, deadline_s, saving_j : T_t, T_c, T and S.
+    timing : "release" is the rule of the paper's algorithms, and "additive" that of its constraint (9g).
+    """
+
+    problem: ClassVar[str] = "cpu-scheduling"
+
+    upload_s: Annotated[Floats, Numbers(JOBS, at_least=0)]
+    run_s: Annotated[Floats, Numbers(JOBS, at_least=0)]
+    deadline_s: Annotated[Floats, Numbers(JOBS, positive=True)]
+    saving_j: Annotated[Floats, Numbers(JOBS)]
+    timing: Timing = "release"
+
+    @property
+    def jobs(self) -> int:
+        return len(self.run_s)
+
+
+class CpuSchedulingSolution(Solution):
+    """The accepted jobs, in running order."""
+
+    order: Annotated[Ints, IndexList(into="jobs")]

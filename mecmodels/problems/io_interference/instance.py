@@ -1,0 +1,72 @@
+"""Problem P1's data and decisions."""
+
+import math
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+from mecmodels.core.arrays import Floats, Ints
+from mecmodels.core.errors import InputError
+from mecmodels.core.fields import Count, IndexList, Numbers
+from mecmodels.core.instance import Instance, Solution
+
+USERS = ("users",)
+_SMALLEST = 1e-300
+
+
+class IoInterferenceInstance(Instance):
+    """K users and one server.
+
+    Attributes
+    ----------
+    frame_s, degradation : T and d.
+    uplink_bps, downlink_bps, service_bps : 1/a, 1/b and r.
+    output_ratio, weight : γ and ω.
+    scheduled_count : m = |S|, or None if it is free.
+    """
+
+    problem: ClassVar[str] = "io-interference"
+
+    frame_s: Annotated[float, Numbers(positive=True)]
+    degradation: Annotated[float, Numbers(at_least=0)]
+    uplink_bps: Annotated[Floats, Numbers(USERS, positive=True)]
+    downlink_bps: Annotated[Floats, Numbers(USERS, positive=True)]
+    service_bps: Annotated[Floats, Numbers(USERS, positive=True)]
+    output_ratio: Annotated[Floats, Numbers(USERS, at_least=0)]
+    weight: Annotated[Floats, Numbers(USERS, at_least=0)]
+    scheduled_count: Count | None = None
+
+    def __init__(self, /, **fields: Any) -> None:
+        super().__init__(**fields)
+        if (count := self.scheduled_count) is None:
+            return
+        if count > self.users:
+            raise InputError(f"scheduled_count: is {count}, but there are only {self.users} users")
+        slowest = float(self.service_bps.min())
+        smallest_factor = min(1, slowest, slowest * self.frame_s, (self.weight * self.service_bps).max() or 1)
+        if self.speed(count) * smallest_factor < _SMALLEST:
+            raise InputError(
+                f"scheduled_count: {count} users at a degradation of {self.degradation:g} slow the server "
+                f"by 10^{(count - 1) * math.log10(1 + self.degradation):.0f}, so the optimum underflows"
+            )
+
+    @property
+    def users(self) -> int:
+        return len(self.weight)
+
+    @property
+    def transfer_s_per_bit(self) -> Floats:
+        """a + bγ"""
+        return 1 / self.uplink_bps + self.output_ratio / self.downlink_bps
+
+    def speed(self, count: Any) -> Any:
+        """(1 + d)^(1 − m), for one count or an array of them. It underflows to 0, and never overflows."""
+        return np.exp(-np.maximum(count - 1, 0) * math.log1p(self.degradation))
+
+
+class IoInterferenceSolution(Solution):
+    """The set S, each user's ℓ, and t_e."""
+
+    scheduled: Annotated[Ints, IndexList(into="users")]
+    offloaded_bits: Annotated[Floats | None, Numbers(USERS)] = None
+    compute_s: Annotated[float | None, Numbers()] = None

@@ -1,0 +1,99 @@
+"""Problem P1 as a MILP, in three formulations.
+
+Time is counted in frames. `sent[i]` is ℓ_i as the undegraded computing time that it needs, and `work` is what
+each scheduled user may have: t_e·(1 + d)^(1 − m). Both are in units of the most that `work` can be.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mecmodels.core.problem import Outcome, Run
+from mecmodels.problems.io_interference import PROBLEM
+from mecmodels.problems.io_interference.allocation import Terms, best_sizes
+from mecmodels.problems.io_interference.evaluate import objective_scale
+from mecmodels.problems.io_interference.exact import most_useful_count
+from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
+from mecmodels.solvers.modelling import Model, at_one, set_objective
+from mecmodels.solvers.process import solve_model
+
+
+def build_big_m(instance: IoInterferenceInstance) -> Model:
+    model = _fixed_count(instance)
+    model.service_rate = pyo.Constraint(model.users, rule=lambda m, i: m.sent[i] <= m.work)  # (5c)
+    model.only_if_scheduled = pyo.Constraint(model.users, rule=lambda m, i: m.sent[i] <= m.x[i])
+    return model
+
+
+def build_tight(instance: IoInterferenceInstance) -> Model:
+    model = _fixed_count(instance)
+    _grants(model, total=instance.scheduled_count * model.work)
+    return model
+
+
+def build_free_count(instance: IoInterferenceInstance) -> Model:
+    """`has_count[m]` says that |S| = m, and `work_at[m]` is `work` if so."""
+    fixed = instance.scheduled_count
+    counts = [fixed] if fixed else list(range(1, most_useful_count(instance) + 1))
+    model, unit = _users(instance)
+    model.counts = pyo.Set(initialize=counts)
+    model.has_count = pyo.Var(model.counts, domain=pyo.Binary)
+    model.work_at = pyo.Var(model.counts, bounds=(0, 1))
+    model.one_count = pyo.Constraint(expr=pyo.quicksum(model.has_count.values()) == 1)
+    model.count = pyo.Constraint(
+        expr=pyo.quicksum(model.x.values()) == pyo.quicksum(k * model.has_count[k] for k in counts)
+    )
+    model.only_at_count = pyo.Constraint(model.counts, rule=lambda m, k: m.work_at[k] <= m.has_count[k])
+    model.work_split = pyo.Constraint(expr=model.work == pyo.quicksum(model.work_at.values()))
+    _grants(model, total=pyo.quicksum(k * model.work_at[k] for k in counts))
+    _frame(model, instance, unit, sum(float(unit / instance.speed(k)) * model.work_at[k] for k in counts))
+    return model
+
+
+def read(instance: IoInterferenceInstance, model: Model) -> IoInterferenceSolution:
+    return IoInterferenceSolution(scheduled=at_one(model.x))
+
+
+def solve(
+    instance: IoInterferenceInstance, run: Run, *, solver: str = "highs", formulation: str | None = None
+) -> Outcome:
+    """Take the solver's set of users, and recompute the sizes and times exactly."""
+    answer = solve_model(PROBLEM, instance, run, solver, formulation)
+    return Outcome(answer.solution and best_sizes(instance, answer.solution["scheduled"]), answer.bound)
+
+
+def _users(instance: IoInterferenceInstance) -> tuple[Model, float]:
+    """The shared variables and the objective (5a), with the unit of `work`: an optimum has one full sender."""
+    terms, speed = Terms.of(instance), instance.speed(instance.scheduled_count or 1)
+    unit = float(speed / (1 + speed * terms.load.min()))
+    model = pyo.ConcreteModel(name="io-interference")
+    model.users = pyo.RangeSet(0, instance.users - 1)
+    model.x = pyo.Var(model.users, domain=pyo.Binary)
+    model.sent = pyo.Var(model.users, bounds=(0, 1))
+    model.work = pyo.Var(bounds=(0, 1))
+    rate = pyo.quicksum(value * model.sent[i] for i, value in enumerate((unit * terms.value).tolist()))
+    set_objective(model, rate, pyo.maximize, objective_scale(instance))
+    return model, unit
+
+
+def _fixed_count(instance: IoInterferenceInstance) -> Model:
+    model, unit = _users(instance)
+    model.count = pyo.Constraint(expr=pyo.quicksum(model.x.values()) == instance.scheduled_count)
+    _frame(model, instance, unit, float(unit / instance.speed(instance.scheduled_count)) * model.work)
+    return model
+
+
+def _frame(model: Model, instance: IoInterferenceInstance, unit: float, computing: Any) -> None:
+    loads = np.multiply(unit, Terms.of(instance).load).tolist()
+    transfers = pyo.quicksum(load * model.sent[i] for i, load in enumerate(loads))
+    model.frame = pyo.Constraint(expr=transfers + computing <= 1)  # (5b)
+
+
+def _grants(model: Model, total: Any) -> None:
+    """`granted[i]` is work·x[i]. Fixing their sum closes the relaxation's gap."""
+    model.granted = pyo.Var(model.users, bounds=(0, 1))
+    model.service_rate = pyo.Constraint(model.users, rule=lambda m, i: m.sent[i] <= m.granted[i])  # (5c)
+    model.at_most_work = pyo.Constraint(model.users, rule=lambda m, i: m.granted[i] <= m.work)
+    model.only_if_scheduled = pyo.Constraint(model.users, rule=lambda m, i: m.granted[i] <= m.x[i])
+    model.granted_total = pyo.Constraint(expr=pyo.quicksum(model.granted.values()) == total)

@@ -1,0 +1,84 @@
+"""HiGHS on a linear Pyomo model, through its own interface, which lets us watch the search."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.errors import InputError, SolverError
+from mecmodels.solvers.highs import set_options
+from mecmodels.solvers.modelling import Model, load_values
+from mecmodels.solvers.process import Request
+from mecmodels.solvers.reporter import Reporter
+
+_Status = highspy.HighsModelStatus
+
+
+def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
+    if not reporter.linear:
+        raise InputError("solver: highs cannot solve a nonlinear model; use scip")
+    highs, variables = translate(model)
+    set_options(
+        highs,
+        time_limit=deadline.remaining,
+        mip_rel_gap=request.gap,
+        mip_abs_gap=0.0,
+        mip_feasibility_tolerance=1e-8,  # The default alone would use up a gap of 1e-6.
+        random_seed=request.seed % 2**31,
+        threads=1,
+    )
+
+    def take(values: Any) -> None:
+        load_values(zip(variables, np.asarray(values).tolist(), strict=True))
+        reporter.found()
+
+    highs.cbMipImprovingSolution.subscribe(lambda event: take(event.data_out.mip_solution))
+    highs.cbMipInterrupt.subscribe(lambda event: reporter.bounded(event.data_out.mip_dual_bound))
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInfeasible, _Status.kModelEmpty):
+        raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)}")
+    if highs.getSolution().value_valid and status != _Status.kInfeasible:
+        take(highs.getSolution().col_value)
+    if any(variable.is_integer() for variable in variables):
+        bound = info.mip_dual_bound
+    else:
+        bound = info.objective_function_value if status in (_Status.kOptimal, _Status.kModelEmpty) else None
+    reporter.ended(bound, infeasible=status == _Status.kInfeasible, timed_out=status == _Status.kTimeLimit)
+
+
+def translate(model: Model) -> tuple[highspy.Highs, list[Any]]:
+    """HiGHS's copy of the model, and the Pyomo variable of each column."""
+    form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+    highs, matrix, side = highspy.Highs(), form.A.tocsr(), np.array([row.bound_type for row in form.rows])
+    set_options(highs, output_flag=False)
+    columns, rhs = np.arange(len(form.columns)), np.array(form.rhs, dtype=float)
+    bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)
+    statuses = (
+        highs.addVars(
+            len(columns), np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)
+        ),
+        highs.changeColsCost(len(columns), columns, form.c.toarray().ravel()),
+        highs.changeColsIntegrality(
+            len(columns), columns, np.array([v.is_integer() for v in form.columns], np.uint8)
+        ),
+        highs.addRows(
+            len(rhs),
+            np.where(side <= 0, rhs, -np.inf),
+            np.where(side >= 0, rhs, np.inf),
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices,
+            matrix.data,
+        ),
+    )
+    if highspy.HighsStatus.kError in statuses:
+        raise SolverError("HiGHS rejected the model: the instance's values span too wide a range")
+    highs.changeObjectiveOffset(float(generate_standard_repn(model.objective.expr).constant))
+    if model.objective.sense == pyo.maximize:
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    return highs, form.columns
