@@ -9,7 +9,7 @@ import statistics
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import typer
@@ -28,6 +28,7 @@ class Case:
     methods: tuple[str, ...] = ()
     """Those that run beside `exact`."""
     time_limit: float = 60
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 CASES = {
@@ -45,6 +46,20 @@ CASES = {
         )
         for users in (18, 42, 56, 64)
     },
+    "io-12": Case("io-interference", "paper", {}, 100, ("dinkelbach", "lr", "greedy", "all-offload")),
+    "io-1000": Case("io-interference", "paper", {"users": 1000, "scheduled_count": 10}, 5, ("model",)),
+    "io-million": Case("io-interference", "paper", {"users": 10**6}, 3, ("fast", "dinkelbach")),
+    "io-million-d=0": Case("io-interference", "paper", {"users": 10**6, "degradation": 0}, 3),
+    "cpu-20": Case("cpu-scheduling", "congested", {"jobs": 20}, 20, ("enumerate", "dp", "dp-as-printed")),
+    "cpu-30-big-m": Case(
+        "cpu-scheduling", "congested", {"jobs": 30}, 5, ("model",), 20, {"formulation": "disjunctive"}
+    ),
+    "cpu-100": Case("cpu-scheduling", "congested", {}, 10, ("fast",)),
+    "cpu-100-wide": Case("cpu-scheduling", "congested", {"slack_runs": 15}, 3, ("model",), 10),
+    "cpu-million": Case("cpu-scheduling", "congested", {"jobs": 10**6}, 1),
+    "cloudlet-7x4": Case("cloudlet", "paper", {}, 20, ("enumerate", "fast", "joint", "per-resource")),
+    "cloudlet-12x8": Case("cloudlet", "noisy", {}, 20, ("fast", "joint", "per-resource")),
+    "cloudlet-30x12": Case("cloudlet", "noisy", {"users": 30, "subcarriers": 12}, 5, ("fast", "joint")),
 }
 
 _HEADER = [
@@ -64,7 +79,7 @@ def measure(name: str, seeds: int | None) -> list[list[str]]:
     instances = [
         mec.generate(case.problem, case.preset, seed, **case.changes) for seed in range(seeds or case.seeds)
     ]
-    study = mec.validate(instances, case.methods, time_limit=case.time_limit)
+    study = mec.validate(instances, case.methods, time_limit=case.time_limit, **case.options)
     if not study.ok:
         raise RuntimeError("\n".join(study.failures) or "interrupted")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

@@ -61,10 +61,11 @@ def solve(
 
 
 def _decisions(solution: "Solution") -> str:
-    """One table for each axis of the solution."""
+    """A line for each number or list of the solution, and a table for each axis."""
     from mecmodels.harness.tables import text_table
 
-    values, tables = solution.to_dict(), []
+    values = solution.to_dict()
+    tables = [f"{name}: {values[name]}" for name, spec in solution.array_fields().items() if not spec.axes]
     for axis, length in solution.sizes.items():
         names = [name for name, spec in solution.array_fields().items() if spec.axes == (axis,)]
         columns = [range(length), *(values[name] for name in names)]

@@ -87,3 +87,8 @@ def test_a_crashed_solver_is_an_error_result(monkeypatch):
     result = mec.solve(EXAMPLES / "jtora-5.json", "model")
     assert result.status == "error"
     assert "ended unexpectedly" in result.reason
+
+
+def test_the_pattern_formulation_solves_by_name(small):
+    result = mec.solve(small, "model", formulation="patterns", solver="highs")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(mec.solve(small).objective))

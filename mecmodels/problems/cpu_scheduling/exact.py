@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from mecmodels.core.arrays import Bools
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
@@ -27,10 +28,14 @@ def search(instance: CpuSchedulingInstance, deadline: Deadline, gap: float, pass
     windows = Windows.of(instance)
     best, bound, reason = windows.on_time(range(len(windows.job))), _knapsack_bound(windows), None
     try:
-        if (copies := copies_of(windows, _MOST_COPIES)) is None:
+        resolution = 1e-2 * float(windows.saving.mean()) if best else 0
+        copies = copies_of(windows, _MOST_COPIES)
+        if copies is None or not _cheap_to_track(copies).all():
+            best, ceiling = _in_deadline_order(windows, resolution / 100, deadline)
+            bound = min(bound, ceiling)
+        if copies is None:
             raise OutOfRoom
         tracked = _cheap_to_track(copies)
-        resolution = 1e-2 * float(windows.saving.mean()) if best else 0
         for _ in itertools.islice(itertools.count(), passes):
             if bound - windows.saving[best].sum() <= max(0.99 * gap, _ROUNDING) * bound / (1 + gap):
                 break
@@ -49,10 +54,19 @@ def search(instance: CpuSchedulingInstance, deadline: Deadline, gap: float, pass
     return Outcome(windows.solution(best), bound * (1 + _ROUNDING), reason=reason)
 
 
-def _cheap_to_track(copies: Copies) -> np.ndarray:
+def _in_deadline_order(windows: Windows, resolution: float, deadline: Deadline) -> tuple[list[int], float]:
+    """A schedule in which no job overtakes, and a bound: if all were released at once, none would need to."""
+    jobs = np.arange(len(windows.job))
+    copies, untracked = Copies(jobs, jobs), np.zeros(len(jobs), dtype=bool)
+    at_once = windows._replace(release=np.full(len(jobs), windows.release.min()))
+    sequence, _ = best_sequence(windows, copies, untracked, resolution, deadline)
+    return sequence, best_sequence(at_once, copies, untracked, resolution, deadline)[1]
+
+
+def _cheap_to_track(copies: Copies) -> Bools:
     """Jobs that overtake few others, and only in the company of few."""
     crowded = np.bincount(copies.before)[copies.before] > _FEW_COPIES
-    return np.bincount(copies.of, weights=crowded) == 0
+    return np.equal(np.bincount(copies.of, weights=crowded), 0)
 
 
 def _knapsack_bound(windows: Windows) -> float:

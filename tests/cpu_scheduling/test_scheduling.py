@@ -1,0 +1,97 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+import mecmodels as mec
+from mecmodels.core.deadline import Deadline
+from mecmodels.problems import PROBLEMS
+from mecmodels.problems.cpu_scheduling import labels
+from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
+from mecmodels.problems.cpu_scheduling.windows import Windows, copies_of
+from tests.conftest import EXAMPLES
+from validate.odd_instances import cpu_scheduling
+
+
+def jobs(upload, run, deadline, saving=1, **others):
+    return CpuSchedulingInstance(upload_s=upload, run_s=run, deadline_s=deadline, saving_j=saving, **others)
+
+
+def test_algorithm_2_as_printed_loses_on_three_jobs():
+    instance = jobs([2, 0, 1], [3, 3, 1], [7, 5, 6])
+    assert [mec.solve(instance, m).objective for m in ("dp-as-printed", "dp", "exact")] == [2, 3, 3]
+
+
+def test_labels_must_remember_used_jobs():
+    assert mec.solve(jobs([0, 2, 0], [3, 1, 3], [8, 4, 5], [3, 1, 3])).objective == 7
+
+
+def test_the_repaired_algorithm_is_optimal():
+    for instance in (cpu_scheduling(seed) for seed in range(200) if seed % 4):
+        assert mec.solve(instance, "dp").objective == pytest.approx(mec.solve(instance).objective)
+
+
+def test_enumeration_matches_trying_every_sequence():
+    for instance in (i for i in map(cpu_scheduling, range(40)) if i.jobs <= 7):
+        small = instance.replace(**{name: getattr(instance, name)[:5] for name in instance.array_fields()})
+        orders = (order for k in range(6) for order in permutations(range(small.jobs), k))
+        scores = (PROBLEMS[small.problem].evaluate(small, CpuSchedulingSolution(order=o)) for o in orders)
+        best = max(score.objective for score in scores if score.feasible)
+        assert mec.solve(small, "enumerate").objective == pytest.approx(best)
+
+
+@pytest.mark.parametrize("resolution", [0, 0.05, 1])
+def test_every_pass_gives_a_valid_bound(resolution):
+    random = np.random.default_rng(0)
+    for instance in map(cpu_scheduling, range(150)):
+        windows, optimum = Windows.of(instance), mec.solve(instance, "enumerate").objective
+        copies, tracked = copies_of(windows, 10**6), random.random(len(windows.job)) < 0.5
+        assert labels.best_sequence(windows, copies, tracked, resolution, Deadline())[1] >= optimum - 1e-12
+
+
+def test_the_timing_rules_disagree_both_ways():
+    late_pair, slow_second = jobs([2, 2], [1, 1], [3, 3.5]), jobs([0, 2], [2, 1], [2, 3])
+    assert not mec.check(jobs([2, 0], [1, 1], 3), {"order": [0, 1]}).feasible
+    assert mec.check(jobs([2, 0], [1, 1], 3, timing="additive"), {"order": [0, 1]}).feasible
+    assert mec.solve(slow_second).objective == 2
+    assert mec.solve(slow_second.replace(timing="additive")).objective == 1
+    assert "job 1 ends at 4 s" in mec.check(late_pair, {"order": [0, 1]}).violations[0].message
+
+
+@pytest.mark.parametrize(("seconds", "joules"), [(1, 1), (1e-6, 1e-9)])
+def test_a_strongly_correlated_knapsack_in_any_units(seconds, joules):
+    weight, capacity = np.random.default_rng(0).integers(1, 1000, 200), 3000
+    best = np.zeros(capacity + 1)
+    for size in weight:
+        best[size:] = np.maximum(best[size:], best[:-size] + size + 100)
+    result = mec.solve(jobs(0, weight * seconds, capacity * seconds, (weight + 100) * joules))
+    assert (result.status, result.objective / joules) == ("optimal", pytest.approx(best[-1]))
+
+
+def test_running_out_of_room_leaves_a_solution_and_a_valid_bound(monkeypatch):
+    instance = mec.generate("cpu-scheduling", "congested", jobs=40, slack_runs=8)
+    optimum = mec.solve(instance).objective
+    monkeypatch.setattr(labels, "_BITS", 1)
+    result = mec.solve(instance)
+    assert result.objective <= optimum < result.bound
+    assert "memory" in result.reason
+
+
+@pytest.mark.parametrize("formulation", ["occurrence", "disjunctive"])
+def test_both_formulations_under_both_rules(formulation):
+    for file in ("cpu-scheduling-2.json", "cpu-scheduling-3.json"):
+        result = mec.solve(EXAMPLES / file, "model", formulation=formulation)
+        assert result.status == "optimal"
+        assert result.objective == pytest.approx(mec.solve(EXAMPLES / file).objective)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_a_model_with_no_job_that_fits(solver):
+    result = mec.solve(jobs(2, [1, 1], 1), "model", solver=solver)
+    assert (result.status, result.solution.order.tolist()) == ("optimal", [])
+
+
+@pytest.mark.parametrize("method", ["dp", "dp-as-printed", "enumerate"])
+def test_exponential_methods_refuse_with_the_count(method):
+    with pytest.raises(mec.NotApplicable, match="1,073,741,824"):
+        mec.solve(mec.generate("cpu-scheduling", jobs=30), method)
