@@ -70,10 +70,10 @@ def build_pattern_model(network: Network, name: str) -> Model:
 def read_placement(model: Model) -> Placement:
     placement = Placement(np.full(len(model.users), NONE), np.full(len(model.users), NONE))
     free_bands = defaultdict(list)
-    for band in reversed(model.kind_of_band):
-        free_bands[model.kind_of_band[band]].append(band)
+    for band, kind in model.kind_of_band.items():
+        free_bands[kind].append(band)
     for p in at_one(model.use):
-        band = free_bands[model.kind[p]].pop()
+        band = free_bands[model.kind[p]].pop(0)
         for user, station in model.links[p]:
             placement.station[user], placement.band[user] = station, band
     return placement

@@ -59,4 +59,4 @@ def exceeding(constraint: str, amounts: Floats | Bools, describe: Callable[..., 
 def repeated(field: str, listed: Ints, noun: str) -> Iterator[Violation]:
     """One violation for each index that a list holds more than once."""
     times = np.bincount(listed)
-    return exceeding("listed_once", times - 1.0, lambda i: f"{noun} {i} is in {field} {times[i]} times")
+    return exceeding("listed_once", times > 1, lambda i: f"{noun} {i} is in {field} {times[i]} times")

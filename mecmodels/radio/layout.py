@@ -13,7 +13,8 @@ def hexagonal_sites(count: int, spacing_m: float) -> Floats:
     i, j = (axis.ravel() for axis in np.meshgrid(span, span))
     x, y = i + j / 2, j * math.sqrt(3) / 2
     order = np.lexsort((np.arctan2(y, x) % math.tau, i * i + i * j + j * j))[:count]
-    return spacing_m * np.column_stack([x[order], y[order]])
+    sites: Floats = spacing_m * np.column_stack([x[order], y[order]])
+    return sites
 
 
 def uniform_users(random: np.random.Generator, count: int, sites: Floats, spacing_m: float) -> Floats:

@@ -37,7 +37,12 @@ def _serve(request: Request, channel: IO[bytes]) -> None:
     _send(channel, "ready")
     deadline = Deadline(request.seconds)
     model = build(request.instance)
-    solve(model, request, deadline, Reporter(model, partial(read, request.instance), partial(_send, channel)))
+    reporter = Reporter(model, partial(read, request.instance), partial(_send, channel))
+    if model.nvariables():
+        solve(model, request, deadline, reporter)
+    else:  # Solvers refuse a model with nothing to decide.
+        reporter.found()
+        reporter.ended(model.objective(), infeasible=False, timed_out=False)
     _send(channel, None)
 
 

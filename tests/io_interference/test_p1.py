@@ -68,7 +68,7 @@ def test_greedy_stops_where_condition_10_fails():
         ({"scheduled": [0], "offloaded_bits": [1, 0], "compute_s": 0}, "service_rate"),
         ({"scheduled": [0], "offloaded_bits": [0, 0.1], "compute_s": 0.5}, "unscheduled_user_idle"),
         ({"scheduled": [0], "offloaded_bits": [-1, 0], "compute_s": 0.5}, "nonnegative_bits"),
-        ({"scheduled": [0], "offloaded_bits": 0, "compute_s": -1}, "nonnegative_time"),
+        ({"scheduled": [0], "offloaded_bits": [0, 0], "compute_s": -1}, "nonnegative_time"),
         ({"scheduled": [0, 0]}, "listed_once"),
         ({"scheduled": []}, "scheduled_count"),
     ],

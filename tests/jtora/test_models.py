@@ -3,7 +3,7 @@ import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import mecmodels as mec
-from mecmodels.solvers import models
+from mecmodels.solvers import process
 from tests.conftest import EXAMPLES
 
 
@@ -80,9 +80,9 @@ def test_an_unusable_solver_is_named(solver, message):
 
 def test_a_crashed_solver_is_an_error_result(monkeypatch):
     monkeypatch.setattr(
-        models,
+        process,
         "_follow",
-        lambda worker, *rest, follow=models._follow: (worker.kill(), follow(worker, *rest))[1],
+        lambda worker, *rest, follow=process._follow: (worker.kill(), follow(worker, *rest))[1],
     )
     result = mec.solve(EXAMPLES / "jtora-5.json", "model")
     assert result.status == "error"

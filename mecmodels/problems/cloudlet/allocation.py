@@ -48,7 +48,7 @@ class Cloudlet:
             upload = self.uploads.cheapest(user, group, limit)
             level = (upload if upload.energy < math.inf else self.uploads.fastest(user, group)).level
             owner[members(group)], power[members(group)] = user, self.uploads.powers(user, group, level)
-        return CloudletSolution(order=list(plan), owner=owner, power_w=power)
+        return CloudletSolution(order=np.array(list(plan)), owner=owner, power_w=power)
 
 
 def plan_of(solution: CloudletSolution) -> Plan:

@@ -67,7 +67,7 @@ def single_subcarrier_jobs(count: int, cpu_hz: float, random: np.random.Generato
     keys = GeneratorKeys(**(_KEYS | {"users": count, "subcarriers": 1}))
     users = draw(keys, _FIELDS | {"cloudlet_cpu_hz": cpu_hz}, random)
     gain = users.gain_to_noise[:, 0]
-    efficient_nats = 1 + lambertw((users.circuit_power_w * gain - 1) / math.e).real
+    efficient_nats = 1 + lambertw(((users.circuit_power_w * gain - 1) / math.e).tolist()).real
     power = np.minimum(np.expm1(efficient_nats) / gain, users.max_power_w)
     upload = users.input_bits * math.log(2) / (users.subcarrier_hz * np.log1p(power * gain))
     saving = users.local_energy_j - (power + users.circuit_power_w) * upload

@@ -50,7 +50,7 @@ def read(instance: CloudletInstance, model: Model) -> CloudletSolution:
     for user, subcarrier in at_one(model.holds):
         owner[subcarrier] = user
     order = offloaded if instance.cloudlet_cpu_hz is None else in_running_order(model, offloaded)
-    return CloudletSolution(order=order, owner=owner)
+    return CloudletSolution(order=np.array(order), owner=owner)
 
 
 def solve(

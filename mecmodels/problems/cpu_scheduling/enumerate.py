@@ -30,4 +30,4 @@ def enumerate_all(instance: CpuSchedulingInstance, run: Run) -> Outcome:
     while jobs:
         order.append(int(last[jobs]))
         jobs ^= 1 << order[-1]
-    return Outcome(CpuSchedulingSolution(order=order[::-1]), float(saving.max()))
+    return Outcome(CpuSchedulingSolution(order=np.flip(order)), float(saving.max()))

@@ -34,7 +34,9 @@ PRESETS = {
 
 
 def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator) -> CpuSchedulingInstance:
-    drawn = _from_cloudlet(keys, random) if keys.source == "cloudlet" else _synthetic(keys, random)
+    drawn: dict[str, Any] = (
+        _from_cloudlet(keys, random) if keys.source == "cloudlet" else _synthetic(keys, random)
+    )
     return CpuSchedulingInstance(**(drawn | fields))
 
 

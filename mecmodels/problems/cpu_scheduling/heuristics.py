@@ -51,7 +51,7 @@ def algorithm_2(
     while rest:
         order += [int(table.last[rest])] * int(table.accepted[rest])
         rest ^= 1 << int(table.last[rest])
-    return CpuSchedulingSolution(order=order[::-1])
+    return CpuSchedulingSolution(order=np.flip(order))
 
 
 @kernel

@@ -66,12 +66,16 @@ def best_sequence(
     """
     stages, shape = _stages(windows, copies, tracked), (2, _MOST_LABELS)
     labels = _Labels(
-        *(np.empty(shape) for _ in range(3)),
-        *(np.empty(shape, dtype=np.int64) for _ in range(2)),
-        np.empty(_MOST_LABELS, dtype=np.int64),
-        *(np.empty(_MOST_STEPS, dtype=np.int32) for _ in range(2)),
-        np.zeros(7, dtype=np.int64),
-    )  # type: ignore[call-arg, arg-type]
+        time=np.empty(shape),
+        saving=np.empty(shape),
+        ceiling=np.empty(shape),
+        used=np.empty(shape, dtype=np.int64),
+        last_step=np.empty(shape, dtype=np.int64),
+        leaders=np.empty(_MOST_LABELS, dtype=np.int64),
+        step_copy=np.empty(_MOST_STEPS, dtype=np.int32),
+        step_before=np.empty(_MOST_STEPS, dtype=np.int32),
+        cursor=np.zeros(7, dtype=np.int64),
+    )
     labels.time[0, 0] = labels.saving[0, 0] = labels.ceiling[0, 0] = labels.used[0, 0] = 0
     labels.last_step[0, 0], labels.cursor[_LABELS] = NONE, 1
     while labels.cursor[_COPY] < len(copies.of):

@@ -61,11 +61,11 @@ def build_occurrence(instance: CpuSchedulingInstance) -> Model:
 
 
 def read_disjunctive(instance: CpuSchedulingInstance, model: Model) -> CpuSchedulingSolution:
-    return CpuSchedulingSolution(order=in_running_order(model, at_one(model.x)))
+    return CpuSchedulingSolution(order=np.array(in_running_order(model, at_one(model.x))))
 
 
 def read_occurrence(instance: CpuSchedulingInstance, model: Model) -> CpuSchedulingSolution:
-    return CpuSchedulingSolution(order=[model.job_of[k] for k in at_one(model.x)])
+    return CpuSchedulingSolution(order=np.array([model.job_of[k] for k in at_one(model.x)]))
 
 
 def solve(

@@ -28,7 +28,8 @@ class Terms(NamedTuple):
 
     def prefix_rates(self, users: Ints, speed: float | Floats) -> Floats:
         """Equation (8) for the first user, the first two, and so on."""
-        return speed * self.value[users].cumsum() / (1 + speed * self.load[users].cumsum())
+        rates: Floats = speed * self.value[users].cumsum() / (1 + speed * self.load[users].cumsum())
+        return rates
 
 
 def solution_of(instance: IoInterferenceInstance, scheduled: Ints, senders: Ints) -> IoInterferenceSolution:

@@ -52,7 +52,7 @@ def build_free_count(instance: IoInterferenceInstance) -> Model:
 
 
 def read(instance: IoInterferenceInstance, model: Model) -> IoInterferenceSolution:
-    return IoInterferenceSolution(scheduled=at_one(model.x))
+    return IoInterferenceSolution(scheduled=np.array(at_one(model.x)))
 
 
 def solve(
