@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mecmodels.harness.generate import generate
     from mecmodels.harness.solve import build_model, solve
     from mecmodels.harness.study import Study, validate
+    from mecmodels.problems.harvesting.online import online
 
 # Names load on first use, so that the command line answers before NumPy is imported.
 _MODULES = {
@@ -25,6 +26,7 @@ _MODULES = {
     "harness.generate": ("generate",),
     "harness.solve": ("build_model", "solve"),
     "harness.study": ("Study", "validate"),
+    "problems.harvesting.online": ("online",),
 }
 
 __all__ = [
@@ -42,6 +44,7 @@ __all__ = [
     "generate",
     "load",
     "load_result",
+    "online",
     "solve",
     "validate",
 ]

@@ -19,6 +19,20 @@ METHODS = [(name, method) for name, problem in PROBLEMS.items() for method in pr
 OPTIMA = dict(list(csv.reader((EXAMPLES / "optima.csv").read_text().splitlines()))[1:])
 
 # Each field's powers of (second, watt, bit, cycle, received watt, weight), and the objective's.
+_HARVESTING = {
+    "gain": (0, -1, 0, 0, 1, 0),
+    "noise_w": (0, 0, 0, 0, 1, 0),
+    **dict.fromkeys(["slot_s", "drop_cost"], (1, 0, 0, 0, 0, 0)),
+    **dict.fromkeys(["arrival_per_s", "local_rate_per_s", "edge_rate_per_s"], (-1, 0, 0, 0, 0, 0)),
+    **dict.fromkeys(["harvest_j", "battery_j", "battery_target_j", "max_energy_j"], (1, 1, 0, 0, 0, 0)),
+    "subcarrier_hz": (-1, 0, 1, 0, 0, 0),
+    "request_bits": (0, 0, 1, 0, 0, 0),
+    "request_cycles": (0, 0, 0, 1, 0, 0),
+    "kappa": (3, 1, 0, -3, 0, 0),
+    "max_power_w": (0, 1, 0, 0, 0, 0),
+    "weight": (0, 0, 0, 0, 0, 1),
+    "penalty_weight": (1, 2, 0, 0, 0, -1),
+}
 UNITS = {
     "jtora": {
         "gain": (0, -1, 0, 0, 1, 0),
@@ -66,23 +80,32 @@ UNITS = {
         **dict.fromkeys(["max_power_w", "circuit_power_w"], (0, 1, 0, 0, 0, 0)),
         "objective": (1, 1, 0, 0, 0, 0),
     },
+    "harvesting": _HARVESTING | {"objective": (1, 0, 0, 0, 0, 1)},
+    "harvesting-slot": _HARVESTING | {"objective": (2, 2, 0, 0, 0, 0)},
 }
 
 
 @cache
 def reference(problem, seed):
-    return mec.solve(FAMILIES[problem](seed), "enumerate")
+    """Where nothing can be enumerated, `tests/harvesting` checks `exact` against other searches."""
+    return mec.solve(
+        FAMILIES[problem](seed), "enumerate" if "enumerate" in PROBLEMS[problem].methods else "exact"
+    )
+
+
+def size_of(result):
+    return result.metrics.get("gap_unit", abs(result.objective))
 
 
 def runs(problem, method):
     """The method's results on the odd instances that it applies to. `model` is slow, so it gets a few."""
-    for seed in SEEDS[:4] if method == "model" else SEEDS:
+    for seed in SEEDS[:3] if method == "model" else SEEDS:
         instance = FAMILIES[problem](seed)
         try:
             result = (
                 reference(problem, seed)
                 if method == "enumerate"
-                else mec.solve(instance, method, time_limit=2 if method == "model" else None)
+                else mec.solve(instance, method, time_limit=1 if method == "model" else None)
             )
         except mec.NotApplicable:
             continue
@@ -91,7 +114,8 @@ def runs(problem, method):
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_has_the_four_standard_methods(problem):
-    assert {"exact", "model", "enumerate", "fast"} <= set(PROBLEMS[problem].methods)
+    missing = {"exact", "model", "enumerate", "fast"} - set(PROBLEMS[problem].methods)
+    assert missing == ({"enumerate"} if problem.startswith("harvesting") else set())
 
 
 @pytest.mark.parametrize(("problem", "method"), METHODS)
@@ -103,7 +127,7 @@ def test_results_are_feasible_scored_by_the_evaluator_and_within_the_bounds(prob
             assert result.status in ("infeasible", "unknown")
             continue
         assert result.status != "infeasible"
-        slack = 1e-9 * abs(truth.objective)
+        slack = 1e-9 * size_of(truth)
         if result.bound is not None:
             assert sign * result.bound <= sign * truth.objective + slack
         if result.solution is not None:
@@ -113,7 +137,9 @@ def test_results_are_feasible_scored_by_the_evaluator_and_within_the_bounds(prob
             assert result.objective == evaluation.objective
             assert sign * result.objective >= sign * truth.bound - slack
         if result.status == "optimal":
-            assert result.objective == pytest.approx(truth.objective, rel=result.tolerance)
+            assert result.objective == pytest.approx(
+                truth.objective, rel=0, abs=result.tolerance * size_of(truth)
+            )
     assert solved
 
 
@@ -176,7 +202,8 @@ def test_completing_the_optimal_discrete_decisions_gives_the_optimum(problem):
         if truth.solution is not None:
             report = mec.check(FAMILIES[problem](seed), {name: truth.solution[name] for name in discrete})
             assert report.feasible
-            assert report.objective == pytest.approx(truth.objective, rel=1e-9)
+            precision = 1e-9 if report.completion_bound is None else truth.tolerance
+            assert report.objective == pytest.approx(truth.objective, rel=0, abs=precision * size_of(truth))
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -185,6 +212,7 @@ def test_permuting_users_or_any_other_axis_keeps_the_optimum(problem):
     for seed in SEEDS:
         instance = FAMILIES[problem](seed)
         order = {axis: random.permutation(length) for axis, length in instance.sizes.items()}
+        order["slots"] = np.sort(order.get("slots", []))
         permuted = {
             name: getattr(instance, name)[np.ix_(*(order[axis] for axis in spec.axes))]
             for name, spec in instance.array_fields().items()
@@ -212,14 +240,18 @@ def test_rescaling_units_keeps_the_optimum(problem):
 def assert_same_optimum(result, truth, factor):
     assert result.status == truth.status
     if truth.objective is not None:
-        assert result.objective / factor == pytest.approx(truth.objective, rel=1e-6, abs=0)
+        assert result.objective / factor == pytest.approx(
+            truth.objective, rel=0, abs=truth.tolerance * size_of(truth)
+        )
 
 
 @pytest.mark.parametrize(
     ("problem", "formulation"), [(n, f) for n, p in PROBLEMS.items() for f in p.formulations]
 )
 def test_models_are_bounded_and_free_of_si_magnitudes(problem, formulation):
-    model = mec.build_model(EXAMPLES / f"{problem}-2.json", formulation)
+    model = mec.build_model(
+        file if (file := EXAMPLES / f"{problem}-2.json").exists() else FAMILIES[problem](0), formulation
+    )
     assert model.objective_scale > 0
     assert all(variable.lb is not None for variable in model.component_data_objects(pyo.Var))
     for constraint in model.component_data_objects(pyo.Constraint):

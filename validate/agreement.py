@@ -1,4 +1,7 @@
-"""`exact` against `enumerate` on odd instances: python -m validate.agreement [PROBLEM]... [--seeds N]"""
+"""`exact` against an exhaustive search on odd instances: python -m validate.agreement [PROBLEM]... [--seeds N]
+
+That search is `enumerate`, or a dense grid for `harvesting-slot`. For `harvesting` there is only `model`.
+"""
 
 from collections import Counter
 from typing import Annotated
@@ -6,9 +9,12 @@ from typing import Annotated
 import typer
 
 import mecmodels as mec
+from mecmodels.harness.plan import MethodLike
+from validate.grid import grid_search
 from validate.odd_instances import FAMILIES
 
 _PROVED = (mec.Status.OPTIMAL, mec.Status.INFEASIBLE)
+_RIVALS: dict[str, list[MethodLike]] = {"harvesting-slot": [grid_search], "harvesting": []}
 
 
 def main(
@@ -22,10 +28,12 @@ def main(
         widest = 0.0
         for seed in range(seeds):
             instance = FAMILIES[problem](seed).replace(name=f"{problem} seed {seed}")
-            study = mec.validate(instance, ["enumerate"], time_limit=None)
+            study = mec.validate(instance, _RIVALS.get(problem, ["enumerate"]), time_limit=None)
             for row in study.rows:
                 widest = max(widest, abs(row.gap_to_best or 0))
-                if row.status not in _PROVED or abs(row.gap_to_best or 0) > 1e-6:
+                if row.method != "grid_search" and (
+                    row.status not in _PROVED or (row.gap_to_best or 0) > row.tolerance
+                ):
                     failures.append(f"{row.method} on {row.instance}: {row.status}, gap {row.gap_to_best}")
             rows = study.rows
             if model_seconds:

@@ -1,6 +1,7 @@
 """Seeded instances, small enough to enumerate, that visit each problem's corners."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -153,6 +154,38 @@ def cloudlet(seed: int) -> mec.Instance:
     return instance
 
 
+def harvesting_slot(
+    seed: int, shapes: Sequence[tuple[int, int]] = ((1, 1), (1, 2), (2, 1), (2, 2))
+) -> mec.Instance:
+    random = np.random.default_rng([seed, 6])
+    devices, subcarriers = shapes[random.integers(len(shapes))]
+    return _harvesting("harvesting-slot", seed, random, devices=devices, subcarriers=subcarriers)
+
+
+def harvesting(seed: int) -> mec.Instance:
+    random = np.random.default_rng([seed, 7])
+    devices, subcarriers, slots = [(1, 1, 2), (1, 2, 3), (2, 1, 2), (2, 2, 2), (2, 2, 3)][random.integers(5)]
+    return _harvesting("harvesting", seed, random, devices=devices, subcarriers=subcarriers, slots=slots)
+
+
+def _harvesting(problem: str, seed: int, random: np.random.Generator, **size: Any) -> mec.Instance:
+    instance = mec.generate(
+        problem,
+        seed=seed,
+        mean_battery_j=random.choice([0, 0.01, 0.04, 0.1, 0.3], p=[0.05, 0.15, 0.3, 0.3, 0.2]),
+        mean_arrival_per_s=random.choice([0, 2, 5, 12], p=[0.03, 0.27, 0.4, 0.3]),
+        mean_harvest_j=random.choice([0.005, 0.03]),
+        battery_target_j=random.choice([0, 0.05, 0.15]),
+        penalty_weight=random.choice([1e-4, 1e-3, 1e-2]),
+        edge_rate_per_s=random.choice([4, 10, 30]),
+        noise_dbm_hz=random.choice([-174, -164, -150]),
+        drop_cost=random.choice([0.05, 0.2, 2]),
+        max_utilisation=random.choice([0.999, 0.6], p=[0.8, 0.2]),
+        **size,
+    )
+    return _with_odd_gains(instance, random)
+
+
 def _with_odd_gains(instance: mec.Instance, random: np.random.Generator, field: str = "gain") -> mec.Instance:
     """Sometimes: dead links, two identical users, or two identical bands among different ones."""
     gain = np.array(dict(instance)[field])
@@ -172,4 +205,6 @@ FAMILIES: dict[str, Callable[[int], mec.Instance]] = {
     "io-interference": io_interference,
     "cpu-scheduling": cpu_scheduling,
     "cloudlet": cloudlet,
+    "harvesting-slot": harvesting_slot,
+    "harvesting": harvesting,
 }

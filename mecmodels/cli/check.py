@@ -25,12 +25,13 @@ def check(
         gap = percent(report.gap)
         if report.best_status != "optimal":
             gap = f"from {gap} (to the best) to {percent(report.gap_to_bound)} (to the bound)"
+        completed = "the missing continuous decisions, optimally"
+        if report.completion_bound is not None:
+            completed = f"the missing continuous decisions; none can beat {report.completion_bound:.10g}"
         shared.print_facts(
             {
                 "feasible": "yes" if report.feasible else "no",
-                "completed": "the missing continuous decisions, optimally"
-                if report.completed and report.feasible
-                else None,
+                "completed": completed if report.completed and report.feasible else None,
                 f"objective {report.sense}": report.objective,
                 "best": None if report.best is None else f"{report.best:.10g} ({report.best_status})",
                 "bound": report.bound,

@@ -45,7 +45,8 @@ def _solving_clock() -> float:
 class Deadline:
     """Methods poll `expired` or `check`; `stopped_by` then records why one of them gave up."""
 
-    def __init__(self, seconds: float | None = None) -> None:
+    def __init__(self, seconds: float | None = None, within: "Deadline | None" = None) -> None:
+        self._outer = within
         self.stopped_by: StoppedBy | None = None
         self.interrupted = False
         self._limit = math.inf if seconds is None else seconds
@@ -57,10 +58,12 @@ class Deadline:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self._limit - self.elapsed)
+        return max(0.0, min(self._limit - self.elapsed, self._outer.remaining if self._outer else math.inf))
 
     def expired(self) -> bool:
-        if self.interrupted:
+        if self._outer and self._outer.expired():
+            self.stopped_by = self._outer.stopped_by
+        elif self.interrupted:
             self.stopped_by = StoppedBy.INTERRUPT
         elif self.remaining == 0:
             self.stopped_by = StoppedBy.TIME_LIMIT

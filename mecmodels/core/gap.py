@@ -1,6 +1,7 @@
 """How much worse one objective value is than another."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from enum import StrEnum
 
 _NEGLIGIBLE = 1e-12
@@ -22,23 +23,32 @@ class Sense(StrEnum):
         return max((v for v in values if v is not None), key=lambda v: self.sign * v, default=None)
 
 
-def gap(value: float | None, reference: float | None, sense: Sense, scale: float) -> float | None:
-    """How much worse `value` is, divided by `|reference|`. Never clipped.
+@dataclass(frozen=True)
+class Ruler:
+    """Measures the objective values of one instance against each other."""
 
-    A difference below 1e-12 of the problem's natural `scale` is 0; otherwise a zero reference gives None.
-    """
-    if value is None or reference is None:
-        return None
-    worse_by = sense.sign * (value - reference)
-    if abs(worse_by) <= _NEGLIGIBLE * scale:
-        return 0.0
-    return worse_by / abs(reference) if reference else None
+    sense: Sense
+    scale: float
+    """The objective's natural size. A difference below 1e-12 of it is 0."""
+    unit: float | None = None
+    """What gaps are divided by, if not by the size of their reference."""
 
+    def gap(self, value: float | None, reference: float | None) -> float | None:
+        """How much worse `value` is. Never clipped; None if there is nothing to divide by."""
+        if value is None or reference is None:
+            return None
+        worse_by = self.sense.sign * (value - reference)
+        if abs(worse_by) <= _NEGLIGIBLE * self.scale:
+            return 0.0
+        return worse_by / self._size(reference) if self._size(reference) else None
 
-def beats(value: float, bound: float, sense: Sense, scale: float, tolerance: float) -> bool:
-    """Whether `value` is better than `bound` allows.
+    def beats(self, value: float, bound: float, tolerance: float) -> bool:
+        """Whether `value` is better than `bound` allows.
 
-    A loose `tolerance` excuses an early stop, never an invalid bound, so at most 1e-4 of it counts.
-    """
-    allowed = min(max(tolerance, 1e-9), 1e-4) * abs(bound)
-    return sense.sign * (bound - value) > max(allowed, _NEGLIGIBLE * scale)
+        A loose `tolerance` excuses an early stop, never an invalid bound, so at most 1e-4 of it counts.
+        """
+        allowed = min(max(tolerance, 1e-9), 1e-4) * self._size(bound)
+        return self.sense.sign * (bound - value) > max(allowed, _NEGLIGIBLE * self.scale)
+
+    def _size(self, reference: float) -> float:
+        return abs(reference) if self.unit is None else self.unit

@@ -9,8 +9,8 @@ import numpy as np
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import NotApplicable, unknown_name
-from mecmodels.core.evaluation import Evaluation
-from mecmodels.core.gap import Sense
+from mecmodels.core.evaluation import Evaluation, Metrics
+from mecmodels.core.gap import Ruler, Sense
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.record import Record
 
@@ -110,14 +110,29 @@ class Problem:
     """This problem's part of the `quick` suite."""
     gap_metrics: tuple[str, ...] = ()
     """Parts of the objective, among the metrics, on which gaps are reported as well."""
+    gap_unit: str | None = None
+    """For an objective that can cross zero: the metric of the best solution by which gaps are divided."""
+    search_completion: Lazy | None = None
+    """In place of `complete`, where that is a hard problem itself: `(instance, solution, run) -> Outcome`."""
 
     def method(self, name: str) -> Method:
         if not isinstance(name, str) or name not in self.methods:
             raise unknown_name(f"{self.name} method", name, self.methods)
         return self.methods[name]
 
-    def completed(self, instance: Instance, solution: Solution) -> Solution:
-        return self.complete.load()(instance, solution) if self.complete and solution.missing else solution
+    def ruler(self, instance: Instance, best: Metrics) -> Ruler:
+        """`best` is the metrics of the best solution at hand, if there is one."""
+        unit = float(best[self.gap_unit]) if self.gap_unit and self.gap_unit in best else None
+        return Ruler(self.sense, self.objective_scale(instance), unit)
+
+    def completed(self, instance: Instance, solution: Solution, run: Run) -> tuple[Solution, float | None]:
+        """The whole solution and, if that took a search, a bound on all completions."""
+        if solution.missing and self.search_completion:
+            outcome = self.search_completion.load()(instance, solution, run)
+            return outcome.solution, outcome.bound
+        return self.complete.load()(
+            instance, solution
+        ) if self.complete and solution.missing else solution, None
 
     def formulation(self, name: str | None, instance: Instance) -> str:
         """Check a formulation's name against the instance, or choose the default."""

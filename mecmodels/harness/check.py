@@ -3,14 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from mecmodels.core.deadline import StoppedBy
+from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.evaluation import STRICT, Metrics, Violation
-from mecmodels.core.gap import Sense, gap
+from mecmodels.core.gap import Sense
 from mecmodels.core.instance import Solution
+from mecmodels.core.problem import Run
 from mecmodels.core.record import plain
 from mecmodels.core.result import Status
 from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
 from mecmodels.harness.compare import metric_gaps, objections
+from mecmodels.harness.settings import Settings
 from mecmodels.harness.solve import solve
 from mecmodels.problems import problem_named
 
@@ -32,6 +34,8 @@ class Report:
     stopped_by: StoppedBy | None
     completed: bool
     """Whether continuous decisions were missing, and have been set to their optimum."""
+    completion_bound: float | None
+    """For `harvesting*`, where the best completion found may fall short: a bound on all completions."""
     contradiction: str | None
     note: str | None
     solution: Solution = field(repr=False)
@@ -50,14 +54,18 @@ def check(instance: InstanceLike, solution: SolutionLike, *, time_limit: float |
     instance = load(instance)
     problem = problem_named(instance.problem)
     given = load_solution(instance, solution)
-    whole = problem.completed(instance, given)
+    run = Run(
+        Deadline(Settings(time_limit=time_limit).time_limit), problem.methods["exact"].tolerance, seed=0
+    )
+    whole, completion_bound = problem.completed(instance, given, run)
     evaluation = problem.evaluate(instance, whole)
     reference = solve(instance, time_limit=time_limit)
-    sense, scale = problem.sense, problem.objective_scale(instance)
+    sense = problem.sense
     objective = evaluation.objective if evaluation.feasible else None
     best = sense.best([reference.objective, objective if evaluation.max_violation <= STRICT else None])
+    ruler = problem.ruler(instance, reference.metrics if best == reference.objective else evaluation.metrics)
     rivals = [] if reference.objective is None else [reference.metrics]
-    contradiction, note = objections("this solution", objective, evaluation.max_violation, [reference], scale)
+    contradiction, note = objections("this solution", objective, evaluation.max_violation, [reference], ruler)
     stranger = "the result was made for another instance" if made_for_another(instance, solution) else None
     return Report(
         feasible=evaluation.feasible,
@@ -66,12 +74,13 @@ def check(instance: InstanceLike, solution: SolutionLike, *, time_limit: float |
         sense=sense,
         best=best,
         bound=reference.bound,
-        gap=gap(objective, best, sense, scale),
-        gap_to_bound=gap(objective, reference.bound, sense, scale),
+        gap=ruler.gap(objective, best),
+        gap_to_bound=ruler.gap(objective, reference.bound),
         metric_gaps=metric_gaps(instance, evaluation.metrics, rivals) if evaluation.feasible else {},
         best_status=reference.status,
         stopped_by=reference.stopped_by,
         completed=bool(given.missing),
+        completion_bound=completion_bound,
         contradiction=contradiction,
         note="; ".join(filter(None, [stranger, note, reference.reason])) or None,
         solution=whole,

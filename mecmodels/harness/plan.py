@@ -45,13 +45,13 @@ def _job(problem: Problem, method: MethodLike, settings: Settings, options: Mapp
         known = options_of(problem.methods[method].function.load())
         return Job.of(problem, method, settings, {name: options[name] for name in options if name in known})
 
-    def run_outside_method(instance: Instance, _: Run) -> Outcome:
+    def run_outside_method(instance: Instance, run: Run) -> Outcome:
         if isinstance(method, str):
             raise NotApplicable(f"{problem.name} has no method {method}")
         answer = method(instance)
         if answer is None:
             return Outcome()
-        return Outcome(problem.completed(instance, load_solution(instance, answer)))
+        return Outcome(problem.completed(instance, load_solution(instance, answer), run)[0])
 
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     tolerance = problem.methods[_REFERENCE].tolerance if settings.gap is None else settings.gap

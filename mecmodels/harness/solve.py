@@ -10,7 +10,6 @@ from typing import Any
 from mecmodels._version import __version__
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import InputError, SolverError
-from mecmodels.core.gap import beats, gap
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
 from mecmodels.core.result import Result, Status
@@ -37,7 +36,7 @@ def solve(
     time_limit
         In seconds, without imports and compilation.
     gap
-        The relative gap that counts as optimal: 1e-6 by default, and 1e-4 for a nonlinear `model`.
+        The relative gap that counts as optimal: 1e-6 by default, and 1e-4 for `harvesting*` and a nonlinear `model`.
     options
         The method's own, such as `solver` and `formulation` for `model`.
     """
@@ -121,11 +120,11 @@ class Job:
         if objective is None or not evaluation.feasible:
             reason = f"the solution is infeasible: {evaluation.violations[0].message}"
             return found | {"status": Status.ERROR, "reason": reason}
-        sense, scale = self.problem.sense, self.problem.objective_scale(instance)
-        if bound is not None and beats(objective, bound, sense, scale, self.tolerance):
+        ruler = self.problem.ruler(instance, evaluation.metrics)
+        if bound is not None and ruler.beats(objective, bound, self.tolerance):
             reason = f"contradiction: the solution's objective {objective!r} beats its own bound {bound!r}"
             return found | {"status": Status.ERROR, "reason": reason}
-        distance = gap(objective, bound, sense, scale)
+        distance = ruler.gap(objective, bound)
         optimal = distance is not None and distance <= self.tolerance
         stalled = bound is not None and not optimal and not stopped
         return found | {

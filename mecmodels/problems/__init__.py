@@ -2,7 +2,7 @@
 
 from mecmodels.core.errors import unknown_name
 from mecmodels.core.problem import Problem
-from mecmodels.problems import cloudlet, cpu_scheduling, io_interference, jtora, ultra_dense
+from mecmodels.problems import cloudlet, cpu_scheduling, harvesting, io_interference, jtora, ultra_dense
 
 _REGISTERED = (
     jtora.PROBLEM,
@@ -10,6 +10,8 @@ _REGISTERED = (
     io_interference.PROBLEM,
     cpu_scheduling.PROBLEM,
     cloudlet.PROBLEM,
+    harvesting.SLOT,
+    harvesting.HORIZON,
 )
 PROBLEMS = {problem.name: problem for problem in _REGISTERED}
 

@@ -11,15 +11,16 @@ from mecmodels.core.jit import kernel
 
 
 @kernel
-def nats_at(gains: Floats, channel: int, level: float) -> float:
-    return max(0.0, level - math.log(gains[0] / gains[channel]))
+def _depth(gains: Floats, channel: int) -> float:
+    """The level at which a channel starts to carry power."""
+    return math.log1p((gains[0] - gains[channel]) / gains[channel])
 
 
 @kernel
 def rate_and_power(gains: Floats, level: float) -> tuple[float, float]:
     rate = power = 0.0
     for channel in range(len(gains)):
-        nats = nats_at(gains, channel, level)
+        nats = max(0.0, level - _depth(gains, channel))
         rate, power = rate + nats, power + math.expm1(nats) / gains[channel]
     return rate, power
 
@@ -28,7 +29,7 @@ def rate_and_power(gains: Floats, level: float) -> tuple[float, float]:
 def level_for_rate(gains: Floats, rate: float) -> float:
     level, depths = rate, 0.0
     for wet in range(1, len(gains)):
-        depth = math.log(gains[0] / gains[wet])
+        depth = _depth(gains, wet)
         if level <= depth:
             break
         depths += depth
@@ -40,7 +41,7 @@ def level_for_rate(gains: Floats, rate: float) -> float:
 def level_for_power(gains: Floats, power: float) -> float:
     height, floors = power, 0.0  # Above the best channel's floor.
     for wet in range(1, len(gains)):
-        floor = 1 / gains[wet] - 1 / gains[0]
+        floor = (gains[0] - gains[wet]) / gains[wet] / gains[0]
         if height <= floor:
             break
         floors += floor

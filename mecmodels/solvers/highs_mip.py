@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError, SolverError
@@ -27,7 +27,8 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
         time_limit=deadline.remaining,
         mip_rel_gap=request.gap,
         mip_abs_gap=0.0,
-        mip_feasibility_tolerance=1e-8,  # The default alone would use up a gap of 1e-6.
+        mip_feasibility_tolerance=1e-7,  # The default alone would use up a gap of 1e-6.
+        presolve="off",  # It cuts off optima of scheduling models whose jobs fit to within the tolerance.
         random_seed=request.seed % 2**31,
         threads=1,
     )
@@ -53,7 +54,9 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
 
 def translate(model: Model) -> tuple[highspy.Highs, list[Any]]:
     """HiGHS's copy of the model, and the Pyomo variable of each column."""
-    form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+    form = LinearStandardFormCompiler().write(
+        model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
+    )
     highs, matrix, side = highspy.Highs(), form.A.tocsr(), np.array([row.bound_type for row in form.rows])
     set_options(highs, output_flag=False)
     columns, rhs = np.arange(len(form.columns)), np.array(form.rhs, dtype=float)

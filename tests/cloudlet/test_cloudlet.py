@@ -116,3 +116,12 @@ def test_the_cpu_rate_may_be_null_but_not_missing():
     assert mec.load(fields).cloudlet_cpu_hz is None
     with pytest.raises(mec.InputError, match="cloudlet_cpu_hz: this field is missing"):
         mec.load({name: value for name, value in fields.items() if name != "cloudlet_cpu_hz"})
+
+
+def test_nobody_waits_for_an_unlimited_cpu():
+    instance = plain(np.eye(2), cloudlet_cpu_hz=None, circuit_power_w=0, deadline_s=[4, 1], input_bits=[3, 1])
+    best = pytest.approx(4 * (2**0.75 - 1) + 1)
+    assert mec.check(instance, {"order": [0, 1], "owner": [0, 1]}).objective == best
+    for method in ("exact", "model", "min-group", "joint", "per-resource"):
+        result = mec.solve(instance, method)
+        assert (result.objective, result.solution.order.tolist()) == (best, [1, 0])

@@ -45,7 +45,7 @@ def test_every_pass_gives_a_valid_bound(resolution):
     random = np.random.default_rng(0)
     for instance in map(cpu_scheduling, range(150)):
         windows, optimum = Windows.of(instance), mec.solve(instance, "enumerate").objective
-        copies, tracked = copies_of(windows, 10**6), random.random(len(windows.job)) < 0.5
+        copies, tracked = copies_of(windows, 10**6, Deadline()), random.random(len(windows.job)) < 0.5
         assert labels.best_sequence(windows, copies, tracked, resolution, Deadline())[1] >= optimum - 1e-12
 
 
@@ -95,3 +95,8 @@ def test_a_model_with_no_job_that_fits(solver):
 def test_exponential_methods_refuse_with_the_count(method):
     with pytest.raises(mec.NotApplicable, match="1,073,741,824"):
         mec.solve(mec.generate("cpu-scheduling", jobs=30), method)
+
+
+def test_exact_fits_do_not_mislead_the_solver():
+    instance = jobs([6, 4, 2, 3, 9], [4, 1, 4, 3, 1], [19, 6, 7, 8, 10], [4, 17, 8, 19, 9], timing="additive")
+    assert mec.solve(instance, "model").objective == 49

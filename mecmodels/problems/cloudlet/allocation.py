@@ -27,7 +27,7 @@ class Cloudlet:
 
     def upload_limits(self, order: Sequence[int]) -> list[float]:
         """Under `release`, these are the latest start times, which follow backwards from the deadlines."""
-        if self.instance.timing == "additive":
+        if self.instance.queueing == "additive":
             queued = accumulate(self.run[user] for user in order)
             return [self.deadline[user] - busy for user, busy in zip(order, queued, strict=True)]
         limits = [math.inf]
@@ -48,7 +48,13 @@ class Cloudlet:
             upload = self.uploads.cheapest(user, group, limit)
             level = (upload if upload.energy < math.inf else self.uploads.fastest(user, group)).level
             owner[members(group)], power[members(group)] = user, self.uploads.powers(user, group, level)
-        return CloudletSolution(order=np.array(list(plan)), owner=owner, power_w=power)
+        # On an unlimited CPU any order will do; by deadline, it also holds for a CPU that is merely very fast.
+        order = (
+            sorted(plan, key=self.deadline.__getitem__)
+            if self.instance.cloudlet_cpu_hz is None
+            else list(plan)
+        )
+        return CloudletSolution(order=np.array(order), owner=owner, power_w=power)
 
 
 def plan_of(solution: CloudletSolution) -> Plan:

@@ -30,7 +30,7 @@ def evaluate(instance: CloudletInstance, solution: CloudletSolution) -> Evaluati
         energy = np.where(
             offloaded, (total_power + instance.circuit_power_w) * upload, instance.local_energy_j
         )
-        finish = finish_times(solution.order, np.where(silent, 0, upload), instance.run_s, instance.timing)
+        finish = finish_times(solution.order, np.where(silent, 0, upload), instance.run_s, instance.queueing)
     power_share = power / np.where(owner == NONE, limit.min(), limit[owner])
     excesses = [
         *exceeding("positive_rate", silent, lambda i: f"user {i} offloads, but sends on no subcarrier (9d)"),

@@ -1,6 +1,7 @@
 """Branch on who offloads, with bounds that split the subcarriers exactly. See `docs/cloudlet.md` for the proofs."""
 
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.cloudlet.allocation import Cloudlet
+from mecmodels.problems.cloudlet.evaluate import objective_scale
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 from mecmodels.problems.cloudlet.local_search import as_jobs, good_plan
 from mecmodels.problems.cloudlet.ordering import Ordering
@@ -16,7 +18,7 @@ from mecmodels.problems.cloudlet.tables import combined, nothing_used
 from mecmodels.problems.cloudlet.uploads import LENIENCE
 from mecmodels.problems.cpu_scheduling.exact import search
 
-MOST_SUBCARRIERS = 18
+MOST_SUBCARRIERS = 17
 _MOST_ENTRIES = 60_000_000
 _ROUNDING = 1e-10
 
@@ -35,8 +37,8 @@ class _Node(NamedTuple):
 
 def exact(instance: CloudletInstance, run: Run) -> Outcome:
     cloudlet = Cloudlet(instance)
-    tree = _Tree(cloudlet, run)
     bound, reason = _bound_without_contention(cloudlet, run.deadline), None
+    tree = _Tree(cloudlet, run)
     entries = instance.users * (min(instance.users, instance.subcarriers) + 2) << instance.subcarriers
     if instance.subcarriers > MOST_SUBCARRIERS or entries > _MOST_ENTRIES:
         reason = (
@@ -50,6 +52,8 @@ def exact(instance: CloudletInstance, run: Run) -> Outcome:
 def _bound_without_contention(cloudlet: Cloudlet, deadline: Deadline) -> float:
     """Let every user have all subcarriers: what remains is `cpu-scheduling`."""
     instance, everything = cloudlet.instance, cloudlet.everything
+    if deadline.expired():
+        return objective_scale(instance)
     jobs, limits = as_jobs(cloudlet, [everything] * instance.users), instance.deadline_s - instance.run_s
     sending = [cloudlet.uploads.cheapest(user, everything, limit).energy for user, limit in enumerate(limits)]
     scheduled = search(jobs, deadline, gap=1e-9, passes=20).bound or 0
@@ -62,11 +66,14 @@ class _Tree:
     def __init__(self, cloudlet: Cloudlet, run: Run) -> None:
         self._cloudlet, self._run, self._ordering = cloudlet, run, Ordering(cloudlet, run.deadline)
         self._users = np.argsort(cloudlet.deadline, kind="stable").tolist()
-        self._first_upload = min(
-            cloudlet.uploads.fastest(user, cloudlet.everything).seconds for user in self._users
-        )
         self.best = good_plan(cloudlet, run.deadline)
         self._least = cloudlet.energy(self.best)
+
+    @cached_property
+    def _first_upload(self) -> float:
+        return min(
+            self._cloudlet.uploads.fastest(user, self._cloudlet.everything).seconds for user in self._users
+        )
 
     @property
     def cutoff(self) -> float:

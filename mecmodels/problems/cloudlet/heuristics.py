@@ -41,13 +41,13 @@ def per_resource(instance: CloudletInstance, run: Run) -> Outcome:
     require_release(instance.timing, "per-resource")
     cloudlet = Cloudlet(instance)
     plan = _allocate(cloudlet, lambda _: 1.0, run.deadline, queueing=False)
-    if users := list(plan):
+    if instance.cloudlet_cpu_hz is not None and (users := list(plan)):
         energy, seconds, _ = np.transpose([_upload(cloudlet, user, plan[user]) for user in users])
         jobs = CpuSchedulingInstance(
             upload_s=seconds,
             run_s=instance.run_s[users],
             deadline_s=instance.deadline_s[users],
-            saving_j=instance.local_energy_j[users] - energy,
+            saving_j=(instance.local_energy_j[users] - energy) / instance.local_energy_j.max(),
         )
         order = algorithm_2(jobs, run.deadline, "per-resource", repaired=True).order
         plan = {users[job]: plan[users[job]] for job in order}
@@ -68,7 +68,7 @@ def _allocate(cloudlet: Cloudlet, size: Callable[[int], float], deadline: Deadli
     plan: dict[int, int] = {}
     free, busy_until = cloudlet.everything, 0.0
     while free and not deadline.expired():
-        waiting = (user for user in range(cloudlet.instance.users) if user not in plan)
+        waiting = (u for u in range(cloudlet.instance.users) if u not in plan and not deadline.expired())
         offers = {
             user: group for user in waiting if (group := _minimum_group(cloudlet, user, free, busy_until))
         }
@@ -78,7 +78,7 @@ def _allocate(cloudlet: Cloudlet, size: Callable[[int], float], deadline: Deadli
             offers, key=lambda u: (cloudlet.local[u] - _upload(cloudlet, u, offers[u]).energy) / size(u)
         )
         plan[user], free = offers[user], free ^ offers[user]
-        if queueing:
+        if queueing and cloudlet.instance.cloudlet_cpu_hz is not None:
             busy_until = max(busy_until, _upload(cloudlet, user, plan[user]).seconds) + cloudlet.run[user]
     for bit in (1 << subcarrier for subcarrier in members(free) if plan and not deadline.expired()):
         drop = {
@@ -92,7 +92,9 @@ def _minimum_group(cloudlet: Cloudlet, user: int, free: int, busy_until: float) 
     """The fewest of the user's best free subcarriers with which offloading pays and is on time; or none."""
     latest_start = cloudlet.deadline[user] * (1 + LENIENCE) - cloudlet.run[user]
     group, gain = 0, cloudlet.instance.gain_to_noise[user]
-    for subcarrier in sorted(members(free), key=lambda j: -gain[j]) if busy_until <= latest_start else []:
+    if busy_until > latest_start or _upload(cloudlet, user, free).energy >= cloudlet.local[user]:
+        return 0
+    for subcarrier in sorted(members(free), key=lambda j: -gain[j]):
         group |= 1 << subcarrier
         upload = _upload(cloudlet, user, group)
         if upload.energy < cloudlet.local[user] and upload.seconds <= latest_start:

@@ -53,6 +53,11 @@ class CloudletInstance(Instance):
         return int(self.gain_to_noise.shape[1])
 
     @property
+    def queueing(self) -> Timing:
+        """Nobody waits for an unlimited CPU, which is what "additive" says of jobs that take no time."""
+        return "additive" if self.cloudlet_cpu_hz is None else self.timing
+
+    @property
     def local_energy_j(self) -> Floats:
         """Equation (1)."""
         cycles = self.cycles_per_bit * self.input_bits

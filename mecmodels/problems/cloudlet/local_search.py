@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations, permutations
+from itertools import combinations, permutations, takewhile
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -23,9 +23,11 @@ def fast(instance: CloudletInstance, run: Run) -> Outcome:
 
 def good_plan(cloudlet: Cloudlet, deadline: Deadline) -> Plan:
     best_single = [1 << int(j) for j in cloudlet.instance.gain_to_noise.argmax(axis=1)]
-    starts = (best_single, [cloudlet.everything] * len(best_single))
+    starts = takewhile(
+        lambda _: not deadline.expired(), (best_single, [cloudlet.everything] * len(best_single))
+    )
     plans = [_improved(cloudlet, _matched(cloudlet, groups, deadline), deadline) for groups in starts]
-    return min(plans, key=cloudlet.energy)
+    return min(plans, key=cloudlet.energy, default={})
 
 
 def as_jobs(cloudlet: Cloudlet, groups: list[int]) -> CpuSchedulingInstance:
@@ -39,7 +41,7 @@ def as_jobs(cloudlet: Cloudlet, groups: list[int]) -> CpuSchedulingInstance:
         run_s=np.minimum(instance.run_s, instance.deadline_s),
         deadline_s=instance.deadline_s,
         saving_j=np.clip(instance.local_energy_j - energy, 0, None) / (instance.local_energy_j.max() or 1),
-        timing=instance.timing,
+        timing=instance.queueing,
     )
 
 
@@ -105,6 +107,9 @@ def _admissions(cloudlet: Cloudlet, plan: Plan) -> Iterator[Plan]:
     """Admit a local user: in another's stead, or with the fewest of its best subcarriers that the rest can spare."""
     unused = _unused(cloudlet, plan)
     for user in (user for user in range(cloudlet.instance.users) if user not in plan):
+        yield plan  # Lets the caller see its deadline, even if nobody could pay.
+        if cloudlet.uploads.cheapest(user, cloudlet.everything, math.inf).energy >= cloudlet.local[user]:
+            continue
         for other in plan:
             yield from _insertions(cloudlet, _without(plan, other), user, plan[other] | unused)
         group, rest = 0, plan

@@ -58,7 +58,7 @@ class Ordering:
         self._deadline.check()
         cloudlet, rest = self._cloudlet, tuple(other for other in waiting if other != user)
         queue = sum(cloudlet.run[other] for other in rest)
-        if cloudlet.instance.timing == "additive":
+        if cloudlet.instance.queueing == "additive":
             limit, start = cloudlet.deadline[user] - cloudlet.run[user] - queue, math.inf
         else:
             limit = start = min(start, cloudlet.deadline[user]) - cloudlet.run[user]

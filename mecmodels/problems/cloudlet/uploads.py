@@ -13,7 +13,7 @@ from mecmodels.problems.cloudlet.instance import CloudletInstance
 from mecmodels.radio.waterfilling import level_for_power, level_for_rate, most_efficient_level, rate_and_power
 
 LENIENCE = 1e-12
-"""The share of its deadline by which an upload at full power may be late, so that an exact fit counts."""
+"""The share of the earliest deadline by which an upload at full power may be late, so that an exact fit counts."""
 
 _TABLE_BYTES = 200e6
 
@@ -39,7 +39,12 @@ class Uploads:
     def __init__(self, instance: CloudletInstance) -> None:
         self._gain = instance.gain_to_noise
         nat_seconds = instance.input_bits * math.log(2) / instance.subcarrier_hz
-        columns = nat_seconds, instance.max_power_w, instance.circuit_power_w, instance.deadline_s * LENIENCE
+        columns = (
+            nat_seconds,
+            instance.max_power_w,
+            instance.circuit_power_w,
+            np.full(instance.users, instance.deadline_s.min() * LENIENCE),
+        )
         self._senders = [_Sender(*values) for values in np.column_stack(columns).tolist()]
         self.cheapest = lru_cache(maxsize=500_000)(self._cheapest)
         self._tables = lru_cache(maxsize=max(2, int(_TABLE_BYTES) >> instance.subcarriers + 4))(self._table)
@@ -60,7 +65,10 @@ class Uploads:
         """On each of the group's subcarriers."""
         gain = self._gain[user, members(group)]
         live, power = gain > 0, np.zeros(len(gain))
-        power[live] = np.expm1(np.maximum(level - np.log(gain.max(initial=0) / gain[live]), 0)) / gain[live]
+        power[live] = (
+            np.expm1(np.maximum(level - np.log1p((gain.max(initial=0) - gain[live]) / gain[live]), 0))
+            / gain[live]
+        )
         return power * min(1, self._senders[user].max_power / (power.sum() or 1))
 
     def _gains(self, user: int, group: int) -> Floats:

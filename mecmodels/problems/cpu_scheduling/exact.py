@@ -29,7 +29,7 @@ def search(instance: CpuSchedulingInstance, deadline: Deadline, gap: float, pass
     best, bound, reason = windows.on_time(range(len(windows.job))), _knapsack_bound(windows), None
     try:
         resolution = 1e-2 * float(windows.saving.mean()) if best else 0
-        copies = copies_of(windows, _MOST_COPIES)
+        copies = copies_of(windows, _MOST_COPIES, deadline)
         if copies is None or not _cheap_to_track(copies).all():
             best, ceiling = _in_deadline_order(windows, resolution / 100, deadline)
             bound = min(bound, ceiling)
@@ -73,7 +73,7 @@ def _knapsack_bound(windows: Windows) -> float:
     """Pool all windows into one, and let a job run in part."""
     if not len(windows.job):
         return 0.0
-    ranked = np.argsort(windows.run / windows.saving)
+    ranked = np.argsort(np.log(np.maximum(windows.run, np.finfo(float).tiny)) - np.log(windows.saving))
     time, saved = windows.run[ranked].cumsum(), windows.saving[ranked].cumsum()
     span = windows.deadline.max() * (1 + _ROUNDING) - windows.release.min()
     return float(np.interp(span, np.append(0, time), np.append(0, saved)))

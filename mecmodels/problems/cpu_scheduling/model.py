@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import NotApplicable
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.cpu_scheduling import PROBLEM
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
 from mecmodels.problems.cpu_scheduling.sequence_model import add_sequence, in_running_order
-from mecmodels.problems.cpu_scheduling.windows import Windows, copies_of
+from mecmodels.problems.cpu_scheduling.windows import FITS, Windows, copies_of
 from mecmodels.solvers.modelling import Model, at_one, constraint, set_objective
 from mecmodels.solvers.process import solve_model
 
@@ -23,7 +24,7 @@ _MOST_COPIES = 1_000_000
 
 def build_disjunctive(instance: CpuSchedulingInstance) -> Model:
     windows = Windows.of(instance)
-    model, release, run, deadline = _jobs(windows)
+    model, release, run, deadline = _jobs(instance, windows)
     model.x = pyo.Var(model.jobs, domain=pyo.Binary)
     model.start = pyo.Var(model.jobs, bounds=lambda _, i: (release[i], max(release[i], deadline[i] - run[i])))
     add_sequence(model, run, lambda i: model.x[i])
@@ -34,9 +35,9 @@ def build_disjunctive(instance: CpuSchedulingInstance) -> Model:
 def build_occurrence(instance: CpuSchedulingInstance) -> Model:
     """Copy k runs `job_of[k]`; the copies run in their order, and `clock[k]` is the time after copy k."""
     windows = Windows.of(instance)
-    if (copies := copies_of(windows, _MOST_COPIES)) is None:
+    if (copies := copies_of(windows, _MOST_COPIES, Deadline())) is None:
         raise NotApplicable(f"formulation: occurrence would need more than {_MOST_COPIES:,} copies of jobs")
-    model, release, run, deadline = _jobs(windows)
+    model, release, run, deadline = _jobs(instance, windows)
     job_of, due_with = windows.job[copies.of].tolist(), windows.job[copies.before].tolist()
     model.copies = pyo.RangeSet(0, len(job_of) - 1)
     model.job_of = pyo.Param(model.copies, initialize=dict(enumerate(job_of)))
@@ -78,13 +79,22 @@ def solve(
     return Outcome(windows.solution(place[job] for job in order), answer.bound)
 
 
-def _jobs(windows: Windows) -> tuple[Model, dict[int, float], dict[int, float], dict[int, float]]:
-    model, unit = pyo.ConcreteModel(name="cpu-scheduling"), windows.deadline.max(initial=0) or 1
+def _jobs(
+    instance: CpuSchedulingInstance, windows: Windows
+) -> tuple[Model, dict[int, float], dict[int, float], dict[int, float]]:
+    model, unit = (
+        pyo.ConcreteModel(name="cpu-scheduling"),
+        instance.deadline_s[windows.job].max(initial=0) or 1,
+    )
+    # The solver has a tolerance of its own, and a slack just below it would mislead its presolve.
+    exact = np.maximum(
+        windows.deadline - (FITS - 1) * instance.deadline_s[windows.job], windows.release + windows.run
+    )
     by_index = np.argsort(windows.job)
     model.jobs = pyo.Set(initialize=windows.job[by_index].tolist())
     release, run, deadline = (
         dict(zip(model.jobs, (times[by_index] / unit).tolist(), strict=True))
-        for times in (windows.release, windows.run, windows.deadline)
+        for times in (windows.release, windows.run, exact)
     )
     return model, release, run, deadline
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
+from mecmodels.core.deadline import Deadline
 from mecmodels.core.evaluation import STRICT
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
 
@@ -51,7 +52,7 @@ class Copies(NamedTuple):
     before: Ints
 
 
-def copies_of(windows: Windows, most: int) -> Copies | None:
+def copies_of(windows: Windows, most: int, deadline: Deadline) -> Copies | None:
     """All copies, in an order that some optimal schedule follows; None if there are more than `most`."""
     by_release = np.argsort(windows.release, kind="stable")
     release, reach = windows.release[by_release], np.maximum.accumulate(windows.deadline[by_release])
@@ -59,6 +60,7 @@ def copies_of(windows: Windows, most: int) -> Copies | None:
     earliest_finish, latest_start = windows.release + windows.run, windows.deadline - windows.run
     blocks, count = [], 0
     for j in range(len(by_release)):
+        deadline.check()
         earlier = by_release[first[j] : last[j]]
         blocks.append(np.append(earlier[(earlier > j) & (earliest_finish[earlier] <= latest_start[j])], j))
         if (count := count + len(blocks[-1])) > most:

@@ -67,8 +67,8 @@ def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generato
         * rayleigh_fading(random, (count, keys.cells, keys.subchannels)),
         "offloads": offloads,
         "noise_w": noise_power(keys.noise_dbm_hz, fields["subchannel_hz"], "subchannel_hz"),
-        "input_bits": offloads * keys.mean_input_bits * random.uniform(0.5, 1.5, count),
-        "cycles_per_bit": offloads * keys.mean_cycles_per_bit * random.uniform(0.5, 1.5, count),
+        "input_bits": keys.mean_input_bits * random.uniform(0.5, 1.5, count),
+        "cycles_per_bit": keys.mean_cycles_per_bit * random.uniform(0.5, 1.5, count),
         "meta": {"site_positions_m": sites, "user_positions_m": users},
     }
     return UltraDenseInstance(**(drawn | fields))

@@ -1,0 +1,74 @@
+"""Offloading by energy-harvesting devices (Chang et al.): one slot, and a horizon. See `docs/harvesting.md`."""
+
+from dataclasses import replace
+
+from mecmodels.core.gap import Sense
+from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.problems.harvesting import evaluate, generate
+from mecmodels.problems.harvesting.instance import (
+    HorizonInstance,
+    HorizonSolution,
+    SlotInstance,
+    SlotSolution,
+)
+
+_lazy = lazy_within(__name__)
+
+
+def _method(function: str, summary: str, exact: bool = False) -> Method:
+    return Method(_lazy(function), summary, exact, tolerance=1e-4)
+
+
+_MODEL = _method("model:solve", "The Pyomo MINLP on SCIP", exact=True)
+
+SLOT = Problem(
+    name=SlotInstance.problem,
+    summary="One slot's shares, subcarriers and powers, given the batteries",
+    paper='Chang et al., "Dynamic Resource Allocation and Computation Offloading for Edge Computing System"',
+    sense=Sense.MIN,
+    instance_type=SlotInstance,
+    solution_type=SlotSolution,
+    evaluate=evaluate.evaluate_slot,
+    objective_scale=evaluate.slot_scale,
+    complete=None,
+    search_completion=_lazy("exact:complete"),
+    methods={
+        "exact": _method("exact:exact_slot", "Branch and price over the devices' decisions", exact=True),
+        "model": _MODEL,
+        "fast": _method("descent:fast", "Ours: best responses, and a local search over subcarriers"),
+        "alternating": _method("alternating:alternating", "The paper's SP1 and Algorithm 2, in turn"),
+        "random-subcarriers": _method("alternating:random_subcarriers", "Baseline: random owners"),
+        "equal-subcarriers": _method("alternating:equal_subcarriers", "Baseline: owners in rotation"),
+    },
+    formulations={"minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "Problem P2")},
+    generator_keys=generate.SlotKeys,
+    draw=generate.draw_slot,
+    presets=generate.SLOT_PRESETS,
+    quick=(Recipe("default", 5, {"devices": 3, "subcarriers": 4}),),
+    gap_unit="gap_unit",
+)
+
+HORIZON = replace(
+    SLOT,
+    name=HorizonInstance.problem,
+    summary="The same over a horizon, with batteries that carry energy between slots",
+    instance_type=HorizonInstance,
+    solution_type=HorizonSolution,
+    evaluate=evaluate.evaluate_horizon,
+    objective_scale=evaluate.horizon_scale,
+    methods={
+        "exact": _method("exact:exact_horizon", "The clairvoyant optimum, by branch and price", exact=True),
+        "model": _MODEL,
+        "fast": _method("policies:fast", "Ours, online: the slot's fast, at a price set by the battery"),
+        "lyapunov": _method("policies:lyapunov", "The paper's Algorithm 1, online"),
+        "lyapunov-exact": _method("policies:lyapunov_exact", "Algorithm 1 with each slot solved exactly"),
+    },
+    formulations={
+        "minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "Problem P1, over all slots")
+    },
+    generator_keys=generate.HorizonKeys,
+    draw=generate.draw_horizon,
+    presets=generate.HORIZON_PRESETS,
+    quick=(Recipe("default", 3, {"devices": 2, "subcarriers": 2, "slots": 3}),),
+    gap_unit=None,
+)

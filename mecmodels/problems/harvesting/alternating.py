@@ -1,0 +1,136 @@
+"""The paper's method for one slot, SP1 and Algorithm 2 in turn, and two baselines with fixed subcarriers."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from mecmodels.core.arrays import NONE, Floats, Ints
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.jit import kernel
+from mecmodels.core.problem import Outcome, Run
+from mecmodels.problems.harvesting.descent import stake
+from mecmodels.problems.harvesting.game import equilibrium
+from mecmodels.problems.harvesting.instance import SlotInstance
+from mecmodels.problems.harvesting.shares import Device
+from mecmodels.problems.harvesting.system import Decision, Slot, System
+from mecmodels.radio.waterfilling import most_efficient_level
+
+_MOST_ROUNDS = 10
+_CONVERGED = 1e-3
+
+_Assignment = Callable[[Slot, Floats, Floats], Ints]
+"""`(slot, offloaded shares, energy left for the uploads) -> owners`"""
+
+
+def alternating(
+    instance: SlotInstance, run: Run, *, c0: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
+) -> Outcome:
+    priority = _priority(instance, c0)
+    return _alternate(instance, lambda *state: _by_priority(priority, _counts(*state)), run.deadline)
+
+
+def random_subcarriers(instance: SlotInstance, run: Run) -> Outcome:
+    owner = np.random.default_rng(run.seed).integers(instance.devices, size=instance.subcarriers)
+    return _alternate(instance, lambda *_: owner, run.deadline)
+
+
+def equal_subcarriers(instance: SlotInstance, run: Run) -> Outcome:
+    owner = np.arange(instance.subcarriers) % instance.devices
+    return _alternate(instance, lambda *_: owner, run.deadline)
+
+
+def _alternate(instance: SlotInstance, assign: _Assignment, deadline: Deadline) -> Outcome:
+    """Start as if everyone offloaded half, with half of its energy. Stop when a round no longer pays."""
+    system = System.of(instance)
+    slot, best = system.slots[0], system.slots[0].idle()
+    shares = np.full(instance.devices, 0.5 * slot.edge.max_utilisation / max(1, slot.edge.load.sum()))
+    budget = slot.energy_cap / 2
+    for _ in range(_MOST_ROUNDS):
+        if deadline.expired():
+            break
+        decision = equilibrium(slot, _powers(slot, assign(slot, shares, budget), shares, budget))
+        gain = slot.value(best) - slot.value(decision)
+        best = decision if gain > 0 else best
+        if gain <= _CONVERGED * system.size([best]):
+            break
+        shares = np.array([action.offload for action in best])
+        running = [
+            a.cpu_on * own.idle_energy / (1 - own.utilisation * a.local)
+            for a, own in zip(best, slot.devices, strict=True)
+        ]
+        budget = np.maximum(slot.energy_cap - running, 0)
+    return Outcome(system.solution([best]))
+
+
+def _priority(instance: SlotInstance, c0: float) -> Floats:
+    """ψ of (28)."""
+    quality = instance.gain / instance.noise_w
+    v = np.maximum(instance.subcarrier_hz**2 * quality * instance.slot_s * c0 / math.log(2), 1)
+    priority: Floats = instance.weight[:, None] * (v * np.log(v) - v + 1) / np.where(quality > 0, quality, 1)
+    return priority
+
+
+def _counts(slot: Slot, shares: Floats, budget: Floats) -> Ints:
+    """SP2″. A dynamic programme over the devices gives the integer optimum that branch and bound would."""
+    devices, subcarriers = slot.snr.shape
+    cost, mean_snr = np.empty((devices, subcarriers + 1)), slot.snr.mean(axis=1)
+    for i, device in enumerate(slot.devices):
+        _count_costs(device, mean_snr[i : i + 1], shares[i], slot.energy_price[i], budget[i], cost[i])
+    before = np.arange(subcarriers + 1)[:, None] - np.arange(subcarriers + 1)
+    least, choices = np.zeros(subcarriers + 1), []
+    for own in cost:
+        totals = np.where(before >= 0, least[before] + own, np.inf)
+        least = totals.min(axis=1)
+        choices.append(totals.argmin(axis=1))
+    counts, left = np.zeros(devices, dtype=np.int64), subcarriers
+    for i in reversed(range(devices)):
+        counts[i] = choices[i][left]
+        left -= counts[i]
+    return counts
+
+
+@kernel
+def _count_costs(
+    device: Device, snr: Floats, share: float, price: float, budget: float, cost: Floats
+) -> None:
+    """(30) at its best common power, for each count. With no subcarrier or no energy, the share is dropped."""
+    cost[:] = device.drop_cost * share
+    seconds = share * device.nat_seconds
+    if seconds == 0 or snr[0] == 0 or seconds * device.max_power / snr[0] >= budget:
+        return
+    lowest, highest = 0.0, math.log1p(snr[0])
+    for _ in range(30):  # The highest rate that (31c) allows.
+        middle = (lowest + highest) / 2
+        affordable = seconds * device.max_power * math.expm1(middle) / snr[0] <= budget * middle
+        lowest, highest = (middle, highest) if affordable else (lowest, middle)
+    for count in range(1, len(cost)):
+        waiting, level = device.delay_weight * share / count, highest
+        if price > 0:
+            level = most_efficient_level(snr, waiting / (price * device.max_power), 1e-9 * highest, highest)
+        cost[count] = seconds * (price * device.max_power * math.expm1(level) / snr[0] + waiting) / level
+
+
+def _by_priority(priority: Floats, counts: Ints) -> Ints:
+    """Lines 4 to 6 of Algorithm 2."""
+    owner, needed = [NONE] * priority.shape[1], counts.tolist()
+    for pair in np.argsort(-priority, axis=None, kind="stable").tolist():
+        device, subcarrier = divmod(pair, len(owner))
+        if needed[device] and owner[subcarrier] == NONE:
+            owner[subcarrier], needed[device] = device, needed[device] - 1
+    return np.array(owner)
+
+
+def _powers(slot: Slot, owner: Ints, shares: Floats, budget: Floats) -> Decision:
+    """SP2‴ for each device. One that cannot afford its share on its subcarriers sends what it can."""
+    decision = slot.idle()
+    for i, share in enumerate(shares.tolist()):
+        terms, tolerance = (
+            slot.terms(i)._replace(energy_cap=float(budget[i]), most=share, cpu=0),
+            1e-3 * stake(slot, i),
+        )
+        whole = slot.respond(i, owner == i, terms._replace(least=share), tolerance)
+        decision[i] = whole or slot.respond(i, owner == i, terms, tolerance) or decision[i]
+    return decision

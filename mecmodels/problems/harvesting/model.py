@@ -1,0 +1,181 @@
+"""Problems P2 and P1 as one explicit MINLP, indexed [slot, device, subcarrier]; P2 has a single slot.
+
+Powers are shares of the maximum, rates are in nats, energies are shares of E_max, and `upload` is in units of the
+time that all requests take at one nat. `stretch` is the local delay over that of an idle CPU, or 0 if it is off.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mecmodels.core.arrays import NONE
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.instance import Solution
+from mecmodels.core.problem import Outcome, Run
+from mecmodels.problems import problem_named
+from mecmodels.problems.harvesting.descent import stake
+from mecmodels.problems.harvesting.instance import HarvestingInstance
+from mecmodels.problems.harvesting.rounding import within
+from mecmodels.problems.harvesting.shares import EITHER
+from mecmodels.problems.harvesting.system import Slot, System
+from mecmodels.solvers.modelling import Model, at_one, constraint, set_objective, value_of
+from mecmodels.solvers.process import solve_model
+
+
+def build(instance: HarvestingInstance) -> Model:
+    system, model = System.of(instance), pyo.ConcreteModel(name=instance.problem)
+    model.slots = pyo.RangeSet(0, len(system.slots) - 1)
+    model.devices = pyo.RangeSet(0, instance.devices - 1)
+    model.subcarriers = pyo.RangeSet(0, instance.subcarriers - 1)
+    _shares(model, system.slots)
+    _uplink(model, system.slots)
+    _edge(model, system.slots)
+    _energy(model, system)
+    costs = (_cost(model, system, t, i) for t in model.slots for i in model.devices)
+    magnitude = sum(stake(slot, i) for slot in system.slots for i in model.devices) / 4
+    set_objective(model, pyo.quicksum(costs), pyo.minimize, magnitude, system.offset)
+    return model
+
+
+def read(instance: HarvestingInstance, model: Model) -> Solution:
+    """Keep the solver's owners, and its shares and energies as limits; recompute the rest exactly."""
+    system, owner = System.of(instance), np.full((len(model.slots), instance.subcarriers), NONE)
+    for t, i, k in at_one(model.holds):
+        owner[t, k] = i
+    offload, energy = (
+        np.reshape([value_of(variable) for variable in family.values()], (-1, instance.devices))
+        for family in (model.offload, model.energy)
+    )
+    cpu = np.full(offload.shape, EITHER)
+    return system.solution(
+        within(system, owner, cpu, offload, energy * instance.max_energy_j, 1e-6, Deadline())
+    )
+
+
+def solve(
+    instance: HarvestingInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
+) -> Outcome:
+    system = System.of(instance)
+    # Compile, off the clock, what `read` will need in the solver's process.
+    system.slots[0].respond(0, np.ones(instance.subcarriers, dtype=bool), system.slots[0].terms(0), math.inf)
+    answer = solve_model(problem_named(instance.problem), instance, run, solver, formulation)
+    return Outcome(answer.solution or system.solution([slot.idle() for slot in system.slots]), answer.bound)
+
+
+def _shares(model: Model, slots: list[Slot]) -> None:
+    each = model.slots, model.devices
+    model.cpu_on = pyo.Var(*each, domain=pyo.Binary)
+    model.local = pyo.Var(*each, bounds=lambda _, t, i: (0, slots[t].devices[i].most_local))
+    model.offload = pyo.Var(*each, bounds=(0, 1))
+    model.stretch = pyo.Var(*each, bounds=lambda _, t, i: (0, _most_stretch(slots[t], i)))
+    model.shares = pyo.Constraint(*each, rule=lambda m, t, i: m.local[t, i] + m.offload[t, i] <= 1)  # (17a)
+
+    @constraint(model, *each)
+    def local_queue(m: Model, t: int, i: int) -> Any:  # (17b)
+        return m.local[t, i] <= slots[t].devices[i].most_local * m.cpu_on[t, i]
+
+    @constraint(model, *each)
+    def local_delay(m: Model, t: int, i: int) -> Any:  # (1)
+        return m.stretch[t, i] == m.cpu_on[t, i] - 1 + 1 / (
+            1 - slots[t].devices[i].utilisation * m.local[t, i]
+        )
+
+
+def _most_stretch(slot: Slot, i: int) -> float:
+    return 1 / (1 - slot.devices[i].utilisation * slot.devices[i].most_local)
+
+
+def _uplink(model: Model, slots: list[Slot]) -> None:
+    links, snr = (model.slots, model.devices, model.subcarriers), [slot.snr.tolist() for slot in slots]
+    model.holds = pyo.Var(*links, domain=pyo.Binary)
+    model.power = pyo.Var(*links, bounds=lambda _, t, i, k: (0, float(snr[t][i][k] > 0)))
+    model.rate = pyo.Var(*links, bounds=lambda _, t, i, k: (0, math.log1p(snr[t][i][k])))
+    model.upload = pyo.Var(
+        model.slots, model.devices, bounds=lambda _, t, i: (0, _longest_upload(slots[t], i))
+    )
+    model.max_power = pyo.Constraint(*links, rule=lambda m, *link: m.power[link] <= m.holds[link])  # (17d)
+    model.only_if_held = pyo.Constraint(
+        *links, rule=lambda m, *link: m.rate[link] <= m.rate[link].ub * m.holds[link]
+    )
+
+    @constraint(model, model.slots, model.subcarriers)
+    def one_owner(m: Model, t: int, k: int) -> Any:  # (17e)
+        return sum(m.holds[t, i, k] for i in m.devices) <= 1
+
+    @constraint(model, *links)
+    def capacity(
+        m: Model, t: int, i: int, k: int
+    ) -> Any:  # (4); a lower rate would waste energy for its reward.
+        most = pyo.log(1 + snr[t][i][k] * m.power[t, i, k])
+        return m.rate[t, i, k] == most if slots[t].energy_price[i] < 0 else m.rate[t, i, k] <= most
+
+    @constraint(model, model.slots, model.devices)
+    def upload_time(m: Model, t: int, i: int) -> Any:  # (6)
+        return m.upload[t, i] * sum(m.rate[t, i, k] for k in m.subcarriers) == m.offload[t, i]
+
+
+def _longest_upload(slot: Slot, i: int) -> float:
+    """A longer one costs more in delay than dropping would, even with the most reward that it could earn."""
+    device, snr = slot.devices[i], slot.snr[i][slot.snr[i] > 0]
+    if not len(snr) or not device.nat_seconds:
+        return 0.0
+    reward = max(0.0, -float(slot.energy_price[i])) * device.max_power / math.log1p(snr.min())
+    return (device.drop_cost / device.nat_seconds + reward) / device.delay_weight
+
+
+def _edge(model: Model, slots: list[Slot]) -> None:
+    """`edge_delay` is (9) in units of one service time."""
+    most = slots[0].edge.max_utilisation
+    model.edge_utilisation = pyo.Var(model.slots, bounds=(0, most))  # (17c)
+    model.edge_delay = pyo.Var(model.slots, bounds=(1, 0.5 + 0.5 / (1 - most)))
+
+    @constraint(model, model.slots)
+    def edge_load(m: Model, t: int) -> Any:  # (8)
+        return m.edge_utilisation[t] == sum(float(slots[t].edge.load[i]) * m.offload[t, i] for i in m.devices)
+
+    @constraint(model, model.slots)
+    def edge_response(m: Model, t: int) -> Any:  # (9)
+        return m.edge_delay[t] >= 0.5 + 0.5 / (1 - m.edge_utilisation[t])
+
+
+def _energy(model: Model, system: System) -> None:
+    slots, unit = system.slots, system.instance.max_energy_j.tolist()
+    model.energy = pyo.Var(
+        model.slots, model.devices, bounds=lambda _, t, i: (0, float(slots[t].energy_cap[i]) / unit[i])
+    )  # (19)
+
+    @constraint(model, model.slots, model.devices)
+    def total_energy(m: Model, t: int, i: int) -> Any:  # (2), (7) and (10)
+        device = slots[t].devices[i]
+        sending = (
+            device.nat_seconds
+            * device.max_power
+            * m.upload[t, i]
+            * sum(m.power[t, i, k] for k in m.subcarriers)
+        )
+        return m.energy[t, i] == (device.idle_energy * m.stretch[t, i] + sending) / unit[i]
+
+    if system.inflow is None:
+        return
+    inflow = (system.inflow / unit).tolist()
+    most = np.cumsum(inflow, axis=0).tolist()
+    model.carried = pyo.Var(model.slots, model.devices, bounds=lambda _, t, i: (0, most[t][i]))  # (17f)
+
+    @constraint(model, model.slots, model.devices)
+    def battery(m: Model, t: int, i: int) -> Any:  # (11)
+        return m.carried[t, i] == (m.carried[t - 1, i] if t else 0) + inflow[t][i] - m.energy[t, i]
+
+
+def _cost(model: Model, system: System, t: int, i: int) -> Any:
+    """(14), and the price of energy in P2."""
+    slot, local, offload = system.slots[t], model.local[t, i], model.offload[t, i]
+    device = slot.devices[i]
+    return (
+        device.local_delay * local / (1 - device.utilisation * local)
+        + device.delay_weight * device.nat_seconds * offload * model.upload[t, i]
+        + float(slot.edge.weight[i]) * offload * model.edge_delay[t]
+        + device.drop_cost * (1 - local - offload)
+        + float(slot.energy_price[i] * system.instance.max_energy_j[i]) * model.energy[t, i]
+    )

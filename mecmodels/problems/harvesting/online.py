@@ -1,0 +1,55 @@
+"""Run a policy over a horizon, one slot at a time."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+from mecmodels.core.arrays import Floats
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.errors import InputError, NotApplicable
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.problem import Run
+from mecmodels.formats.records import load_solution
+from mecmodels.problems.harvesting import SLOT
+from mecmodels.problems.harvesting.evaluate import usage
+from mecmodels.problems.harvesting.instance import HorizonInstance, HorizonSolution, SlotInstance
+
+
+def online(policy: Callable[[SlotInstance], Any]) -> Callable[[Instance], HorizonSolution]:
+    """Turn a policy for one slot into a method for `harvesting`; use it as a decorator.
+
+    The policy receives a `harvesting-slot` instance, with the batteries as its own decisions have left them, and
+    returns that slot's solution or a dict of its fields. It never receives a later slot.
+    """
+
+    def decide(slot: SlotInstance) -> Solution:
+        try:
+            decision = load_solution(slot, policy(slot))
+            return SLOT.completed(slot, decision, Run(Deadline(), SLOT.methods["exact"].tolerance, seed=0))[0]
+        except InputError as error:
+            raise InputError(f"slot {slot.meta['slot']}: {error}") from None
+
+    @wraps(policy)
+    def method(instance: Instance) -> HorizonSolution:
+        if not isinstance(instance, HorizonInstance):
+            raise NotApplicable("an online policy runs on the problem 'harvesting'")
+        return play(instance, decide)
+
+    return method
+
+
+def play(instance: HorizonInstance, decide: Callable[[SlotInstance], Solution]) -> HorizonSolution:
+    battery, decisions = instance.battery_j, []
+    for t in range(instance.slots):
+        decisions.append(decide(slot := instance.slot(t, battery)))
+        battery = left_over(battery, usage(slot, decisions[-1]).energy_j) + instance.harvest_j[t]
+    return HorizonSolution(
+        **{name: np.array([d[name] for d in decisions]) for name in HorizonSolution.model_fields}
+    )
+
+
+def left_over(battery: Floats, spent: Floats) -> Floats:
+    """A millionth or less counts as nothing: rounding would decide whether it is really there."""
+    return np.where(battery - spent > 1e-6 * battery, battery - spent, 0)

@@ -1,0 +1,208 @@
+"""A device's best response: its shares and powers on a group of subcarriers, and its best group at given prices.
+
+`gains` are the group's SNRs at full power: positive, and falling. The powers worth using lie on one *curve*.
+From position 0 to 1 it water-fills up to full power. From 1 to n it switches the best subcarriers off again,
+which wastes energy, and pays only if energy is rewarded.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mecmodels.core.arrays import Floats
+from mecmodels.core.jit import kernel
+from mecmodels.problems.harvesting.shares import Device, Terms, best_shares
+
+MOST_LISTED = 14
+"""The most subcarriers whose groups are all priced."""
+
+_DEPTH = 64
+_MOST_SPLITS = 20_000
+_START, _END, _BOUND, _START_RATE, _START_POWER, _END_RATE, _END_POWER = range(7)
+
+
+class Scratch(NamedTuple):
+    stack: Floats
+    group: Floats
+    floors: Floats
+    """[group]: a lower bound on its value."""
+
+    @classmethod
+    def for_up_to(cls, subcarriers: int) -> "Scratch":
+        stack = np.empty((_DEPTH + subcarriers + 1, 7))
+        return cls(stack, np.empty(subcarriers), np.empty(2 ** min(subcarriers, MOST_LISTED)))
+
+
+@kernel
+def power_at(gains: Floats, position: float, channel: int) -> float:
+    """As a share of the maximum."""
+    if position >= 1:
+        return min(1.0, max(0.0, channel + 2 - position))
+    highest = math.log1p(gains[0] * (1 + (1 / gains[-1] - 1 / gains[0])))
+    height = math.expm1(position * highest) / gains[0]
+    return min(1.0, max(0.0, height - (1 / gains[channel] - 1 / gains[0])))
+
+
+@kernel
+def link_at(gains: Floats, position: float) -> tuple[float, float]:
+    """The rate in nats, and the total power."""
+    rate = power = 0.0
+    height = math.expm1(position * math.log1p(gains[0] * (1 + (1 / gains[-1] - 1 / gains[0])))) / gains[0]
+    for channel in range(len(gains)):
+        share = channel + 2 - position if position >= 1 else height - (1 / gains[channel] - 1 / gains[0])
+        if share > 0:
+            rate, power = rate + math.log1p(gains[channel] * min(1.0, share)), power + min(1.0, share)
+    return rate, power
+
+
+@kernel
+def shares_on(device: Device, terms: Terms, rate: float, power: float) -> tuple[float, float, float, bool]:
+    if rate == 0:
+        return best_shares(device, terms, math.inf, 0.0, 0.0)
+    energy = device.nat_seconds / rate * power * device.max_power
+    return best_shares(device, terms, device.nat_seconds / rate, energy, energy)
+
+
+@kernel
+def best_position(
+    device: Device, terms: Terms, gains: Floats, target: float, tolerance: float, stack: Floats
+) -> tuple[float, float, float]:
+    """A lower bound on the value, the best value found, and its position; 0 stands for sending nothing.
+
+    Bisects the curve, until the bound is within `tolerance` of the best value or of `target`.
+    """
+    best, best_at, floor, size = shares_on(device, terms, 0.0, 0.0)[0], 0.0, math.inf, 0
+    if len(gains) == 0 or terms.most == 0:
+        return best, best, best_at
+    rate = power = 0.0
+    for end in range(1, len(gains) + 1 if terms.energy_price < 0 else 2):
+        next_rate, next_power = link_at(gains, float(end))
+        _store(stack[size], end - 1.0, float(end), rate, power, next_rate, next_power)
+        stack[size, _BOUND] = _arc_bound(device, terms, gains, stack[size], math.inf)
+        rate, power, size = next_rate, next_power, size + 1
+        value = shares_on(device, terms, rate, power)[0]
+        if value < best:
+            best, best_at = value, float(end)
+    splits = 0
+    while size:
+        size -= 1
+        arc, cutoff = stack[size], min(best, target) - tolerance
+        middle = (arc[_START] + arc[_END]) / 2
+        too_fine = size + 2 > len(stack) or splits == _MOST_SPLITS or arc[_END] - arc[_START] < 1e-14
+        if arc[_BOUND] >= cutoff or too_fine:
+            floor = min(floor, arc[_BOUND])
+            continue
+        splits += 1
+        rate, power = link_at(gains, middle)
+        value = shares_on(device, terms, rate, power)[0]
+        if value < best:
+            best, best_at = value, middle
+        other = stack[size + 1]
+        _store(other, middle, arc[_END], rate, power, arc[_END_RATE], arc[_END_POWER])
+        _store(arc, arc[_START], middle, arc[_START_RATE], arc[_START_POWER], rate, power)
+        arc[_BOUND] = _arc_bound(device, terms, gains, arc, cutoff)
+        other[_BOUND] = _arc_bound(device, terms, gains, other, cutoff)
+        if arc[_BOUND] < other[_BOUND]:
+            for column in range(len(arc)):
+                arc[column], other[column] = other[column], arc[column]
+        size += 2
+    return min(floor, best), best, best_at
+
+
+@kernel
+def _store(
+    arc: Floats, start: float, end: float, rate: float, power: float, end_rate: float, end_power: float
+) -> None:
+    arc[_START], arc[_START_RATE], arc[_START_POWER] = start, rate, power
+    arc[_END], arc[_END_RATE], arc[_END_POWER] = end, end_rate, end_power
+
+
+@kernel
+def _arc_bound(device: Device, terms: Terms, gains: Floats, arc: Floats, cutoff: float) -> float:
+    """Give the whole arc its highest rate, and whichever of its energies suits."""
+    rate, joules = max(arc[_START_RATE], arc[_END_RATE]), device.nat_seconds * device.max_power
+    if rate == 0:
+        return shares_on(device, terms, 0.0, 0.0)[0]
+    at_start = arc[_START_POWER] / arc[_START_RATE] if arc[_START_RATE] > 0 else 1 / gains[0]
+    # Power per nat rises while water-filling. Later it is quasi-convex, so highest at an end of the arc.
+    least = joules * (at_start if arc[_END] <= 1 else arc[_END_POWER] / rate)
+    if terms.energy_price >= 0:
+        return best_shares(device, terms, device.nat_seconds / rate, least, least)[0]
+    most = joules * max(at_start, arc[_END_POWER] / arc[_END_RATE])
+    bound = best_shares(device, terms, device.nat_seconds / rate, least, most)[0]
+    if bound >= cutoff:
+        return bound
+    unpriced = Terms(0.0, terms.energy_cap, terms.linear, terms.quadratic, terms.least, terms.most, terms.cpu)
+    at_the_cap = best_shares(device, unpriced, device.nat_seconds / rate, least, least)[0]
+    return max(bound, at_the_cap + terms.energy_price * terms.energy_cap)
+
+
+@kernel
+def best_group(
+    device: Device,
+    terms: Terms,
+    gains: Floats,
+    prices: Floats,
+    known: float,
+    tolerance: float,
+    scratch: Scratch,
+) -> tuple[float, int, float]:
+    """A lower bound on value + price over all groups; and the best group and position, or -1 if none beats `known`.
+
+    A group does no better than one that contains it nor, unless energy is rewarded, than one with a better
+    subcarrier in place of its own. Those come first, and pass their bounds on.
+    """
+    count, floor, best, best_group, best_at = len(gains), math.inf, known, -1, 0.0
+    everything = (1 << count) - 1
+    for complement in range(everything + 1):
+        # Bit count − 1 − k stands for subcarrier k, so that better groups have higher numbers.
+        group, lower, price, size, lacks_a_gift = everything - complement, -math.inf, 0.0, 0, False
+        for channel in range(count):
+            bit = 1 << count - 1 - channel
+            if not group & bit:
+                lower, lacks_a_gift = (
+                    max(lower, scratch.floors[group | bit]),
+                    lacks_a_gift or prices[channel] == 0,
+                )
+                continue
+            scratch.group[size], price, size = gains[channel], price + prices[channel], size + 1
+            if channel and not group & bit << 1 and terms.energy_price >= 0:
+                lower = max(lower, scratch.floors[group + bit])
+        if lower + price < best - tolerance and not lacks_a_gift:
+            bound, value, position = best_position(
+                device, terms, scratch.group[:size], best - price, tolerance, scratch.stack
+            )
+            lower = max(lower, bound)
+            if value + price < best:
+                best, best_group, best_at = value + price, group, position
+        scratch.floors[group] = lower
+        if not lacks_a_gift:
+            floor = min(floor, lower + price)
+    return floor, best_group, best_at
+
+
+@kernel
+def best_count(
+    device: Device,
+    terms: Terms,
+    gains: Floats,
+    price: float,
+    known: float,
+    tolerance: float,
+    scratch: Scratch,
+) -> tuple[float, int, float]:
+    """As `best_group`, if all subcarriers have one price and energy is not rewarded: the group is the best few."""
+    floor, best, best_size, best_at, lower = math.inf, known, -1, 0.0, -math.inf
+    for size in range(len(gains), -1, -1):
+        if lower + price * size < best - tolerance:
+            bound, value, position = best_position(
+                device, terms, gains[:size], best - price * size, tolerance, scratch.stack
+            )
+            lower = max(lower, bound)
+            if value + price * size < best:
+                best, best_size, best_at = value + price * size, size, position
+        floor = min(floor, lower + price * size)
+        if price == 0:
+            break
+    return floor, best_size, best_at
