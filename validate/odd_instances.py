@@ -158,7 +158,7 @@ def harvesting_slot(
     seed: int, shapes: Sequence[tuple[int, int]] = ((1, 1), (1, 2), (2, 1), (2, 2))
 ) -> mec.Instance:
     random = np.random.default_rng([seed, 6])
-    devices, subcarriers = shapes[random.integers(len(shapes))]
+    devices, subcarriers = shapes[int(random.integers(len(shapes)))]
     return _harvesting("harvesting-slot", seed, random, devices=devices, subcarriers=subcarriers)
 
 

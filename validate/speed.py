@@ -60,6 +60,16 @@ CASES = {
     "cloudlet-7x4": Case("cloudlet", "paper", {}, 20, ("enumerate", "fast", "joint", "per-resource")),
     "cloudlet-12x8": Case("cloudlet", "noisy", {}, 20, ("fast", "joint", "per-resource")),
     "cloudlet-30x12": Case("cloudlet", "noisy", {"users": 30, "subcarriers": 12}, 5, ("fast", "joint")),
+    "slot-3x4": Case(
+        "harvesting-slot", "default", {"devices": 3, "subcarriers": 4}, 10, ("fast", "alternating")
+    ),
+    "slot-6x12": Case("harvesting-slot", "default", {}, 10, ("fast", "alternating")),
+    "slot-6x12-no-target": Case("harvesting-slot", "no-target", {}, 10, ("fast", "alternating")),
+    "horizon-2x2x3": Case(
+        "harvesting", "default", {"devices": 2, "subcarriers": 2, "slots": 3}, 10, ("lyapunov",)
+    ),
+    "horizon-200": Case("harvesting", "default", {}, 3, ("fast", "lyapunov")),
+    "horizon-1000": Case("harvesting", "default", {"slots": 1000}, 1, ("fast", "lyapunov")),
 }
 
 _HEADER = [

@@ -9,10 +9,9 @@ from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.jit import kernel
 from mecmodels.core.problem import Outcome, Run
-from mecmodels.problems.harvesting.edge import delay
 from mecmodels.problems.harvesting.instance import SlotInstance
 from mecmodels.problems.harvesting.response import Scratch, best_position
-from mecmodels.problems.harvesting.shares import EITHER, Device, Terms
+from mecmodels.problems.harvesting.shares import Device, Terms
 from mecmodels.problems.harvesting.system import Decision, Slot, System
 
 _ROUNDS = 3
@@ -42,7 +41,7 @@ def good_decision(slot: Slot, deadline: Deadline, precision: float = 1e-4) -> De
     best, owner = slot.idle(), np.full(subcarriers, NONE)
     shares = np.full(count, min(0.5, 0.5 * slot.edge.max_utilisation / (slot.edge.load.sum() or 1)))
     for round_ in range(_ROUNDS):
-        terms = np.array([_edge_terms(slot, i, shares, EITHER) for i in range(count)])
+        terms = np.array([slot.terms_among(i, shares) for i in range(count)])
         market = _Market(
             np.array(slot.devices), terms, slot.snr, slot.ranking, owner.copy(), np.zeros(count), slot.scratch
         )
@@ -52,23 +51,21 @@ def good_decision(slot: Slot, deadline: Deadline, precision: float = 1e-4) -> De
         if (market.owner == owner).all() and round_:
             break
         owner = market.owner
-        decision = settled(slot, owner, np.full(count, EITHER), deadline, precision, shares)
+        decision = _settled(slot, owner, shares, deadline, precision)
         shares, best = np.array([action.offload for action in decision]), min(best, decision, key=slot.value)
     return best
 
 
-def settled(
-    slot: Slot, owner: Ints, cpu: Ints, deadline: Deadline, precision: float, expected: Floats | None = None
-) -> Decision:
+def _settled(slot: Slot, owner: Ints, expected: Floats, deadline: Deadline, precision: float) -> Decision:
     """Let each device in turn respond to the others, who at first are `expected` to offload those shares."""
-    shares = np.zeros(len(cpu)) if expected is None else expected.copy()
-    decision, tolerance = slot.idle(), [precision * stake(slot, i) for i in range(len(cpu))]
+    shares = expected.copy()
+    decision, tolerance = slot.idle(), [precision * stake(slot, i) for i in range(len(shares))]
     for sweep in range(_SWEEPS):
         before = least = slot.value(decision) if sweep else math.inf
-        for i in range(len(cpu)):
+        for i in range(len(shares)):
             if sweep and deadline.expired():
                 return decision
-            terms = _edge_terms(slot, i, shares, int(cpu[i]))
+            terms = slot.terms_among(i, shares)
             action = slot.respond(i, owner == i, terms, tolerance[i]) or decision[i]
             changed = [*decision[:i], action, *decision[i + 1 :]]
             if (value := slot.value(changed)) < least:
@@ -87,22 +84,6 @@ def stake(slot: Slot, device: int) -> float:
     )
 
 
-def _edge_terms(slot: Slot, device: int, shares: Floats, cpu: int) -> Terms:
-    """The edge's cost to second order in one share, which may take up to 60% of the room that is left."""
-    edge, share = slot.edge, float(shares[device])
-    (total, utilisation), weight, load = (
-        edge.demand(shares),
-        float(edge.weight[device]),
-        float(edge.load[device]),
-    )
-    steepness = 0.5 / (1 - utilisation) ** 2
-    slope = weight * delay(utilisation) + total * steepness * load
-    bend = steepness * load * (weight + total * load / (1 - utilisation))
-    room = max(0.0, min(edge.max_utilisation - utilisation, 0.6 * (1 - utilisation)))
-    most = min(1.0, share + room / load) if load else 1.0
-    return slot.terms(device)._replace(linear=slope - 2 * bend * share, quadratic=bend, most=most, cpu=cpu)
-
-
 @kernel
 def _worth(market: _Market, i: int) -> float:
     """Roughly, device i's best value on the subcarriers that it owns."""
@@ -113,9 +94,7 @@ def _worth(market: _Market, i: int) -> float:
     device = Device(d[0], d[1], d[2], d[3], d[4], d[5], d[6], d[7])
     terms = Terms(t[0], t[1], t[2], t[3], t[4], t[5], int(t[6]))
     tolerance = 0.01 * (min(device.drop_cost, 10 * device.local_delay) + abs(t[0]) * t[1])
-    return best_position(
-        device, terms, market.scratch.group[:size], math.inf, tolerance, market.scratch.stack
-    )[1]
+    return best_position(device, terms, market.scratch.group[:size], math.inf, tolerance, market.scratch)[1]
 
 
 @kernel

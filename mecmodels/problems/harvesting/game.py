@@ -14,7 +14,7 @@ from mecmodels.core.arrays import Floats
 from mecmodels.core.jit import kernel
 from mecmodels.problems.harvesting.system import Decision, Slot
 
-_STIFFNESSES = (30.0, 300.0, 3000.0)
+_STIFFNESSES = (300.0, 3000.0)
 _NEWTON_STEPS = 40
 _SOLVED = 1e-12
 
@@ -33,27 +33,33 @@ class _Game(NamedTuple):
     upload_energy: Floats
     edge_weight: Floats
     edge_load: Floats
+    reward: Floats
     max_utilisation: float
 
 
 def equilibrium(slot: Slot, decision: Decision) -> Decision:
-    """New shares for the decision's powers. A CPU is on if it can be, and off again if it idles at a cost."""
-    game = _game(slot, decision)
-    point = np.zeros((len(decision), 4))
-    point[:, 1] = 0.5 * np.array([action.offload for action in decision])
-    point = point.ravel()
+    """New shares for the decision's powers.
+
+    One round of best responses sets the CPUs and gives Newton its start. It stands if Newton fails, as it can
+    where rewarded energy makes a cost concave.
+    """
+    start, shares = [], np.array([action.offload for action in decision])
+    for i, action in enumerate(decision):
+        start.append(slot.action_with(i, action.power, slot.terms_among(i, shares, selfish=True)))
+        shares[i] = start[i].offload
+    game = _game(slot, [new._replace(power=old.power) for new, old in zip(start, decision, strict=True)])
+    at_cap = np.array([action.energy for action in start]) >= 0.999 * slot.energy_cap
+    point = np.column_stack(
+        [[action.local for action in start], shares, 0 * shares, at_cap * game.reward]
+    ).ravel()
     for stiffness in _STIFFNESSES:
-        point = _newton(game, point, stiffness)
+        point, merit = _newton(game, point, stiffness)
+    if merit > _SOLVED:
+        return start
     local, offload = _feasible(slot, game, *point.reshape(-1, 4).T[:2])
     return [
-        slot.action(
-            i,
-            bool(game.cpu_on[i] and (local[i] > 0 or slot.energy_price[i] < 0)),
-            local[i],
-            offload[i],
-            a.power,
-        )
-        for i, a in enumerate(decision)
+        slot.action(i, start[i].cpu_on, local[i], offload[i], action.power * (offload[i] > 0))
+        for i, action in enumerate(decision)
     ]
 
 
@@ -63,7 +69,10 @@ def _game(slot: Slot, decision: Decision) -> _Game:
     rate, price = np.log1p(power * slot.snr).sum(axis=1), slot.energy_price
     seconds = np.divide(nat_seconds, rate, out=np.zeros_like(rate), where=rate > 0)
     energy, cap = seconds * power.sum(axis=1) * max_power, np.where(slot.energy_cap > 0, slot.energy_cap, 1)
-    cpu_on, stake = 1.0 * (idle <= slot.energy_cap), drop + local_delay + np.abs(price) * slot.energy_cap
+    cpu_on, stake = (
+        np.array([action.cpu_on for action in decision], dtype=float),
+        drop + local_delay + np.abs(price) * slot.energy_cap,
+    )
     return _Game(
         cpu_on=cpu_on,
         linked=1.0 * (rate > 0) * (slot.energy_cap > 0),
@@ -76,19 +85,20 @@ def _game(slot: Slot, decision: Decision) -> _Game:
         upload_energy=energy / cap,
         edge_weight=slot.edge.weight / stake,
         edge_load=slot.edge.load,
+        reward=np.maximum(-price, 0) * cap / stake,
         max_utilisation=slot.edge.max_utilisation,
     )
 
 
-def _newton(game: _Game, point: Floats, stiffness: float) -> Floats:
+def _newton(game: _Game, point: Floats, stiffness: float) -> tuple[Floats, float]:
     residual, jacobian = np.empty(len(point)), np.empty((len(point), len(point)))
     merit = _equations(game, point, stiffness, residual, jacobian)
     for _ in range(_NEWTON_STEPS):
         if not _SOLVED < merit < math.inf:
             break
-        gradient = jacobian.T @ residual
+        gradient: Floats = jacobian.T @ residual
         try:
-            step = -np.linalg.solve(jacobian, residual)
+            step = -np.linalg.solve(jacobian, residual).astype(float)
         except np.linalg.LinAlgError:
             step = -gradient
         if not gradient @ step < -1e-10 * step @ step:
@@ -98,7 +108,7 @@ def _newton(game: _Game, point: Floats, stiffness: float) -> Floats:
             game, point, step, merit, float(gradient @ step), stiffness, trial, residual, jacobian
         )
         point = trial if merit < math.inf else point
-    return point
+    return point, merit
 
 
 @kernel
@@ -174,13 +184,13 @@ def _complement(unknown: float, row: int, free: bool, residual: Floats, slopes: 
 
 
 def _feasible(slot: Slot, game: _Game, local: Floats, offload: Floats) -> tuple[list[float], list[float]]:
-    """Cut back shares that are feasible only to Newton's tolerance, or where it has failed."""
+    """Cut back shares that are feasible only to Newton's tolerance."""
     offload = np.where(offload > 1e-6, np.minimum(offload, 1), 0) * game.linked
     offload /= np.maximum(1, game.upload_energy * offload / np.maximum(1 - game.idle_energy, 1e-100))
-    offload /= max(1, game.edge_load @ offload / game.max_utilisation)
+    offload /= max(1, float(game.edge_load @ offload) / game.max_utilisation)
     room = np.maximum(1 - game.upload_energy * offload, 1e-100)
     affordable = (1 - game.idle_energy / room) / np.maximum(game.utilisation, 1e-100)
-    most = np.min([1 - offload, affordable, [device.most_local for device in slot.devices]], axis=0)
+    most = np.minimum(np.minimum(1 - offload, affordable), [device.most_local for device in slot.devices])
     return (
         np.where(local > 1e-6, np.minimum(local, most), 0).clip(0) * game.cpu_on
     ).tolist(), offload.tolist()

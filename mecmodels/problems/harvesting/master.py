@@ -39,7 +39,9 @@ class Region:
         allowed, slots = np.array([slot.snr > 0 for slot in system.slots]), len(system.slots)
         shape = allowed.shape[:2]
         edge = np.zeros((slots, 2)), np.full((slots, 2), np.inf)
-        return cls(allowed, np.full(shape, EITHER), np.zeros(shape), 1.0 * allowed.any(axis=2), *edge)
+        return cls(
+            allowed, np.full(shape, EITHER), np.zeros(shape), np.where(allowed.any(axis=2), 1.0, 0.0), *edge
+        )
 
     def with_entry(self, field: str, index: tuple[object, ...], value: object) -> "Region":
         values = getattr(self, field).copy()
@@ -146,7 +148,20 @@ class Master:
         places = self._lp.add_columns(-cost / self._unit, rows, entries)
         self.columns += columns
         self._facts = np.vstack(
-            [self._facts, np.column_stack([places, self._block(t, i), cost, offload, cpu_on, energy, uses])]
+            [
+                self._facts,
+                np.column_stack(
+                    [
+                        places,
+                        np.ravel_multi_index((t, i), self._mix.shape),
+                        cost,
+                        offload,
+                        cpu_on,
+                        energy,
+                        uses,
+                    ]
+                ),
+            ]
         )
 
     def add_points(self, points: list[tuple[int, Point]]) -> None:
@@ -178,7 +193,7 @@ class Master:
         edge_cost = np.bincount(
             points[:, 1].astype(int), points[:, 2] * self._weights[points[:, 0].astype(int)], slots
         )
-        return Mix(means[..., 0], means[..., 1], means[..., 2], means[..., 3:], edge_cost)
+        return Mix(means[..., 0], means[..., 1], means[..., 2], means[..., 3:], edge_cost.astype(float))
 
     def terms(self, t: int, i: int, prices: Prices) -> Terms:
         slot, region = self._system.slots[t], self.region
@@ -248,9 +263,6 @@ class Master:
             )
             group = channels[found >> np.arange(len(channels))[::-1] & 1 == 1]
         return floor, slot.action_at(i, group, position, terms) if found >= 0 and floor < math.inf else None
-
-    def _block(self, slots: tuple[int, ...], devices: tuple[int, ...]) -> Ints:
-        return np.array(slots) * self.region.allowed.shape[1] + np.array(devices)
 
 
 def _spread(outline: list[Point]) -> list[Point]:

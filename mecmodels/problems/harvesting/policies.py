@@ -1,5 +1,6 @@
 """The online methods. Each sees one slot at a time, and drops everything once time is up."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -14,6 +15,11 @@ from mecmodels.problems.harvesting.instance import HorizonInstance, SlotInstance
 from mecmodels.problems.harvesting.online import play
 from mecmodels.problems.harvesting.system import System
 
+_EMPTY_PRICE = 0.25
+"""With an empty battery, a slot's mean harvest is worth this share of the cost of dropping a slot's requests."""
+_RESERVE_SLOTS = 5
+"""The price falls by a factor of e for each reserve of this many mean harvests."""
+
 
 def lyapunov(instance: HorizonInstance, run: Run) -> Outcome:
     """Algorithm 1."""
@@ -24,7 +30,7 @@ def lyapunov_exact(instance: HorizonInstance, run: Run) -> Outcome:
     """Under a time limit, a slot may use up to twice its share of the time that is left."""
     from mecmodels.problems.harvesting.exact import exact_slot  # `exact` starts from the other policies.
 
-    cut_short = []
+    cut_short: list[bool] = []
 
     def decide(slot: SlotInstance) -> Solution | None:
         share = 2 * run.deadline.remaining / (instance.slots - len(cut_short) + 2)
@@ -41,32 +47,24 @@ def lyapunov_exact(instance: HorizonInstance, run: Run) -> Outcome:
 
 
 def fast(instance: HorizonInstance, run: Run) -> Outcome:
-    """Energy is never rewarded. Its price falls as a battery fills, measured in slots' worth of harvest."""
-    harvests, stakes = [], []
+    """Energy is never rewarded. Its price falls as a battery fills, and as the horizon ends."""
+    harvested, at_stake = np.zeros(instance.devices), np.zeros(instance.devices)
+    seen = itertools.count(1)
 
-    def decide(slot: SlotInstance) -> Solution:
-        system = System.of(slot)
-        harvests.append(slot.harvest_j + (harvests[-1] if harvests else 0))
-        stakes.append(
-            np.array([device.drop_cost for device in system.slots[0].devices]) + (stakes[-1] if stakes else 0)
-        )
-        income = np.maximum(harvests[-1] / len(harvests), 1e-3 * slot.max_energy_j)
+    def decide(state: SlotInstance) -> Solution:
+        system, slots = System.of(state), next(seen)
+        harvested[:] += state.harvest_j
+        at_stake[:] += [device.drop_cost for device in system.slots[0].devices]
+        income = np.maximum(harvested / slots, 1e-3 * state.max_energy_j)
         price = (
-            _EMPTY_PRICE
-            * stakes[-1]
-            / len(stakes)
-            / income
-            * np.exp(-slot.battery_j / (_RESERVE_SLOTS * income))
+            _EMPTY_PRICE * at_stake / slots / income * np.exp(-state.battery_j / (_RESERVE_SLOTS * income))
         )
-        price *= min(1, (instance.slots - len(stakes)) / _RESERVE_SLOTS)
-        priced = replace(system.slots[0], energy_price=price)
-        return system.solution([good_decision(priced, run.deadline, precision=1e-3)])
+        price *= min(1, (instance.slots - slots) / _RESERVE_SLOTS)
+        return system.solution(
+            [good_decision(replace(system.slots[0], energy_price=price), run.deadline, 1e-3)]
+        )
 
     return _played(instance, run.deadline, decide)
-
-
-_EMPTY_PRICE = 0.5
-_RESERVE_SLOTS = 5
 
 
 def _played(

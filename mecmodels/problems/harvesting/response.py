@@ -25,48 +25,53 @@ _START, _END, _BOUND, _START_RATE, _START_POWER, _END_RATE, _END_POWER = range(7
 class Scratch(NamedTuple):
     stack: Floats
     group: Floats
+    powers: Floats
     floors: Floats
     """[group]: a lower bound on its value."""
 
     @classmethod
     def for_up_to(cls, subcarriers: int) -> "Scratch":
         stack = np.empty((_DEPTH + subcarriers + 1, 7))
-        return cls(stack, np.empty(subcarriers), np.empty(2 ** min(subcarriers, MOST_LISTED)))
+        return cls(
+            stack, np.empty(subcarriers), np.empty(subcarriers), np.empty(2 ** min(subcarriers, MOST_LISTED))
+        )
 
 
 @kernel
-def power_at(gains: Floats, position: float, channel: int) -> float:
-    """As a share of the maximum."""
-    if position >= 1:
-        return min(1.0, max(0.0, channel + 2 - position))
-    highest = math.log1p(gains[0] * (1 + (1 / gains[-1] - 1 / gains[0])))
-    height = math.expm1(position * highest) / gains[0]
-    return min(1.0, max(0.0, height - (1 / gains[channel] - 1 / gains[0])))
+def _height(gains: Floats, position: float) -> float:
+    """Of the water above the best subcarrier's floor."""
+    return math.expm1(position * math.log1p(gains[0] * (1 + _floor(gains, len(gains) - 1)))) / float(gains[0])
 
 
 @kernel
-def link_at(gains: Floats, position: float) -> tuple[float, float]:
-    """The rate in nats, and the total power."""
+def _floor(gains: Floats, channel: int) -> float:
+    return float((gains[0] - gains[channel]) / gains[channel] / gains[0])
+
+
+@kernel
+def link_at(gains: Floats, position: float, powers: Floats) -> tuple[float, float]:
+    """The rate in nats and the total power. Fills in `powers`, as shares of the maximum."""
     rate = power = 0.0
-    height = math.expm1(position * math.log1p(gains[0] * (1 + (1 / gains[-1] - 1 / gains[0])))) / gains[0]
+    height = _height(gains, position) if 0 < position < 1 else 0.0
     for channel in range(len(gains)):
-        share = channel + 2 - position if position >= 1 else height - (1 / gains[channel] - 1 / gains[0])
+        share = channel + 2 - position if position >= 1 else height - _floor(gains, channel)
+        powers[channel] = share = min(1.0, max(0.0, share))
         if share > 0:
-            rate, power = rate + math.log1p(gains[channel] * min(1.0, share)), power + min(1.0, share)
+            rate, power = rate + math.log1p(gains[channel] * share), power + share
     return rate, power
 
 
 @kernel
 def shares_on(device: Device, terms: Terms, rate: float, power: float) -> tuple[float, float, float, bool]:
     if rate == 0:
-        return best_shares(device, terms, math.inf, 0.0, 0.0)
+        return best_shares(device, terms, math.inf, 0.0)
     energy = device.nat_seconds / rate * power * device.max_power
-    return best_shares(device, terms, device.nat_seconds / rate, energy, energy)
+    return best_shares(device, terms, device.nat_seconds / rate, energy)
 
 
 @kernel
 def best_position(
-    device: Device, terms: Terms, gains: Floats, target: float, tolerance: float, stack: Floats
+    device: Device, terms: Terms, gains: Floats, target: float, tolerance: float, scratch: Scratch
 ) -> tuple[float, float, float]:
     """A lower bound on the value, the best value found, and its position; 0 stands for sending nothing.
 
@@ -75,11 +80,11 @@ def best_position(
     best, best_at, floor, size = shares_on(device, terms, 0.0, 0.0)[0], 0.0, math.inf, 0
     if len(gains) == 0 or terms.most == 0:
         return best, best, best_at
-    rate = power = 0.0
+    stack, rate, power = scratch.stack, 0.0, 0.0
     for end in range(1, len(gains) + 1 if terms.energy_price < 0 else 2):
-        next_rate, next_power = link_at(gains, float(end))
+        next_rate, next_power = link_at(gains, float(end), scratch.powers)
         _store(stack[size], end - 1.0, float(end), rate, power, next_rate, next_power)
-        stack[size, _BOUND] = _arc_bound(device, terms, gains, stack[size], math.inf)
+        stack[size, _BOUND] = _arc_bound(device, terms, gains, stack[size])
         rate, power, size = next_rate, next_power, size + 1
         value = shares_on(device, terms, rate, power)[0]
         if value < best:
@@ -94,15 +99,15 @@ def best_position(
             floor = min(floor, arc[_BOUND])
             continue
         splits += 1
-        rate, power = link_at(gains, middle)
+        rate, power = link_at(gains, middle, scratch.powers)
         value = shares_on(device, terms, rate, power)[0]
         if value < best:
             best, best_at = value, middle
         other = stack[size + 1]
         _store(other, middle, arc[_END], rate, power, arc[_END_RATE], arc[_END_POWER])
         _store(arc, arc[_START], middle, arc[_START_RATE], arc[_START_POWER], rate, power)
-        arc[_BOUND] = _arc_bound(device, terms, gains, arc, cutoff)
-        other[_BOUND] = _arc_bound(device, terms, gains, other, cutoff)
+        arc[_BOUND] = _arc_bound(device, terms, gains, arc)
+        other[_BOUND] = _arc_bound(device, terms, gains, other)
         if arc[_BOUND] < other[_BOUND]:
             for column in range(len(arc)):
                 arc[column], other[column] = other[column], arc[column]
@@ -119,23 +124,31 @@ def _store(
 
 
 @kernel
-def _arc_bound(device: Device, terms: Terms, gains: Floats, arc: Floats, cutoff: float) -> float:
-    """Give the whole arc its highest rate, and whichever of its energies suits."""
+def _arc_bound(device: Device, terms: Terms, gains: Floats, arc: Floats) -> float:
+    """Give the whole arc its highest rate, and any energy in its range."""
     rate, joules = max(arc[_START_RATE], arc[_END_RATE]), device.nat_seconds * device.max_power
     if rate == 0:
         return shares_on(device, terms, 0.0, 0.0)[0]
     at_start = arc[_START_POWER] / arc[_START_RATE] if arc[_START_RATE] > 0 else 1 / gains[0]
     # Power per nat rises while water-filling. Later it is quasi-convex, so highest at an end of the arc.
-    least = joules * (at_start if arc[_END] <= 1 else arc[_END_POWER] / rate)
+    seconds, least = (
+        device.nat_seconds / rate,
+        joules * (at_start if arc[_END] <= 1 else arc[_END_POWER] / rate),
+    )
+    bound = best_shares(device, terms, seconds, least)[0]
     if terms.energy_price >= 0:
-        return best_shares(device, terms, device.nat_seconds / rate, least, least)[0]
-    most = joules * max(at_start, arc[_END_POWER] / arc[_END_RATE])
-    bound = best_shares(device, terms, device.nat_seconds / rate, least, most)[0]
-    if bound >= cutoff:
         return bound
-    unpriced = Terms(0.0, terms.energy_cap, terms.linear, terms.quadratic, terms.least, terms.most, terms.cpu)
-    at_the_cap = best_shares(device, unpriced, device.nat_seconds / rate, least, least)[0]
-    return max(bound, at_the_cap + terms.energy_price * terms.energy_cap)
+    most = joules * max(at_start, arc[_END_POWER] / arc[_END_RATE])
+    bound = min(bound, best_shares(device, terms, seconds, most)[0])
+    # An energy in between is best only if it just fills the cap. The shares then minimise the cost alone.
+    for cpu in range(2):
+        if terms.cpu != 1 - cpu:
+            unpriced = Terms(0.0, math.inf, terms.linear, terms.quadratic, terms.least, terms.most, cpu)
+            cost, offload, local, _ = best_shares(device, unpriced, seconds, 0.0)
+            room = terms.energy_cap - cpu * device.idle_energy / (1 - device.utilisation * local)
+            if least * offload <= room <= most * offload:
+                bound = min(bound, cost + terms.energy_price * terms.energy_cap)
+    return bound
 
 
 @kernel
@@ -171,7 +184,7 @@ def best_group(
                 lower = max(lower, scratch.floors[group + bit])
         if lower + price < best - tolerance and not lacks_a_gift:
             bound, value, position = best_position(
-                device, terms, scratch.group[:size], best - price, tolerance, scratch.stack
+                device, terms, scratch.group[:size], best - price, tolerance, scratch
             )
             lower = max(lower, bound)
             if value + price < best:
@@ -197,7 +210,7 @@ def best_count(
     for size in range(len(gains), -1, -1):
         if lower + price * size < best - tolerance:
             bound, value, position = best_position(
-                device, terms, gains[:size], best - price * size, tolerance, scratch.stack
+                device, terms, gains[:size], best - price * size, tolerance, scratch
             )
             lower = max(lower, bound)
             if value + price * size < best:

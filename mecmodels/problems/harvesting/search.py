@@ -62,6 +62,10 @@ class Search:
         ]
         all_rewards = sum(float(np.minimum(slot.energy_price, 0) @ slot.energy_cap) for slot in slots)
         queue, settled = [_Node(all_rewards, region, columns, None)], math.inf
+        # A pooled master is large, and must leave time for its rounding.
+        self._pricing_deadline = Deadline(
+            self._deadline.remaining * (0.7 if pooled else 1), within=self._deadline
+        )
         with suppress(Stopped):
             while queue and queue[0].bound < self._cutoff:
                 # The node stays in the queue while we work on it, so that a stop keeps its bound.
@@ -70,6 +74,7 @@ class Search:
                 settled = settled if children else min(settled, node.bound)
                 for child in children:
                     heapq.heappush(queue, child)
+        self._deadline.stopped_by = self._deadline.stopped_by or self._pricing_deadline.stopped_by
         return min([settled, self._value, *(node.bound for node in queue)]) - _ROUNDING_ERROR * self._size
 
     @property
@@ -78,9 +83,7 @@ class Search:
 
     def _process(self, node: _Node, pooled: bool, rounding: Rounding) -> list[_Node]:
         region = node.region
-        # A pooled master is large, and must leave time for its rounding.
-        deadline = Deadline(self._deadline.remaining * (0.7 if pooled else 1), within=self._deadline)
-        master = Master(self._system, region, self._size / region.cpu.size, pooled, deadline)
+        master = Master(self._system, region, self._size / region.cpu.size, pooled, self._pricing_deadline)
         if not all(master.outlines):
             node.bound = math.inf
             return []
@@ -90,7 +93,6 @@ class Search:
         except Stopped:
             if self._deadline.expired() or node.prices is None:
                 raise
-            self._deadline.stopped_by = deadline.stopped_by
         if node.bound >= self._cutoff or node.prices is None:
             return []
         for plan in rounding(mix := master.mix(), node.prices):

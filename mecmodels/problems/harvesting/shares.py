@@ -40,16 +40,15 @@ class Terms(NamedTuple):
 
 @kernel
 def best_shares(
-    device: Device, terms: Terms, seconds: float, spent: float, charged: float
+    device: Device, terms: Terms, seconds: float, spent: float
 ) -> tuple[float, float, float, bool]:
     """The least value, its offloaded and local shares, and whether the CPU is on.
 
-    Uploading everything takes `seconds` and counts as `spent` joules against the cap, and as `charged` joules at
-    the price. The two differ only in bounds. `seconds` is infinite if there is no link.
+    Uploading everything takes `seconds` and `spent` joules. `seconds` is infinite if there is no link.
     """
     most = terms.most if seconds < math.inf else 0.0
     quadratic = terms.quadratic + (device.delay_weight * seconds if seconds < math.inf else 0.0)
-    linear = terms.linear + terms.energy_price * charged - device.drop_cost
+    linear = terms.linear + terms.energy_price * spent - device.drop_cost
     vertex = -linear / (2 * quadratic) if quadratic > 0 else math.copysign(math.inf, -linear)
     best = math.inf, 0.0, 0.0, False
     highest = min(most, terms.energy_cap / spent) if spent > 0 else most

@@ -10,14 +10,14 @@ import numpy as np
 
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.core.instance import Solution
-from mecmodels.problems.harvesting.edge import Edge
+from mecmodels.problems.harvesting.edge import Edge, delay
 from mecmodels.problems.harvesting.instance import (
     HarvestingInstance,
     HorizonInstance,
     HorizonSolution,
     SlotSolution,
 )
-from mecmodels.problems.harvesting.response import Scratch, best_position, power_at, shares_on
+from mecmodels.problems.harvesting.response import Scratch, best_position, link_at, shares_on
 from mecmodels.problems.harvesting.shares import Device, Terms
 
 
@@ -56,22 +56,45 @@ class Slot:
     def channels(self, device: int, allowed: Bools) -> Ints:
         """The allowed subcarriers that carry a signal, by falling gain."""
         ranked: Ints = self.ranking[device]
-        return ranked[(allowed & (self.snr[device] > 0))[ranked]]
+        return ranked.compress((allowed & (self.snr[device] > 0))[ranked])
 
     def terms(self, device: int) -> Terms:
         return Terms(float(self.energy_price[device]), float(self.energy_cap[device]))
+
+    def terms_among(self, device: int, shares: Floats, selfish: bool = False) -> Terms:
+        """With the edge's cost to second order in this device's share, which may take 60% of the room left.
+
+        A `selfish` device ignores the delay that it causes the others.
+        """
+        edge, share = self.edge, float(shares[device])
+        (total, utilisation), weight, load = (
+            edge.demand(shares),
+            float(edge.weight[device]),
+            float(edge.load[device]),
+        )
+        total, steepness = weight * share if selfish else total, 0.5 / (1 - utilisation) ** 2
+        slope = weight * delay(utilisation) + total * steepness * load
+        bend = steepness * load * (weight + total * load / (1 - utilisation))
+        room = max(0.0, min(edge.max_utilisation - utilisation, 0.6 * (1 - utilisation)))
+        most = min(1.0, share + room / load) if load else 1.0
+        return self.terms(device)._replace(linear=slope - 2 * bend * share, quadratic=bend, most=most)
 
     def respond(self, device: int, allowed: Bools, terms: Terms, tolerance: float) -> Action | None:
         """The best action on the allowed subcarriers, if the terms permit any."""
         channels = self.channels(device, allowed)
         _, value, position = best_position(
-            self.devices[device], terms, self.snr[device, channels], math.inf, tolerance, self.scratch.stack
+            self.devices[device], terms, self.snr[device, channels], math.inf, tolerance, self.scratch
         )
         return self.action_at(device, channels, position, terms) if value < math.inf else None
 
     def action_at(self, device: int, channels: Ints, position: float, terms: Terms) -> Action:
-        gains, power = self.snr[device, channels], np.zeros(self.snr.shape[1])
-        power[channels] = [power_at(gains, position, channel) for channel in range(len(gains))]
+        power = np.zeros(self.snr.shape[1])
+        link_at(self.snr[device, channels], position, self.scratch.powers)
+        power[channels] = self.scratch.powers[: len(channels)]
+        return self.action_with(device, power, terms)
+
+    def action_with(self, device: int, power: Floats, terms: Terms) -> Action:
+        """The best shares for these powers."""
         rate = float(np.log1p(power * self.snr[device]).sum())
         _, offload, local, cpu_on = shares_on(self.devices[device], terms, rate, float(power.sum()))
         return self.action(device, cpu_on, local, offload, power * (offload > 0))
