@@ -6,31 +6,38 @@ from typing import TYPE_CHECKING, Any
 from mecmodels._version import __version__
 
 if TYPE_CHECKING:
-    from mecmodels.core.errors import InputError, NotApplicable
+    from mecmodels.core.errors import InputError, InputWarning, NotApplicable
     from mecmodels.core.instance import Instance, Solution
     from mecmodels.core.result import Result, Status
+    from mecmodels.formats.dataset import save_dataset
     from mecmodels.formats.records import load, load_result
     from mecmodels.harness.check import Report, check
+    from mecmodels.harness.export import export
     from mecmodels.harness.generate import generate
     from mecmodels.harness.solve import build_model, solve
     from mecmodels.harness.study import Study, validate
     from mecmodels.problems.harvesting.online import online
+    from mecmodels.report.drawing import plot
 
 # Names load on first use, so that the command line answers before NumPy is imported.
 _MODULES = {
-    "core.errors": ("InputError", "NotApplicable"),
+    "core.errors": ("InputError", "InputWarning", "NotApplicable"),
     "core.instance": ("Instance", "Solution"),
     "core.result": ("Result", "Status"),
+    "formats.dataset": ("save_dataset",),
     "formats.records": ("load", "load_result"),
     "harness.check": ("Report", "check"),
+    "harness.export": ("export",),
     "harness.generate": ("generate",),
     "harness.solve": ("build_model", "solve"),
     "harness.study": ("Study", "validate"),
     "problems.harvesting.online": ("online",),
+    "report.drawing": ("plot",),
 }
 
 __all__ = [
     "InputError",
+    "InputWarning",
     "Instance",
     "NotApplicable",
     "Report",
@@ -41,10 +48,13 @@ __all__ = [
     "__version__",
     "build_model",
     "check",
+    "export",
     "generate",
     "load",
     "load_result",
     "online",
+    "plot",
+    "save_dataset",
     "solve",
     "validate",
 ]

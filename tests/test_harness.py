@@ -45,13 +45,6 @@ def test_a_study_stores_one_row_per_run_and_summarises_them(tmp_path):
     assert [float(gojra[column]) for column in columns] == pytest.approx(expected)
 
 
-def test_an_earlier_study_is_kept(small, tmp_path):
-    for method in ("gojra", "dora"):
-        mec.validate(small, method, out=tmp_path)
-    assert "gojra" in (tmp_path / "results.1.jsonl").read_text()
-    assert "gojra" not in (tmp_path / "results.jsonl").read_text()
-
-
 def test_a_users_function_is_scored_and_its_failures_become_rows(small):
     def one_user(instance):
         return {"server": [None] * 5 + [0], "subband": [None] * 5 + [0]}
@@ -71,16 +64,6 @@ def test_a_users_function_is_scored_and_its_failures_become_rows(small):
     assert "share server 0, sub-band 0" in study.failures[1]
     assert [summary.share_no_solution for summary in study.summary] == [0, 1, 1, 1, 0]
     assert study.rows[-1].gap_to_best == mec.check(small, one_user(small)).gap
-
-
-def test_a_users_names_stay_text(small, tmp_path):
-    def method(instance):
-        return None
-
-    method.__name__ = "=[bold]x:smile:"
-    study = mec.validate(small, method, out=tmp_path)
-    assert method.__name__ in str(study)
-    assert f"'{method.__name__}" in (tmp_path / "summary.csv").read_text()
 
 
 @pytest.mark.parametrize("claim", [Outcome(bound=4.0), Outcome(infeasible=True)])
@@ -156,7 +139,7 @@ def test_ctrl_c_returns_the_best_so_far_and_ends_a_study(register, small, cli, t
     run = cli("solve", tmp_path / "a.json", "--method", "interrupted", "--json")
     assert (run.status, run.json()["stopped_by"]) == (130, "interrupt")
     assert run.json()["objective"] <= mec.solve(small).objective < run.json()["bound"]
-    study = mec.validate([small, small], ["interrupted", "gojra"])
+    study = mec.validate([small, small.replace(weight=2)], ["interrupted", "gojra"])
     assert study.interrupted
     assert [row.method for row in study.rows] == ["exact", "interrupted"]
     assert signal.getsignal(signal.SIGINT) is handler

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import mecmodels as mec
-from mecmodels.harness.plan import MethodLike
+from mecmodels.harness.own import MethodLike
 from validate.grid import grid_search
 from validate.odd_instances import FAMILIES
 

@@ -1,18 +1,22 @@
 """The `mecmodels` command. Each command imports its machinery when it runs, so `--help` is instant."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from mecmodels._version import __version__
+from mecmodels.cli import library
 from mecmodels.cli.check import check
+from mecmodels.cli.export import export
 from mecmodels.cli.generate import generate
 from mecmodels.cli.listing import list_
 from mecmodels.cli.shared import Exit
 from mecmodels.cli.solve import solve
 from mecmodels.cli.validate import validate
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, InputWarning
+from mecmodels.core.text import printable
 
 app = typer.Typer(
     add_completion=False,
@@ -21,8 +25,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (validate, solve, check, generate, list_):
+for command in (validate, solve, check, generate, export, list_):
     app.command(command.__name__.rstrip("_"))(command)
+app.add_typer(library.app, name="library")
 
 
 def _print_version(wanted: bool) -> None:
@@ -42,7 +47,14 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     try:
-        app(arguments, prog_name="mecmodels")
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            app(arguments, prog_name="mecmodels")
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        _complain("error", error)
         sys.exit(Exit.BAD_INPUT)
+
+
+def _complain(level: str, message: object) -> None:
+    print(f"{level}: {printable(str(message))}", file=sys.stderr)

@@ -10,15 +10,21 @@ from mecmodels.cli import shared
 
 def check(
     instance: shared.InstanceFile,
-    solution: Annotated[str, typer.Argument(metavar="SOLUTION", help="A solution or result file.")],
+    solution: Annotated[
+        str, typer.Argument(metavar="SOLUTION", help="A solution or result file, or a solver's .sol file.")
+    ],
     time_limit: shared.TimeLimit = 60,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The exported model of a .sol file [default: the one beside it]."),
+    ] = None,
     as_json: shared.AsJson = False,
 ) -> None:
     """Check a solution and measure its gap. The discrete decisions are enough."""
     from mecmodels.formats.json import strict_json
     from mecmodels.harness.tables import percent
 
-    report = mecmodels.check(instance, solution, time_limit=time_limit)
+    report = mecmodels.check(instance, solution, time_limit=time_limit, model=model)
     if as_json:
         print(strict_json(report.to_dict()))
     else:

@@ -7,6 +7,8 @@ import typer
 
 from mecmodels.cli import shared
 
+_INSTANCE_COLUMNS = ["name", "tier", "size", "binds", "status", "objective"]
+
 
 class Topic(StrEnum):
     PROBLEMS = "problems"
@@ -18,7 +20,7 @@ class Topic(StrEnum):
 
 
 def list_(topic: Annotated[Topic, typer.Argument()] = Topic.PROBLEMS, as_json: shared.AsJson = False) -> None:
-    """List the problems, methods, formulations, presets, suites, or the suites' instances."""
+    """List the problems, methods, formulations, presets, library instances or suites."""
     from mecmodels.formats.json import strict_json
     from mecmodels.harness.tables import text_table
 
@@ -27,11 +29,13 @@ def list_(topic: Annotated[Topic, typer.Argument()] = Topic.PROBLEMS, as_json: s
         print(strict_json(entries))
     else:
         header = [name for name, value in entries[0].items() if not isinstance(value, dict | list)]
-        print(text_table(header, ([str(entry[name]) for name in header] for entry in entries), len(header)))
+        header = _INSTANCE_COLUMNS if topic is Topic.INSTANCES else header
+        lines = (["-" if entry[name] is None else str(entry[name]) for name in header] for entry in entries)
+        print(text_table(header, lines, len(header)))
 
 
 def _entries(topic: Topic) -> list[dict[str, Any]]:
-    from mecmodels.harness.suites import SUITES, instances_of
+    from mecmodels.library import LIBRARY
     from mecmodels.problems import PROBLEMS
 
     problems = PROBLEMS.values()
@@ -61,9 +65,6 @@ def _entries(topic: Topic) -> list[dict[str, Any]]:
                 for name, preset in p.presets.items()
             ]
         case Topic.INSTANCES:
-            return [{"problem": i.problem, "name": i.name, "size": i.size} for i in instances_of(SUITES)]
+            return [entry.to_dict() for entry in LIBRARY.entries.values()]
         case Topic.SUITES:
-            return [
-                {"name": name, "instances": sum(recipe.seeds for _, recipe in recipes)}
-                for name, recipes in SUITES.items()
-            ]
+            return [{"name": name, "instances": len(names)} for name, names in LIBRARY.suites.items()]

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from mecmodels.core.errors import InputError
+from mecmodels.core.text import printable
 
 
 class Exit(IntEnum):
@@ -18,11 +19,16 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-InstanceFile = Annotated[str, typer.Argument(metavar="INSTANCE", help="A .json or .json.gz instance file.")]
+InstanceFile = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A .json, .json.gz, .mat or .npz file, or a library name.")
+]
 TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for each solve.")]
 Gap = Annotated[
     float | None,
-    typer.Option(metavar="G", help="The gap that counts as optimal [default: 1e-6; model: 1e-4]."),
+    typer.Option(
+        metavar="G",
+        help="The gap that counts as optimal [default: 1e-6; 1e-4 for harvesting and a nonlinear model].",
+    ),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
 Solver = Annotated[str | None, typer.Option(metavar="NAME", help="A Pyomo solver for the method 'model'.")]
@@ -32,6 +38,8 @@ Formulation = Annotated[
 Options = Annotated[
     list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="A method's own option.")
 ]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Local worker processes.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -52,7 +60,20 @@ def assignments(flag: str, texts: list[str] | None, reserved: Collection[str]) -
 
 
 def method_options(texts: list[str] | None, **flags: str | None) -> dict[str, Any]:
-    reserved = ("instance", "instances", "method", "methods", "time_limit", "gap", "seed", "out", "progress")
+    reserved = (
+        "instance",
+        "instances",
+        "method",
+        "methods",
+        "time_limit",
+        "gap",
+        "seed",
+        "out",
+        "progress",
+        "jobs",
+        "scheduler",
+        "solutions",
+    )
     return assignments("--option", texts, reserved) | {
         name: value for name, value in flags.items() if value is not None
     }
@@ -66,4 +87,8 @@ def print_facts(facts: dict[str, object]) -> None:
     """Print the facts that have a value, one per line."""
     for name, value in facts.items():
         if value is not None:
-            print(f"{name:<15} {value:.10g}" if isinstance(value, float) else f"{name:<15} {value}")
+            print(
+                f"{name:<15} {value:.10g}"
+                if isinstance(value, float)
+                else f"{name:<15} {printable(str(value))}"
+            )

@@ -1,5 +1,6 @@
 """`mecmodels validate`"""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -11,20 +12,35 @@ from mecmodels.cli import shared
 
 def validate(
     targets: Annotated[
-        list[str] | None, typer.Argument(metavar="[SUITE|FILE|DIR]...", help="By default the suite 'quick'.")
+        list[str] | None,
+        typer.Argument(
+            metavar="[SUITE|FILE|DIR]...",
+            help="Also study files (.toml) and library names. By default the suite 'quick'.",
+        ),
     ] = None,
     methods: Annotated[
         list[str] | None,
         typer.Option(
-            "--method", metavar="M", help="Repeatable; by default every heuristic. 'exact' always runs."
+            "--method",
+            metavar="M",
+            help="One of ours, or file.py:function. Repeatable; by default 'exact' and every heuristic.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write results.jsonl and summary.csv.")
+    solutions: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="Score the solutions in this folder, named like their instances."),
     ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the rows and the report here; run again to resume."),
+    ] = None,
+    jobs: shared.Jobs = 1,
+    scheduler: shared.Scheduler = None,
     solver: shared.Solver = None,
     formulation: shared.Formulation = None,
-    time_limit: shared.TimeLimit = 60,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for each run [default: 60].")
+    ] = None,
     gap: shared.Gap = None,
     seed: shared.Seed = 0,
     options: shared.Options = None,
@@ -33,12 +49,17 @@ def validate(
     study = mecmodels.validate(
         targets or "quick",
         methods or None,
+        solutions=solutions or (),
         out=out,
-        time_limit=time_limit,
+        jobs=jobs,
+        scheduler=scheduler,
+        time_limit=... if time_limit is None else time_limit,
         gap=gap,
         seed=seed,
         progress=True,
         **shared.method_options(options, solver=solver, formulation=formulation),
     )
     print(study)
+    if out is not None:
+        print(f"report: {out / 'report.html'}", file=sys.stderr)
     shared.leave(interrupted=study.interrupted, failed=bool(study.failures))

@@ -40,7 +40,9 @@ def build_pattern_model(network: Network, name: str) -> Model:
     model.kind_of_band = pyo.Param(
         range(network.bands), initialize=dict(enumerate(network.kind_of_band.tolist()))
     )
-    model.use = pyo.Var(model.patterns, domain=pyo.Binary)
+    model.use = pyo.Var(
+        model.patterns, domain=pyo.Binary, doc="[pattern]: 1 if a band carries this set of links"
+    )
 
     of_user, of_kind, load = defaultdict(list), defaultdict(list), defaultdict(list)
     for p, pattern in enumerate(members):
@@ -81,8 +83,12 @@ def read_placement(model: Model) -> Placement:
 
 def _congestion(model: Model, network: Network, terms: dict[int, list[Any]]) -> None:
     heaviest = float(network.load.max())
-    model.station_load = pyo.Var(model.stations, bounds=(0, network.bands * heaviest))
-    model.squared_load = pyo.Var(model.stations, bounds=(0, (network.bands * heaviest) ** 2))
+    model.station_load = pyo.Var(
+        model.stations, bounds=(0, network.bands * heaviest), doc="[station]: sum of its users' loads"
+    )
+    model.squared_load = pyo.Var(
+        model.stations, bounds=(0, (network.bands * heaviest) ** 2), doc="[station]: its load, squared"
+    )
     model.load_sum = pyo.Constraint(model.stations, rule=lambda m, s: m.station_load[s] == sum(terms[s]))
     if np.isin(network.load, (0, heaviest)).all():
         # Loads are multiples of one value, at which these chords meet the parabola.

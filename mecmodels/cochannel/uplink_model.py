@@ -18,10 +18,23 @@ def add_uplink(model: Model, snr: Floats, full_power_interference: bool) -> None
     """Add `power`, `interference`, `sinr` and `rate`, for `snr[user, station, band]` at full power."""
     heard, stations = snr.tolist(), range(snr.shape[1])
     loudest = np.sort(snr, axis=0)[::-1][: len(stations) - 1].sum(axis=0).tolist()
-    model.power = pyo.Var(model.users, model.slots, bounds=(0, 1))
-    model.interference = pyo.Var(model.slots, bounds=lambda _, s, j: (0, loudest[s][j]))
-    model.sinr = pyo.Var(model.users, model.slots, bounds=lambda _, u, s, j: (0, heard[u][s][j]))
-    model.rate = pyo.Var(model.users, bounds=lambda _, u: (0, math.log1p(snr[u].max())))
+    model.power = pyo.Var(
+        model.users, model.slots, bounds=(0, 1), doc="[user, station, band]: share of the maximum power"
+    )
+    model.interference = pyo.Var(
+        model.slots, bounds=lambda _, s, j: (0, loudest[s][j]), doc="[station, band]: over the noise"
+    )
+    model.sinr = pyo.Var(
+        model.users,
+        model.slots,
+        bounds=lambda _, u, s, j: (0, heard[u][s][j]),
+        doc="[user, station, band]: signal to interference and noise",
+    )
+    model.rate = pyo.Var(
+        model.users,
+        bounds=lambda _, u: (0, math.log1p(snr[u].max())),
+        doc="[user]: nats per second and hertz",
+    )
     sent = model.x if full_power_interference else model.power
 
     @constraint(model, model.slots)
@@ -43,7 +56,7 @@ def add_upload_costs(
     model: Model, snr: Floats, costs: Mapping[int, tuple[float, float]], at_most: float | None
 ) -> None:
     """Add `upload_cost` ≥ (time cost + energy cost × power) / rate, for the users in `costs`."""
-    model.upload_cost = pyo.Var(list(costs), bounds=(0, at_most))
+    model.upload_cost = pyo.Var(list(costs), bounds=(0, at_most), doc="[user]: scaled cost of the upload")
 
     @constraint(model, list(costs))
     def upload(m: Model, u: int) -> Any:

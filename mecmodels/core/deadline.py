@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 
@@ -23,16 +23,28 @@ class _Preparation(threading.local):
 
     seconds = 0.0
     depth = 0
+    listener: Callable[[bool], None] | None = None
+    """Hears when it begins and ends."""
 
     def begin(self) -> None:
-        if self.depth == 0:
-            self._began = time.perf_counter()
         self.depth += 1
+        if self.depth == 1:
+            self._began = time.perf_counter()
+            if self.listener:
+                self.listener(True)
 
     def end(self) -> None:
         self.depth -= 1
         if self.depth == 0:
             self.seconds += time.perf_counter() - self._began
+            if self.listener:
+                self.listener(False)
+
+    def __enter__(self) -> None:
+        self.begin()
+
+    def __exit__(self, *_: object) -> None:
+        self.end()
 
 
 preparation = _Preparation()
@@ -49,7 +61,7 @@ class Deadline:
         self._outer = within
         self.stopped_by: StoppedBy | None = None
         self.interrupted = False
-        self._limit = math.inf if seconds is None else seconds
+        self.limit = math.inf if seconds is None else seconds
         self._start = _solving_clock()
 
     @property
@@ -58,7 +70,7 @@ class Deadline:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, min(self._limit - self.elapsed, self._outer.remaining if self._outer else math.inf))
+        return max(0.0, min(self.limit - self.elapsed, self._outer.remaining if self._outer else math.inf))
 
     def expired(self) -> bool:
         if self._outer and self._outer.expired():

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -15,15 +16,23 @@ class NotApplicable(InputError):
 
 
 class SolverError(RuntimeError):
-    """An outside solver failed."""
+    """An outside solver, or a user's own method, failed."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, but is probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a misspelled name, with the nearest known one or else all of them."""
     known = list(known)
-    nearest = difflib.get_close_matches(str(name), known, n=1)
+    nearest = difflib.get_close_matches(str(name)[:100].lower(), known, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from: {', '.join(known) or '(none)'}"
-    return InputError(f"unknown {what} {name!r}; {hint}")
+    return InputError(f"unknown {what} {name!r:.100}; {hint}")
 
 
 def require_enumerable(count: int, what: str, method: str = "enumerate", limit: int = 20_000_000) -> None:

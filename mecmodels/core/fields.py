@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field
 from mecmodels.core.arrays import NONE, Bools, Floats
 from mecmodels.core.errors import InputError
 
+_MOST_AXES = 8
 _LARGEST = 1e60  # Products of a few such values still fit a double.
 
 
@@ -53,7 +54,7 @@ class Numbers(ArrayField):
         refuse(name, values, values < self.at_least, f"must be at least {self.at_least:g}{advice}")
         refuse(name, values, values > self.at_most, f"must be at most {self.at_most:g}")
         refuse(name, values, np.abs(values) > _LARGEST, f"must be at most {_LARGEST:g} in size")
-        return values + 0.0  # No negative zeros, which would change the checksum.
+        return np.asarray(values + 0.0)  # No negative zeros, which would change the checksum.
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Indices(ArrayField):
     into: str = ""
 
     def parse(self, name: str, raw: object) -> NDArray[np.int64]:
-        values = as_floats(name, raw)
+        values = as_floats(name, _empty_as_null(raw))
         values = np.where(np.isnan(values), NONE, values)
         invalid = (values != np.round(values)) | (values < NONE) | (values > 2**31)
         refuse(name, values, invalid, "must be an index from 0, or null for none")
@@ -90,6 +91,15 @@ class IndexList(Indices):
         return listed
 
 
+def _empty_as_null(raw: object) -> object:
+    """MATLAB's `jsonencode` writes an empty cell as `[]`."""
+    return (
+        [None if isinstance(cell, list) and not cell else cell for cell in raw]
+        if isinstance(raw, list)
+        else raw
+    )
+
+
 def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:
     """Convert a number or nested lists of numbers, with NaN for null. Text is refused, never converted."""
     if isinstance(raw, np.ndarray) and raw.dtype.kind in ("fiub" if booleans else "fiu"):
@@ -98,6 +108,8 @@ def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:
         cells = np.array(raw, dtype=object)
     except ValueError:
         raise InputError(f"{name}: its rows differ in length") from None
+    if cells.ndim > _MOST_AXES:
+        raise InputError(f"{name}: is nested more than {_MOST_AXES} deep")
     for kind in set(map(type, cells.ravel())) - {type(None)}:
         if issubclass(kind, list | tuple | np.ndarray):
             raise InputError(f"{name}: its rows differ in length")

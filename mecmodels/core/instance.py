@@ -2,26 +2,48 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field, JsonValue
 
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import warn
 from mecmodels.core.fields import Indices, refuse
 from mecmodels.core.record import FORMAT, Record, plain
+
+_THOUSANDFOLD = 999
 
 
 class Instance(Record):
     """A problem's data. Its attributes are the instance file's fields."""
 
     problem: ClassVar[str]
+    usual: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    """The range in which a field's values lie in practice, to notice a wrong unit."""
+    shorthands: ClassVar[Mapping[str, int]] = {}
+    """Lengths that may be given in place of a last axis, and what they are if MATLAB has dropped that axis."""
 
     name: str | None = None
     meta: dict[str, JsonValue] = Field(default_factory=dict, repr=False)
 
     def __init__(self, /, **fields: Any) -> None:
-        super().__init__(**(fields | {"meta": plain(fields.get("meta") or {})}))
+        meta = fields.get("meta")
+        super().__init__(**(fields | {"meta": {} if meta is None else plain(meta) or {}}))
+
+    def warn_of_unusual_values(self, source: str = "") -> None:
+        for name, (low, high) in self.usual.items():
+            if (given := getattr(self, name)) is None:
+                continue
+            values = np.asarray(given)
+            positive = values[values > 0]
+            if values.ndim > 1 and positive.size:  # Single gains may be anything.
+                positive = np.median(positive, keepdims=True)
+            if len(far := positive[(positive <= low / _THOUSANDFOLD) | (positive >= high * _THOUSANDFOLD)]):
+                usual = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+                warn(
+                    f"{source}{name}: {far[0]:g} is far from the usual {usual}; units are SI, and ratios linear"
+                )
 
     @property
     def checksum(self) -> str:
@@ -37,7 +59,9 @@ class Instance(Record):
     @property
     def size(self) -> str:
         """For example "70 users, 7 servers, 10 subbands"."""
-        return ", ".join(f"{length} {axis}" for axis, length in self.sizes.items())
+        return ", ".join(
+            f"{length} {axis[: -1 if length == 1 else None]}" for axis, length in self.sizes.items()
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "problem": self.problem} | super().to_dict()
@@ -54,6 +78,9 @@ class Instance(Record):
 class Solution(Record):
     """Decisions only. The continuous ones are None until they are completed."""
 
+    assignment_fields: ClassVar[tuple[str, ...]] = ()
+    """The index fields that a 0/1 assignment tensor may stand for."""
+
     def __getitem__(self, field: str) -> Any:
         return dict(self)[field]
 
@@ -61,18 +88,11 @@ class Solution(Record):
     def missing(self) -> list[str]:
         return [name for name, value in self if value is None]
 
-    def require_fit(self, instance: Instance) -> None:
-        """Raise unless the arrays' lengths and indices are those of `instance`."""
-        sizes = instance.sizes
+    def require_fit(self, instance: Instance, first_index: int = 0) -> None:
+        """Raise unless the indices exist in `instance`. `first_index` is how the user's file counts."""
         for name, spec in self.array_fields().items():
-            if self[name] is None:
-                continue
-            for axis, length in zip(spec.axes, np.shape(self[name]), strict=False):
-                if length != sizes[axis]:
-                    raise InputError(
-                        f"{name}: has values for {length} {axis}, but the instance has {sizes[axis]}"
-                    )
             if isinstance(spec, Indices):
-                count = sizes[spec.into]
-                rule = f"must be below {count}, the number of {spec.into} (indices start at 0)"
-                refuse(name, self[name], self[name] >= count, rule)
+                count = instance.sizes[spec.into]
+                limit = f"at most {count}" if first_index else f"below {count}"
+                rule = f"must be {limit}, the number of {spec.into} (indices start at {first_index})"
+                refuse(name, self[name] + first_index, self[name] >= count, rule)

@@ -3,7 +3,7 @@
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -78,14 +78,6 @@ class Preset:
     """Generator keys and instance fields."""
 
 
-class Recipe(NamedTuple):
-    """Generated instances with the seeds 0, 1, ..., `seeds` - 1."""
-
-    preset: str
-    seeds: int
-    changes: Mapping[str, Any]
-
-
 @dataclass(frozen=True)
 class Problem:
     name: str
@@ -106,10 +98,14 @@ class Problem:
     """`(generator keys, instance fields, random) -> instance`."""
     presets: Mapping[str, Preset]
     """The first is the default."""
-    quick: tuple[Recipe, ...]
-    """This problem's part of the `quick` suite."""
+    plot: Lazy
+    """`(figure, instance, result) -> None`"""
     gap_metrics: tuple[str, ...] = ()
     """Parts of the objective, among the metrics, on which gaps are reported as well."""
+    on_terrain: Callable[..., Instance] | None = None
+    """`draw` on real sites: `(keys, fields, random, terrain, the keys that the user set)`."""
+    site_key: str | None = None
+    """The generator key that counts those sites."""
     gap_unit: str | None = None
     """For an objective that can cross zero: the metric of the best solution by which gaps are divided."""
     search_completion: Lazy | None = None

@@ -12,7 +12,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from mecmodels.core.arrays import NONE
 from mecmodels.core.errors import InputError, unknown_name
-from mecmodels.core.fields import ArrayField, IndexList, Indices
+from mecmodels.core.fields import ArrayField, Indices
+from mecmodels.core.shapes import shaped
 
 FORMAT = "mecmodels/1"
 
@@ -27,17 +28,45 @@ class Record(BaseModel):
     )
 
     def __init__(self, /, **fields: Any) -> None:
-        known = type(self).model_fields
+        try:
+            super().__init__(**self._with_arrays(self._prepared(self._with_nulls(fields))))
+        except ValidationError as error:
+            raise explained(error) from None
+
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Any]) -> Self:
+        return cls(**fields)
+
+    @classmethod
+    def within(cls, sizes: Mapping[str, int], fields: Mapping[str, Any]) -> Self:
+        """A record whose axes must have the lengths `sizes`."""
+        fields = cls._with_nulls(fields)
+        return cls(**fields | shaped(cls.array_fields(), fields, sizes))
+
+    @classmethod
+    def _with_nulls(cls, fields: Mapping[str, Any]) -> dict[str, Any]:
+        """Check the names, and settle what null and MATLAB's `[]` mean for each field."""
+        known, settled = cls.model_fields, {}
         for name, value in fields.items():
             if name not in known:
                 raise unknown_name("field", name, known)
-            spec = self.array_fields().get(name)
-            if value is None and spec and known[name].is_required() and not getattr(spec, "nullable", False):
-                fields[name] = math.nan
-        try:
-            super().__init__(**_with_arrays(self.array_fields(), self._prepared(fields)))
-        except ValidationError as error:
-            raise explained(error) from None
+            spec, field = cls.array_fields().get(name), known[name]
+            empty = value is None or (isinstance(value, list) and not value) or getattr(value, "size", 1) == 0
+            if getattr(spec, "nullable", False):
+                value = None if empty or (isinstance(value, float) and value == math.inf) else value
+            elif empty and field.default is None:
+                value = None
+            elif spec and (value is None or (empty and isinstance(spec, Indices))):
+                value = math.nan
+            settled[name] = value
+        return settled
+
+    @classmethod
+    def _with_arrays(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        arrays = shaped(cls.array_fields(), fields)
+        for array in arrays.values():
+            array.flags.writeable = False
+        return fields | {name: array if array.ndim else array.item() for name, array in arrays.items()}
 
     @classmethod
     def _prepared(cls, fields: dict[str, Any]) -> dict[str, Any]:
@@ -78,10 +107,10 @@ class Record(BaseModel):
         return {name: plain(value) for name, value in fields.items()}
 
     def save(self, path: PathLike) -> None:
-        """Write a `.json` or `.json.gz` file, whole or not at all."""
-        from mecmodels.formats.json import write_json  # `formats` builds on `core`.
+        """Write a `.json`, `.json.gz`, `.mat` or `.npz` file, whole or not at all."""
+        from mecmodels.formats.documents import write_record  # `formats` builds on `core`.
 
-        write_json(path, self.to_dict())
+        write_record(path, self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Record) and type(self) is type(other) and self.to_dict() == other.to_dict()
@@ -106,34 +135,9 @@ def plain(value: Any) -> Any:
 def explained(error: ValidationError, subject: str = "") -> InputError:
     """Pydantic's first complaint, as one line that names the field."""
     first = error.errors()[0]
-    where = subject or str(first["loc"][0])
+    where = subject or str(first["loc"][0]) + "".join(
+        f"[{i}]" for i in first["loc"][1:] if isinstance(i, int)
+    )
     if first["type"] == "missing":
         return InputError(f"{where}: this field is missing")
     return InputError(f"{where}: {first['msg'].replace('Input should', 'must')}, not {first['input']!r:.40}")
-
-
-def _with_arrays(specs: dict[str, ArrayField], fields: dict[str, Any]) -> dict[str, Any]:
-    arrays = {
-        name: spec.parse(name, fields[name]) for name, spec in specs.items() if fields.get(name) is not None
-    }
-    lengths: dict[str, tuple[int, str]] = {}
-    for name, array in arrays.items():
-        axes = specs[name].axes
-        if isinstance(specs[name], IndexList) or (array.ndim == 0 and len(axes) <= 1):
-            continue
-        if array.ndim != len(axes):
-            wanted = f"an array over {' × '.join(axes)}" if axes else "one number"
-            raise InputError(f"{name}: must be {wanted}, not of shape {array.shape}")
-        for axis, length in zip(axes, array.shape, strict=True):
-            expected, source = lengths.setdefault(axis, (length, name))
-            if length == 0:
-                raise InputError(f"{name}: is empty")
-            if length != expected:
-                raise InputError(f"{name}: has values for {length} {axis}, but {source} has {expected}")
-    fields = dict(fields)
-    for name, array in arrays.items():
-        shape = [lengths.get(axis, (1, ""))[0] for axis in specs[name].axes]
-        full = array if isinstance(specs[name], IndexList) else np.broadcast_to(array, shape).copy()
-        full.flags.writeable = False
-        fields[name] = full if full.ndim else full.item()
-    return fields

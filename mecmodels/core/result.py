@@ -52,6 +52,15 @@ class Row(Result):
     """A result beside the others on its instance. The true gap lies from `gap_to_best` to `gap_to_bound`."""
 
     size: str = Field(repr=False)
+    users: int = Field(repr=False)
+    """Or jobs, or devices."""
+    study: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    """The study file's name, and the point of its sweep."""
+    run_key: str = Field(repr=False)
+    """A hash of all that the result depends on. A resumed study reuses the row if it is unchanged."""
+    best_status: Status
+    """Of the instance, by all that is known."""
     best: float | None
     best_bound: float | None
     gap_to_best: float | None

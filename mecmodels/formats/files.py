@@ -1,5 +1,6 @@
 """File access with errors that a user can act on."""
 
+import json
 import os
 import uuid
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from pathlib import Path
 from mecmodels.core.errors import InputError
 from mecmodels.core.record import PathLike
 
+MOST_BYTES = 500_000_000
+
 
 @contextmanager
 def naming(path: PathLike) -> Iterator[None]:
@@ -16,9 +19,33 @@ def naming(path: PathLike) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
+        error.args = (f"{os.fspath(path)}: {error}",)
+        raise
     except OSError as error:
         raise InputError(f"{os.fspath(path)}: {error.strerror or error}") from None
+
+
+def read_whole(path: PathLike) -> bytes:
+    require_small(Path(path).stat().st_size)
+    with Path(path).open("rb") as file:
+        content = file.read() if Path(path).is_file() else file.read(MOST_BYTES + 1)
+    require_small(len(content))
+    if not content:
+        raise InputError("the file is empty")
+    return content
+
+
+def require_small(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"holds more than the limit of {MOST_BYTES // 10**6} MB, once unpacked")
+
+
+def decoded(content: bytes, kind: str) -> str:
+    """UTF-8, -16 or -32, told apart by a byte-order mark or by where the zero bytes are."""
+    try:
+        return content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start} is not valid text; save the file as UTF-8 {kind}") from None
 
 
 def make_folder(path: Path) -> None:
@@ -42,6 +69,8 @@ def write_whole(path: PathLike, content: bytes) -> None:
     """Replace the file in one step, so that a failure leaves the old one intact."""
     require_writable(path)
     target = Path(path).resolve()
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: is not a regular file")
     partial = target.with_name(f".{uuid.uuid4().hex}.partial")
     with naming(path):
         try:

@@ -1,17 +1,22 @@
 """Judge a solution made elsewhere: is it feasible, and how far is it from optimal?"""
 
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from mecmodels.core.deadline import Deadline, StoppedBy
-from mecmodels.core.evaluation import STRICT, Metrics, Violation
+from mecmodels.core.evaluation import STRICT, Evaluation, Metrics, Violation
 from mecmodels.core.gap import Sense
-from mecmodels.core.instance import Solution
+from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Run
-from mecmodels.core.record import plain
-from mecmodels.core.result import Status
+from mecmodels.core.record import PathLike, plain
+from mecmodels.core.result import Result, Status
+from mecmodels.formats.assignments import BrokenAssignment
+from mecmodels.formats.documents import suffix_of
 from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
 from mecmodels.harness.compare import metric_gaps, objections
+from mecmodels.harness.known import known_result
 from mecmodels.harness.settings import Settings
 from mecmodels.harness.solve import solve
 from mecmodels.problems import problem_named
@@ -38,51 +43,88 @@ class Report:
     """For `harvesting*`, where the best completion found may fall short: a bound on all completions."""
     contradiction: str | None
     note: str | None
-    solution: Solution = field(repr=False)
+    solution: Solution | None = field(repr=False)
+    """None for an assignment tensor that chooses twice."""
     metrics: Metrics = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: plain(value) for name, value in vars(self).items()}
 
 
-def check(instance: InstanceLike, solution: SolutionLike, *, time_limit: float | None = 60) -> Report:
-    """Evaluate a solution, and compare it with what `exact` finds within `time_limit` seconds.
+def check(
+    instance: InstanceLike,
+    solution: SolutionLike,
+    *,
+    time_limit: float | None = 60,
+    model: PathLike | None = None,
+) -> Report:
+    """Evaluate a solution, and compare it with the library's optimum, or what `exact` finds within `time_limit`.
 
-    `solution` is a dict of the solution's fields, a result, or a file that holds either.
-    The discrete decisions are enough.
+    `solution` is a dict of the solution's fields, a result, a file that holds either, or a solver's `.sol` file
+    for the exported `model`, which by default is the one beside it. The discrete decisions are enough.
     """
-    instance = load(instance)
-    problem = problem_named(instance.problem)
-    given = load_solution(instance, solution)
-    run = Run(
-        Deadline(Settings(time_limit=time_limit).time_limit), problem.methods["exact"].tolerance, seed=0
-    )
-    whole, completion_bound = problem.completed(instance, given, run)
-    evaluation = problem.evaluate(instance, whole)
-    reference = solve(instance, time_limit=time_limit)
-    sense = problem.sense
+    instance, settings = load(instance), Settings(time_limit=time_limit)
+    problem, notes = problem_named(instance.problem), list[str]()
+    given = whole = completion_bound = None
+    try:
+        given = _given(instance, solution, model, notes)
+        run = Run(Deadline(settings.time_limit), problem.methods["exact"].tolerance, seed=0)
+        whole, completion_bound = problem.completed(instance, given, run)
+        evaluation = problem.evaluate(instance, whole)
+    except BrokenAssignment as error:
+        evaluation = Evaluation(None, error.violations, 1.0, {})
+    if evaluation.violations and isinstance(solution, str | os.PathLike) and suffix_of(solution) == ".mat":
+        notes.append("the violations count from 0, so add 1 to each index for MATLAB")
+    references = _references(instance, settings)
     objective = evaluation.objective if evaluation.feasible else None
-    best = sense.best([reference.objective, objective if evaluation.max_violation <= STRICT else None])
-    ruler = problem.ruler(instance, reference.metrics if best == reference.objective else evaluation.metrics)
-    rivals = [] if reference.objective is None else [reference.metrics]
-    contradiction, note = objections("this solution", objective, evaluation.max_violation, [reference], ruler)
-    stranger = "the result was made for another instance" if made_for_another(instance, solution) else None
+    rivals = [(r.objective, r.metrics) for r in references if r.objective is not None]
+    strict = (
+        [(objective, evaluation.metrics)]
+        if objective is not None and evaluation.max_violation <= STRICT
+        else []
+    )
+    best = problem.sense.best(value for value, _ in rivals + strict)
+    bound = problem.sense.worst(reference.bound for reference in references)
+    ruler = problem.ruler(
+        instance, next((metrics for value, metrics in rivals + strict if value == best), {})
+    )
+    contradiction, note = objections("this solution", objective, evaluation.max_violation, references, ruler)
     return Report(
         feasible=evaluation.feasible,
         objective=evaluation.objective,
         violations=evaluation.violations,
-        sense=sense,
+        sense=problem.sense,
         best=best,
-        bound=reference.bound,
+        bound=bound,
         gap=ruler.gap(objective, best),
-        gap_to_bound=ruler.gap(objective, reference.bound),
-        metric_gaps=metric_gaps(instance, evaluation.metrics, rivals) if evaluation.feasible else {},
-        best_status=reference.status,
-        stopped_by=reference.stopped_by,
-        completed=bool(given.missing),
+        gap_to_bound=ruler.gap(objective, bound),
+        metric_gaps=metric_gaps(instance, evaluation.metrics, [m for _, m in rivals])
+        if evaluation.feasible
+        else {},
+        best_status=references[-1].status,
+        stopped_by=references[-1].stopped_by,
+        completed=bool(given and given.missing),
         completion_bound=completion_bound,
         contradiction=contradiction,
-        note="; ".join(filter(None, [stranger, note, reference.reason])) or None,
+        note="; ".join(filter(None, [*notes, note, references[-1].reason])) or None,
         solution=whole,
         metrics=evaluation.metrics,
     )
+
+
+def _given(instance: Instance, source: SolutionLike, model: PathLike | None, notes: list[str]) -> Solution:
+    if isinstance(source, str | os.PathLike) and (model is not None or Path(source).suffix.lower() == ".sol"):
+        from mecmodels.harness.export import solution_from_solver  # Pyomo takes a while to import.
+
+        return solution_from_solver(instance, Path(source), model)
+    solution = load_solution(instance, source)
+    if made_for_another(instance, source):
+        notes.append("the result was made for another instance")
+    return solution
+
+
+def _references(instance: Instance, settings: Settings) -> list[Result]:
+    known = known_result(instance, instance.checksum, settings)
+    if known is not None and known.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        return [known]
+    return [*filter(None, [known]), solve(instance, time_limit=settings.time_limit)]

@@ -1,36 +1,50 @@
 """Set the results on one instance against each other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from mecmodels.core.evaluation import STRICT, Metrics
 from mecmodels.core.gap import Ruler
 from mecmodels.core.instance import Instance
 from mecmodels.core.result import Result, Row, Status
+from mecmodels.harness.cases import Case
 from mecmodels.problems import problem_named
 
 
-def compare(instance: Instance, results: Sequence[Result]) -> list[Row]:
+def compare(case: Case, by_key: Mapping[str, Result], known: Result | None) -> list[Row]:
+    """One row for each result. `known` is the library's, which only takes part in the comparison."""
+    instance, results = case.instance, [*by_key.values(), *filter(None, [known])]
     problem = problem_named(instance.problem)
     strict = [r for r in results if r.objective is not None and (r.max_violation or 0) <= STRICT]
     best = problem.sense.best(result.objective for result in strict)
     ruler = problem.ruler(instance, next((r.metrics for r in strict if r.objective == best), {}))
     unrefuted = [r for r in results if not objections("", best, 0, [r], ruler)[0]]
     best_bound = problem.sense.worst(result.bound for result in unrefuted)
+    distance, tolerance = ruler.gap(best, best_bound), min(result.tolerance for result in results)
+    status = Status.OPTIMAL if distance is not None and distance <= tolerance else Status.FEASIBLE
+    if best is None:
+        status = Status.INFEASIBLE if any(r.status is Status.INFEASIBLE for r in results) else Status.UNKNOWN
+    users = next(length for axis, length in instance.sizes.items() if axis != "slots")
     rows = []
-    for result in results:
+    for key, result in by_key.items():
         contradiction, note = objections(
             result.method, result.objective, result.max_violation or 0, results, ruler
         )
         rows.append(
             Row(
-                **dict(result),
+                **{name: getattr(result, name) for name in Result.model_fields},
+                users=users,
+                study=case.study,
+                parameters=case.parameters,
+                run_key=key,
+                best_status=status,
                 size=instance.size,
                 best=best,
                 best_bound=best_bound,
                 gap_to_best=ruler.gap(result.objective, best),
                 gap_to_bound=ruler.gap(result.objective, best_bound),
                 metric_gaps=metric_gaps(instance, result.metrics, [r.metrics for r in strict]),
-                contradiction=contradiction,
+                contradiction=contradiction
+                or objections("the library", known.objective if known else None, 0, [result], ruler)[0],
                 note=note,
             )
         )

@@ -1,66 +1,119 @@
-"""Decide, before anything runs, which jobs a study has for each problem."""
+"""Decide, before anything runs, which jobs a study has on each instance."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from mecmodels.core.errors import InputError, NotApplicable, unknown_name
+from mecmodels.core.errors import NotApplicable, unknown_name
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
-from mecmodels.formats.records import load_solution
+from mecmodels.core.result import Result, Status
+from mecmodels.harness.cases import Case
+from mecmodels.harness.given import solutions_for
+from mecmodels.harness.job import Job
+from mecmodels.harness.known import known_result
+from mecmodels.harness.own import MethodLike, OwnMethod, is_own
 from mecmodels.harness.settings import Settings, options_of
-from mecmodels.harness.solve import Job
+from mecmodels.problems import problem_named
 
-MethodLike = str | Callable[[Any], Any]
 _REFERENCE = "exact"
 
 
-def plan(
-    problems: Sequence[Problem],
-    methods: Iterable[MethodLike] | None,
-    settings: Settings,
-    options: Mapping[str, Any],
-) -> dict[str, list[Job]]:
-    """The reference, then the chosen methods or else every heuristic. Each takes the options that it knows."""
-    chosen = None if methods is None else list(methods)
+@dataclass(frozen=True)
+class Batch:
+    """Cases that share their methods. Those default to `exact` and every heuristic."""
+
+    cases: Sequence[Case]
+    methods: Sequence[MethodLike] | None
+    settings: Settings
+    options: Mapping[str, Any]
+    solutions: Sequence[Path] = ()
+    folder: Path = Path()
+    """Where the files of own methods are."""
+
+
+@dataclass(frozen=True)
+class Task:
+    case: Case
+    jobs: dict[str, Job]
+    """By their keys."""
+    known: Result | None
+    """What the library holds on this instance."""
+
+
+@dataclass(frozen=True)
+class _Absent:
+    complaint: str
+
+    def __call__(self, instance: Instance, run: Run) -> Outcome:
+        raise NotApplicable(self.complaint)
+
+
+def plan(batch: Batch) -> list[Task]:
+    problems = {case.instance.problem: problem_named(case.instance.problem) for case in batch.cases}
+    chosen = _resolved(batch, problems.values())
+    shared = {name: _jobs(problem, chosen, batch) for name, problem in problems.items()}
+    used = {name: None for jobs in shared.values() for job in jobs for name in job.options}
+    for name in batch.options.keys() - used:
+        raise unknown_name("option", name, [*used, "methods", "time_limit"])
+    given = {folder: solutions_for(batch.cases, folder) for folder in batch.solutions}
+    tasks = []
+    for index, case in enumerate(batch.cases):
+        problem, checksum = problems[case.instance.problem], case.instance.checksum
+        known, jobs = known_result(case.instance, checksum, batch.settings), list(shared[problem.name])
+        for folder, solutions in given.items():
+            jobs.append(Job.outside(problem, folder.resolve().name, solutions[index], batch.settings, {}))
+        proved = known is not None and known.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        if proved and chosen is not None and _REFERENCE not in chosen and len(jobs) > 1:
+            del jobs[0]
+        label = case.instance.name, case.study, case.parameters
+        tasks.append(Task(case, {job.key(checksum, label): job for job in _distinctly_named(jobs)}, known))
+    return tasks
+
+
+def _resolved(batch: Batch, problems: Iterable[Problem]) -> list[str | OwnMethod] | None:
+    if batch.methods is None:
+        return [] if batch.solutions else None
     known = {name: None for problem in problems for name in problem.methods}
-    for method in chosen or []:
-        if not callable(method) and method not in known:
-            raise unknown_name("method", method, known)
-    jobs = {}
-    for problem in problems:
-        heuristics = [name for name, method in problem.methods.items() if not method.exact]
-        wanted = dict.fromkeys([_REFERENCE, *(heuristics if chosen is None else chosen)])
-        jobs[problem.name] = _distinctly_named(
-            [_job(problem, method, settings, options) for method in wanted]
-        )
-    used = {name: None for group in jobs.values() for job in group for name in job.options}
-    for name in options:
-        if name not in used:
-            raise unknown_name("option", name, [*used, "methods", "time_limit"])
+    methods = list(
+        {method if isinstance(method, str) else id(method): method for method in batch.methods}.values()
+    )
+    for method in methods:
+        if not is_own(method) and (not isinstance(method, str) or method not in known):
+            raise unknown_name("method", method, [*known, "file.py:function"])
+    return [OwnMethod.of(method, batch.folder) if is_own(method) else str(method) for method in methods]
+
+
+def _jobs(problem: Problem, chosen: list[str | OwnMethod] | None, batch: Batch) -> list[Job]:
+    """The reference first. Each method takes the options that it knows."""
+    heuristics = [name for name, method in problem.methods.items() if not method.exact]
+    jobs = []
+    for method in [_REFERENCE, *(m for m in (heuristics if chosen is None else chosen) if m != _REFERENCE)]:
+        if isinstance(method, OwnMethod):
+            options = _among(batch.options, method.options(batch.settings.time_limit))
+            jobs.append(Job.outside(problem, method.name, method, batch.settings, options))
+        elif method in problem.methods:
+            options = _among(batch.options, options_of(problem.methods[method].function.load()))
+            jobs.append(Job.of(problem, method, batch.settings, options))
+        else:
+            absent = _Absent(f"{problem.name} has no method {method}")
+            jobs.append(Job.outside(problem, method, absent, batch.settings, {}))
     return jobs
 
 
-def _job(problem: Problem, method: MethodLike, settings: Settings, options: Mapping[str, Any]) -> Job:
-    if isinstance(method, str) and method in problem.methods:
-        known = options_of(problem.methods[method].function.load())
-        return Job.of(problem, method, settings, {name: options[name] for name in options if name in known})
-
-    def run_outside_method(instance: Instance, run: Run) -> Outcome:
-        if isinstance(method, str):
-            raise NotApplicable(f"{problem.name} has no method {method}")
-        answer = method(instance)
-        if answer is None:
-            return Outcome()
-        return Outcome(problem.completed(instance, load_solution(instance, answer), run)[0])
-
-    name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
-    tolerance = problem.methods[_REFERENCE].tolerance if settings.gap is None else settings.gap
-    return Job(problem, name, run_outside_method, settings, tolerance, {})
+def _among(options: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
+    return {name: options[name] for name in known if name in options}
 
 
 def _distinctly_named(jobs: list[Job]) -> list[Job]:
-    names = [job.method for job in jobs]
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"two methods are called {name!r}; give each function its own __name__")
-    return jobs
+    """Two lambdas, or a user's function that is called like one of ours, get a number."""
+    taken = set(jobs[0].problem.methods)
+    named = []
+    for job in jobs:
+        name, number = job.method, 1
+        while job.fingerprint and name in taken:
+            name = f"{job.method} ({(number := number + 1)})"
+        taken.add(name)
+        named.append(job if name == job.method else replace(job, method=name))
+    return named

@@ -4,6 +4,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from mecmodels.core.instance import Instance
+from mecmodels.core.text import printable
 
 
 class Display(Progress):
@@ -16,9 +17,8 @@ class Display(Progress):
         super().__init__(*columns, console=console, transient=True, disable=not live, redirect_stdout=False)
         self._task, self._total, self._done = self.add_task("", total=total), total, 0
 
-    def starting(self, instance: Instance) -> None:
-        label = instance.name or instance.size
+    def count(self, instance: Instance) -> None:
+        label, self._done = printable(instance.name or instance.size), self._done + 1
         self.update(self._task, completed=self._done, description=label)
-        if self.disable and self._done % max(1, self._total // 20) == 0:
-            self.console.out(f"[{self._done + 1}/{self._total}] {label}", highlight=False)
-        self._done += 1
+        if self.disable and (self._total - self._done) % max(1, self._total // 20) == 0:
+            self.console.out(f"[{self._done}/{self._total}] {label}", highlight=False)

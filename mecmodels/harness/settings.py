@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 from mecmodels.core.errors import unknown_name
+from mecmodels.core.fields import Count
 from mecmodels.core.record import Record, explained
 
 
@@ -19,6 +20,11 @@ class Settings(Record):
     @classmethod
     def _prepared(cls, fields: dict[str, Any]) -> dict[str, Any]:
         return fields | {"time_limit": None} if fields.get("time_limit") == math.inf else fields
+
+
+class Workers(Record):
+    jobs: Count = Field(default=1, le=1024)
+    scheduler: str | None = None
 
 
 def options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:

@@ -3,13 +3,17 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
+import numpy as np
 from scipy.special import stdtrit
 
 from mecmodels.core.result import Row, Status
 from mecmodels.problems import problem_named
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -39,10 +43,8 @@ class Summary:
 
 
 def summarise(rows: Sequence[Row]) -> list[Summary]:
-    infeasible = {row.checksum for row in rows if row.status is Status.INFEASIBLE}
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row.problem, row.method].append(row)
+    infeasible = {row.checksum for row in rows if row.best_status is Status.INFEASIBLE}
+    groups = grouped(rows, lambda row: (row.problem, row.method))
     measures = {problem: ("objective", *problem_named(problem).gap_metrics) for problem, _ in groups}
     return [
         _summary(measure, group, infeasible)
@@ -57,10 +59,7 @@ def _summary(measure: str, rows: list[Row], infeasible: set[str]) -> Summary:
     solved = [row for row in ran if row.objective is not None]
     whole = measure == "objective"
     gaps = [g for row in solved if (g := row.gap_to_best if whole else row.metric_gaps[measure]) is not None]
-    mean, low, high = _mean(gaps), None, None
-    if mean is not None and len(gaps) > 1:
-        margin = float(stdtrit(len(gaps) - 1, 0.975)) * statistics.stdev(gaps) / math.sqrt(len(gaps))
-        low, high = mean - margin, mean + margin
+    mean, low, high = mean_with_interval(gaps)
     return Summary(
         problem=rows[0].problem,
         measure=measure,
@@ -79,6 +78,28 @@ def _summary(measure: str, rows: list[Row], infeasible: set[str]) -> Summary:
         share_no_solution=_mean(row.objective is None for row in solvable),
         mean_seconds=_mean(row.seconds for row in ran),
     )
+
+
+def mean_with_interval(values: Sequence[float]) -> tuple[float | None, float | None, float | None]:
+    """The mean, and its 95% interval by Student's t."""
+    if len(values) < 2:
+        return _mean(values), None, None
+    mean = statistics.fmean(values)
+    margin = float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1)) / math.sqrt(len(values))
+    return mean, mean - margin, mean + margin
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
+    """In the order of first appearance."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return dict(groups)
+
+
+def point_of(row: Row) -> str:
+    """For example "users=70, cycles=1e+09"."""
+    return ", ".join(f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in row.parameters.items())
 
 
 def _mean(values: Iterable[float]) -> float | None:

@@ -1,30 +1,43 @@
 """Gap tables as plain text."""
 
 import io
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
 from mecmodels.core.result import Row, Status
-from mecmodels.harness.summary import Summary, summarise
+from mecmodels.core.text import printable
+from mecmodels.harness.summary import Summary, grouped, point_of, summarise
 
-_MOST_SIZES = 12
+_MOST_GROUPS = 30
+
+
+class Grid(NamedTuple):
+    header: list[str]
+    lines: list[list[str]]
 
 
 def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric_from: int = 1) -> str:
     """A Markdown table. Cells are never wrapped, cut or read as markup."""
-    columns = (Column(name, justify="left" if i < numeric_from else "right") for i, name in enumerate(header))
+    columns = (
+        Column(_cell(name), justify="left" if i < numeric_from else "right") for i, name in enumerate(header)
+    )
     table = Table(*columns, box=box.MARKDOWN)
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(_cell, row))
     text = io.StringIO()
     Console(file=text, width=10_000, markup=False, emoji=False, color_system=None, force_jupyter=False).print(
         table
     )
     return "\n".join(line for line in text.getvalue().splitlines() if line.strip())
+
+
+def _cell(text: str) -> str:
+    return printable(text).replace("|", "\\|")
 
 
 def percent(fraction: float | None) -> str:
@@ -36,43 +49,52 @@ def percent(fraction: float | None) -> str:
 
 
 def gap_tables(rows: Sequence[Row]) -> str:
-    by_problem = defaultdict(list)
-    for row in rows:
-        by_problem[row.problem].append(row)
-    return "\n\n".join(block for group in by_problem.values() for block in _blocks(group))
+    blocks = []
+    for group in grouped(rows, lambda row: (row.study, row.problem)).values():
+        tables = (text_table(table.header, table.lines) for table in tables_of(group))
+        blocks += [printable(headline(group)), *tables, "\n".join(map(printable, notes_on(group)))]
+    return "\n\n".join(filter(None, blocks))
 
 
-def _blocks(rows: list[Row]) -> Iterable[str]:
-    by_size = defaultdict(list)
-    for row in rows:
-        by_size[row.size].append(row)
-    by_measure = defaultdict(list)
-    for summary in summarise(rows):
-        by_measure[summary.measure].append(summary)
-    summaries = by_measure.pop("objective")
-    references = [row for row in rows if row.method == rows[0].method]
-    proved = sum(row.status is Status.OPTIMAL for row in references)
-    infeasible = sum(row.status is Status.INFEASIBLE for row in references)
-    unproved = len(references) - proved - infeasible
-    counts = [f"{proved} proved optimal", *[f"{infeasible} proved infeasible"] * bool(infeasible)]
-    sizes = f" ({rows[0].size})" if len(by_size) == 1 else ""
-    yield f"{rows[0].problem}: {len(references)} instances{sizes}, {', '.join(counts)}"
+def headline(rows: Sequence[Row]) -> str:
+    """For the rows of one problem."""
+    statuses = Counter(_instances(rows).values())
+    counts = [
+        f"{statuses[s]} proved {s}"
+        for s in (Status.OPTIMAL, Status.INFEASIBLE)
+        if statuses[s] or s == "optimal"
+    ]
+    size = f" ({rows[0].size})" if len({row.size for row in rows}) == 1 else ""
+    title = f"{rows[0].study} ({rows[0].problem})" if rows[0].study else rows[0].problem
+    return f"{title}: {statuses.total()} instance{'s' * (statuses.total() != 1)}{size}, {', '.join(counts)}"
+
+
+def tables_of(rows: Sequence[Row]) -> Iterator[Grid]:
+    """For the rows of one problem: the gap table, those on parts of the objective, and gaps by size or sweep."""
+    summaries, open_gaps = summarise(rows), bool(_unproved(rows))
     header = ["method", "mean gap", "95% interval", "worst gap", "optimal", "no solution", "mean time"]
-    yield text_table(
-        header + ["mean gap to bound"] * bool(unproved), (_line(s, bool(unproved)) for s in summaries)
-    )
-    for measure, parts in by_measure.items():
-        yield text_table([f"on {measure}", *header[1:4]], (_line(part, False)[:4] for part in parts))
-    if 1 < len(by_size) <= _MOST_SIZES:
-        methods = [summary.method for summary in summaries]
-        means = {
-            size: {s.method: s.mean_gap for s in summarise(group) if s.measure == "objective"}
-            for size, group in by_size.items()
-        }
-        lines = ([size, *(percent(mean.get(method)) for method in methods)] for size, mean in means.items())
-        yield text_table(["mean gap by size", *methods], lines)
-    if notes := list(_notes(rows, summaries, unproved)):
-        yield "\n".join(notes)
+    whole = [summary for summary in summaries if summary.measure == "objective"]
+    yield Grid(header + ["mean gap to bound"] * open_gaps, [_line(summary, open_gaps) for summary in whole])
+    for measure in dict.fromkeys(s.measure for s in summaries if s.measure != "objective"):
+        yield Grid(
+            [f"on {measure}", *header[1:4]], [_line(s, False)[:4] for s in summaries if s.measure == measure]
+        )
+    groups = grouped(rows, lambda row: point_of(row) or row.size)
+    if 1 < len(groups) <= _MOST_GROUPS:
+        methods = [summary.method for summary in whole]
+        lines = []
+        for label, group in groups.items():
+            means = {s.method: s.mean_gap for s in summarise(group) if s.measure == "objective"}
+            lines.append([label, *(percent(means.get(method)) for method in methods)])
+        yield Grid(["mean gap by " + ("point" if rows[0].parameters else "size"), *methods], lines)
+
+
+def _instances(rows: Sequence[Row]) -> dict[tuple[str | None, str], Status]:
+    return {(row.instance, row.checksum): row.best_status for row in rows}
+
+
+def _unproved(rows: Sequence[Row]) -> int:
+    return sum(status not in (Status.OPTIMAL, Status.INFEASIBLE) for status in _instances(rows).values())
 
 
 def _line(summary: Summary, with_bound: bool) -> list[str]:
@@ -91,13 +113,23 @@ def _line(summary: Summary, with_bound: bool) -> list[str]:
     ]
 
 
-def _notes(rows: list[Row], summaries: list[Summary], unproved: int) -> Iterable[str]:
-    if unproved:
+def notes_on(rows: Sequence[Row]) -> Iterator[str]:
+    if unproved := _unproved(rows):
         yield f"Not proved: {unproved}. The true gap lies between the gap to the best and that to the bound."
-    for summary in summaries:
-        if summary.skipped:
-            first = next(row for row in rows if row.method == summary.method and row.status is Status.SKIPPED)
-            yield f"{summary.method}: {summary.skipped} skipped ({first.reason})"
-        if summary.undefined_gaps:
-            yield f"{summary.method}: {summary.undefined_gaps} gaps are undefined, as the best objective is 0"
+    for method, own in grouped(rows, lambda row: row.method).items():
+        for status, words in ((Status.SKIPPED, "skipped"), (Status.UNKNOWN, "without an answer")):
+            if found := [
+                row for row in own if row.status is status and row.best_status is not Status.INFEASIBLE
+            ]:
+                yield f"{method}: {len(found)} {words} ({found[0].reason or found[0].stopped_by})"
+        if undefined := sum(row.objective is not None and row.gap_to_best is None for row in own):
+            yield f"{method}: {undefined} gaps are undefined, as the best objective is 0"
     yield from (f"{row.method} on {row.instance}: {row.note}" for row in rows if row.note)
+
+
+def failures_in(rows: Sequence[Row]) -> list[str]:
+    return [
+        f"{row.instance or row.checksum[:12]}: {row.contradiction or f'{row.method}: {row.reason}'}"
+        for row in rows
+        if row.contradiction or row.status is Status.ERROR
+    ]

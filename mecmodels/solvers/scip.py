@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import pyscipopt
-from pyomo.repn.plugins.nl_writer import NLWriter
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
 from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
+from mecmodels.solvers.writers import label, read_by_scip, written
 
 
 def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
@@ -50,13 +50,8 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
 
 def _translate(model: Model) -> tuple[Any, list[tuple[Any, Any]]]:
     """SCIP's copy of the model, and each variable with its twin there."""
-    scip = pyscipopt.Model()
-    scip.hideOutput()
+    files, variables = written(model, ".nl")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "model.nl"
-        with path.open("w") as file:
-            variables = NLWriter().write(model, file, linear_presolve=False, scale_model=False).variables
-        path.with_suffix(".col").write_text("".join(f"v{i}\n" for i in range(len(variables))))
-        scip.readProblem(str(path))
+        scip = read_by_scip(files, Path(folder) / "model")
     by_name = {variable.name: variable for variable in scip.getVars()}
-    return scip, [(variable, by_name[f"v{i}"]) for i, variable in enumerate(variables)]
+    return scip, [(variable, by_name[label(variable)]) for variable in variables]

@@ -52,6 +52,7 @@ def test_a_users_policy_sees_one_slot_and_is_scored_like_ours():
 
     _, own, paper = mec.validate(instance, [policy, "lyapunov"]).rows
     assert (own.method, own.objective) == ("policy", paper.objective)
+    assert policy(instance) == own.solution
     assert [slot.meta for slot in seen] == [{"slot": t} for t in range(5)]
     assert np.array([slot.battery_j for slot in seen]) == pytest.approx(
         paper.metrics["battery_j"][:-1], abs=1e-6

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
+from mecmodels.core.deadline import Deadline
 from mecmodels.problems.harvesting import game, search
 from mecmodels.problems.harvesting.edge import Edge, cheapest_point
 from mecmodels.problems.harvesting.instance import SlotInstance
@@ -119,7 +120,7 @@ def test_sp1_ends_where_no_device_gains_by_changing_its_own_shares():
     for seed in range(10):
         system = System.of(instance := mec.generate("harvesting-slot", seed=seed, battery_target_j=0.25))
         slot = system.slots[0]
-        decision = game.equilibrium(slot, system.plan(mec.solve(instance, "fast").solution)[0])
+        decision = game.equilibrium(slot, system.plan(mec.solve(instance, "fast").solution)[0], Deadline())
         shares = np.array([action.offload for action in decision])
         for i, action in enumerate(decision):
             terms = slot.terms_among(i, shares, selfish=True)._replace(cpu=int(action.cpu_on))
@@ -136,3 +137,26 @@ def test_a_completion_keeps_the_discrete_decisions_and_has_a_bound():
     assert not mec.check(plain([[3]], battery_j=1), {"cpu_on": [True], "owner": [0]}).feasible
     with pytest.raises(mec.InputError, match="power_w"):
         mec.check(plain([[3]]), DECISION | {"power_w": None})
+
+
+def test_power_on_a_dead_subcarrier_earns_no_reward():
+    instance = plain([[3, 0]], battery_target_j=0, kappa=100)
+    trick = {
+        "cpu_on": [0],
+        "owner": [0, 0],
+        "local_share": 0,
+        "offload_share": 1e-19,
+        "power_w": [1e-30, 1e-11],
+    }
+    assert mec.check(instance, trick).gap > 0
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"gain": [[1e-4]], "penalty_weight": 1e-9, "edge_rate_per_s": 3, "battery_j": 0.05},
+        {"battery_target_j": 0, "battery_j": 0.01, "arrival_per_s": 0},
+    ],
+)
+def test_optima_far_below_the_natural_scale_are_proved(changes):
+    assert mec.solve(mec.generate("harvesting-slot", devices=1, subcarriers=1, **changes)).status == "optimal"

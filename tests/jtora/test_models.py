@@ -1,3 +1,5 @@
+import os
+
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -78,15 +80,16 @@ def test_an_unusable_solver_is_named(solver, message):
         mec.solve(tiny(), "model", solver=solver)
 
 
+class Crash:
+    def __reduce__(self):
+        return os._exit, (3,)
+
+
 def test_a_crashed_solver_is_an_error_result(monkeypatch):
-    monkeypatch.setattr(
-        process,
-        "_follow",
-        lambda worker, *rest, follow=process._follow: (worker.kill(), follow(worker, *rest))[1],
-    )
+    monkeypatch.setattr(process, "Request", lambda *_: Crash())
     result = mec.solve(EXAMPLES / "jtora-5.json", "model")
     assert result.status == "error"
-    assert "ended unexpectedly" in result.reason
+    assert "exited with status 3" in result.reason
 
 
 def test_the_pattern_formulation_solves_by_name(small):

@@ -1,7 +1,7 @@
 """Joint subcarrier and CPU time allocation (Yu et al., problem (9)). See `docs/cloudlet.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems import cpu_scheduling
 from mecmodels.problems.cloudlet.evaluate import evaluate, objective_scale
 from mecmodels.problems.cloudlet.generate import PRESETS, GeneratorKeys, draw
@@ -35,5 +35,5 @@ PROBLEM = Problem(
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,
-    quick=(Recipe("paper", 5, {}), Recipe("unlimited", 5, {}), Recipe("noisy", 2, {})),
+    plot=_lazy("plot:draw"),
 )

@@ -26,6 +26,16 @@ class CloudletInstance(Instance):
     """
 
     problem: ClassVar[str] = "cloudlet"
+    usual: ClassVar = {
+        "gain_to_noise": (1, 1e9),
+        "subcarrier_hz": (18750, 18750),
+        "cloudlet_cpu_hz": (6e8, 6e8),
+        "kappa": (1e-27, 1e-24),
+        "input_bits": (1100, 1e5),
+        "deadline_s": (0.05, 0.05),
+        "max_power_w": (1, 1),
+        "circuit_power_w": (1e-3, 0.05),
+    }
 
     gain_to_noise: Annotated[Floats, gains("users", "subcarriers")]
     subcarrier_hz: Annotated[float, Numbers(positive=True)]
@@ -71,6 +81,8 @@ class CloudletInstance(Instance):
 
 class CloudletSolution(Solution):
     """The offloaded users in running order, and each subcarrier's user (or -1) and power."""
+
+    assignment_fields: ClassVar = ("owner",)
 
     order: Annotated[Ints, IndexList(into="users")]
     owner: Annotated[Ints, Indices(SUBCARRIERS, into="users")]

@@ -32,8 +32,12 @@ def build(instance: CloudletInstance) -> Model:
     model.senders = pyo.Set(initialize=[i for i in model.users if cheapest[i] < math.inf])
     fastest = {i: cloudlet.uploads.fastest(i, cloudlet.everything).seconds for i in model.senders}
     # The local energies dwarf the others, so they get a variable of their own and not 1 − α.
-    model.local = pyo.Var(model.senders, domain=pyo.Binary)
-    model.upload = pyo.Var(model.senders, bounds=lambda _, i: (0, max(1, limit[i] / fastest[i])))
+    model.local = pyo.Var(model.senders, domain=pyo.Binary, doc="[user]: 1 if it computes locally")
+    model.upload = pyo.Var(
+        model.senders,
+        bounds=lambda _, i: (0, max(1, limit[i] / fastest[i])),
+        doc="[user]: upload time, in units of its fastest",
+    )
     _subcarriers(model, instance, fastest)
     _energies(model, instance, fastest, cheapest)
     _deadlines(model, instance, fastest)
@@ -69,9 +73,18 @@ def solve(
 
 def _subcarriers(model: Model, instance: CloudletInstance, fastest: dict[int, float]) -> None:
     snr = (instance.gain_to_noise * instance.max_power_w[:, None]).tolist()
-    model.holds = pyo.Var(model.senders, model.subcarriers, domain=pyo.Binary)
-    model.power = pyo.Var(model.senders, model.subcarriers, bounds=(0, 1))
-    model.rate = pyo.Var(model.senders, model.subcarriers, bounds=lambda _, i, j: (0, math.log1p(snr[i][j])))
+    model.holds = pyo.Var(
+        model.senders, model.subcarriers, domain=pyo.Binary, doc="[user, subcarrier]: 1 if the user owns it"
+    )
+    model.power = pyo.Var(
+        model.senders, model.subcarriers, bounds=(0, 1), doc="[user, subcarrier]: share of the maximum power"
+    )
+    model.rate = pyo.Var(
+        model.senders,
+        model.subcarriers,
+        bounds=lambda _, i, j: (0, math.log1p(snr[i][j])),
+        doc="[user, subcarrier]: nats per second and hertz",
+    )
 
     @constraint(model, model.subcarriers)
     def one_owner(m: Model, j: int) -> Any:  # (9a)
@@ -100,7 +113,11 @@ def _energies(
 ) -> None:
     watts = {i: (float(instance.max_power_w[i]), float(instance.circuit_power_w[i])) for i in model.senders}
     most = {i: sum(watts[i]) * fastest[i] * model.upload[i].ub / cheapest[i] for i in model.senders}
-    model.energy = pyo.Var(model.senders, bounds=lambda _, i: (0, max(1, most[i])))
+    model.energy = pyo.Var(
+        model.senders,
+        bounds=lambda _, i: (0, max(1, most[i])),
+        doc="[user]: upload energy, in units of its least",
+    )
 
     @constraint(model, model.senders)
     def upload_energy(m: Model, i: int) -> Any:  # (9f)
@@ -115,7 +132,11 @@ def _deadlines(model: Model, instance: CloudletInstance, fastest: dict[int, floa
     unit = float(instance.deadline_s.max())
     run = {i: float(instance.run_s[i]) / unit for i in model.senders}
     latest = {i: float(instance.deadline_s[i]) / unit - run[i] for i in model.senders}
-    model.start = pyo.Var(model.senders, bounds=lambda _, i: (0, latest[i]))
+    model.start = pyo.Var(
+        model.senders,
+        bounds=lambda _, i: (0, latest[i]),
+        doc="[user]: start or queueing time, in units of the last deadline",
+    )
     add_sequence(model, run, lambda i: 1 - model.local[i])  # (9b)
 
     @constraint(model, model.senders)

@@ -1,7 +1,7 @@
 """Non-preemptive CPU scheduling at a cloudlet (Yu et al., section IV-A). See `docs/cpu-scheduling.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.cpu_scheduling.evaluate import evaluate, objective_scale
 from mecmodels.problems.cpu_scheduling.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
@@ -37,5 +37,5 @@ PROBLEM = Problem(
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,
-    quick=(Recipe("paper", 5, {}), Recipe("congested", 5, {"jobs": 14}), Recipe("congested", 2, {})),
+    plot=_lazy("plot:draw"),
 )

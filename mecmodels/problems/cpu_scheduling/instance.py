@@ -20,6 +20,7 @@ class CpuSchedulingInstance(Instance):
     """
 
     problem: ClassVar[str] = "cpu-scheduling"
+    usual: ClassVar = {"run_s": (1e-3, 0.03)}
 
     upload_s: Annotated[Floats, Numbers(JOBS, at_least=0)]
     run_s: Annotated[Floats, Numbers(JOBS, at_least=0)]

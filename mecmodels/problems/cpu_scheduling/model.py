@@ -25,8 +25,12 @@ _MOST_COPIES = 1_000_000
 def build_disjunctive(instance: CpuSchedulingInstance) -> Model:
     windows = Windows.of(instance)
     model, release, run, deadline = _jobs(instance, windows)
-    model.x = pyo.Var(model.jobs, domain=pyo.Binary)
-    model.start = pyo.Var(model.jobs, bounds=lambda _, i: (release[i], max(release[i], deadline[i] - run[i])))
+    model.x = pyo.Var(model.jobs, domain=pyo.Binary, doc="[job]: 1 if accepted")
+    model.start = pyo.Var(
+        model.jobs,
+        bounds=lambda _, i: (release[i], max(release[i], deadline[i] - run[i])),
+        doc="[job]: start time, in units of the last deadline",
+    )
     add_sequence(model, run, lambda i: model.x[i])
     _saving(model, instance, model.x)
     return model
@@ -41,8 +45,12 @@ def build_occurrence(instance: CpuSchedulingInstance) -> Model:
     job_of, due_with = windows.job[copies.of].tolist(), windows.job[copies.before].tolist()
     model.copies = pyo.RangeSet(0, len(job_of) - 1)
     model.job_of = pyo.Param(model.copies, initialize=dict(enumerate(job_of)))
-    model.x = pyo.Var(model.copies, domain=pyo.Binary)
-    model.clock = pyo.Var(model.copies, bounds=lambda _, k: (0, deadline[due_with[k]]))
+    model.x = pyo.Var(model.copies, domain=pyo.Binary, doc="[copy]: 1 if this copy of a job runs")
+    model.clock = pyo.Var(
+        model.copies,
+        bounds=lambda _, k: (0, deadline[due_with[k]]),
+        doc="[copy]: time after it, in units of the last deadline",
+    )
     own_copies = defaultdict(list)
     for k, job in enumerate(job_of):
         own_copies[job].append(model.x[k])

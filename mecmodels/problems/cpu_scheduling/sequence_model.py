@@ -13,7 +13,9 @@ def add_sequence(model: Model, run: Mapping[int, float], accepted: Callable[[int
     """Order the accepted jobs' `model.start`, whose bounds give each big-M. `precedes[i, j]` is for i < j."""
     model.run = pyo.Param(list(run), initialize=dict(run))
     model.pairs = pyo.Set(dimen=2, initialize=list(combinations(run, 2)))
-    model.precedes = pyo.Var(model.pairs, domain=pyo.Binary)
+    model.precedes = pyo.Var(
+        model.pairs, domain=pyo.Binary, doc="[job, job]: 1 if the first runs before the second"
+    )
 
     @constraint(model, [*model.pairs, *((j, i) for i, j in model.pairs)])
     def no_overlap(m: Model, i: int, j: int) -> Any:

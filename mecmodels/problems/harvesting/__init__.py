@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.harvesting import evaluate, generate
 from mecmodels.problems.harvesting.instance import (
     HorizonInstance,
@@ -44,7 +44,7 @@ SLOT = Problem(
     generator_keys=generate.SlotKeys,
     draw=generate.draw_slot,
     presets=generate.SLOT_PRESETS,
-    quick=(Recipe("default", 5, {"devices": 3, "subcarriers": 4}),),
+    plot=_lazy("plot:draw_slot"),
     gap_unit="gap_unit",
 )
 
@@ -69,6 +69,6 @@ HORIZON = replace(
     generator_keys=generate.HorizonKeys,
     draw=generate.draw_horizon,
     presets=generate.HORIZON_PRESETS,
-    quick=(Recipe("default", 3, {"devices": 2, "subcarriers": 2, "slots": 3}),),
+    plot=_lazy("plot:draw_horizon"),
     gap_unit=None,
 )

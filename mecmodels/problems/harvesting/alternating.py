@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from mecmodels.core.arrays import NONE, Floats, Ints
-from mecmodels.core.deadline import Deadline
+from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.jit import kernel
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.harvesting.descent import stake
@@ -29,7 +29,9 @@ def alternating(
     instance: SlotInstance, run: Run, *, c0: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0
 ) -> Outcome:
     priority = _priority(instance, c0)
-    return _alternate(instance, lambda *state: _by_priority(priority, _counts(*state)), run.deadline)
+    return _alternate(
+        instance, lambda *state: _by_priority(priority, _counts(run.deadline, *state)), run.deadline
+    )
 
 
 def random_subcarriers(instance: SlotInstance, run: Run) -> Outcome:
@@ -49,9 +51,13 @@ def _alternate(instance: SlotInstance, assign: _Assignment, deadline: Deadline) 
     shares = np.full(instance.devices, 0.5 * slot.edge.max_utilisation / max(1, slot.edge.load.sum()))
     budget = slot.energy_cap / 2
     for _ in range(_MOST_ROUNDS):
-        if deadline.expired():
+        try:
+            deadline.check()
+            decision = equilibrium(
+                slot, _powers(slot, assign(slot, shares, budget), shares, budget), deadline
+            )
+        except Stopped:
             break
-        decision = equilibrium(slot, _powers(slot, assign(slot, shares, budget), shares, budget))
         gain = slot.value(best) - slot.value(decision)
         best = decision if gain > 0 else best
         if gain <= _CONVERGED * system.size([best]):
@@ -73,7 +79,7 @@ def _priority(instance: SlotInstance, c0: float) -> Floats:
     return priority
 
 
-def _counts(slot: Slot, shares: Floats, budget: Floats) -> Ints:
+def _counts(deadline: Deadline, slot: Slot, shares: Floats, budget: Floats) -> Ints:
     """SP2″. A dynamic programme over the devices gives the integer optimum that branch and bound would."""
     devices, subcarriers = slot.snr.shape
     cost, mean_snr = np.empty((devices, subcarriers + 1)), slot.snr.mean(axis=1)
@@ -82,6 +88,7 @@ def _counts(slot: Slot, shares: Floats, budget: Floats) -> Ints:
     before = np.arange(subcarriers + 1)[:, None] - np.arange(subcarriers + 1)
     least, choices = np.zeros(subcarriers + 1), []
     for own in cost:
+        deadline.check()
         totals = np.where(before >= 0, least[before] + own, np.inf)
         least = totals.min(axis=1)
         choices.append(totals.argmin(axis=1))

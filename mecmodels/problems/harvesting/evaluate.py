@@ -65,7 +65,7 @@ def next_battery(battery: Floats, spent: Floats, harvested: Floats) -> Floats:
 def usage(instance: HarvestingInstance, solution: Solution) -> Usage:
     local, offload = np.maximum(solution["local_share"], 0), np.maximum(solution["offload_share"], 0)
     holds = solution["owner"][..., None, :] == np.arange(instance.devices)[:, None]
-    power = holds * np.maximum(solution["power_w"][..., None, :], 0)
+    power = holds * (instance.gain > 0) * np.maximum(solution["power_w"][..., None, :], 0)
     rate = (
         instance.subcarrier_hz * np.log1p(power * instance.gain / instance.noise_w).sum(axis=-1) / np.log(2)
     )

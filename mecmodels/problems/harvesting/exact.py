@@ -12,6 +12,7 @@ from mecmodels.core.instance import Solution
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.harvesting import policies
 from mecmodels.problems.harvesting.descent import good_decision
+from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HarvestingInstance, HorizonInstance, SlotInstance
 from mecmodels.problems.harvesting.master import Mix, Prices, Region
 from mecmodels.problems.harvesting.rounding import replayed, within
@@ -25,10 +26,12 @@ def exact_slot(instance: SlotInstance, run: Run) -> Outcome:
 
 
 def exact_horizon(instance: HorizonInstance, run: Run) -> Outcome:
-    system = System.of(instance)
     online = (method(instance, run).solution for method in (policies.lyapunov, policies.fast))
-    start = min((system.plan(solution) for solution in online if solution), key=system.value)
-    return _proved(system, Region.whole(system), start, run)
+    start = min(filter(None, online), key=lambda solution: float(usage(instance, solution).cost.sum()))
+    if run.deadline.expired():
+        return Outcome(start, bound=0.0)
+    system = System.of(instance)
+    return _proved(system, Region.whole(system), system.plan(start), run)
 
 
 def complete(instance: HarvestingInstance, solution: Solution, run: Run) -> Outcome:
@@ -71,12 +74,11 @@ def _proved(system: System, region: Region, start: Plan, run: Run) -> Outcome:
         needs_pooling(region),
         region.cpu >= 0,
     )
-    precision = max(run.gap / 20, 1e-9)
 
-    def roundings(mix: Mix, prices: Prices) -> Iterator[Plan]:
+    def roundings(mix: Mix, prices: Prices, tolerance: float) -> Iterator[Plan]:
         owner = np.where(region.allowed, mix.usage, -1).argmax(axis=1)
         owner[~region.allowed.any(axis=1)] = -1
-        plans = [within(system, owner, region.cpu, mix.offload, mix.energy, precision, run.deadline)]
+        plans = [within(system, owner, region.cpu, mix.offload, mix.energy, tolerance, run.deadline)]
         if pooled and not given.any():
             plans += _at_prices(system, mix, prices, run.deadline)
         for plan in plans:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.deadline import Deadline
 from mecmodels.core.jit import kernel
 from mecmodels.problems.harvesting.system import Decision, Slot
 
@@ -37,7 +38,7 @@ class _Game(NamedTuple):
     max_utilisation: float
 
 
-def equilibrium(slot: Slot, decision: Decision) -> Decision:
+def equilibrium(slot: Slot, decision: Decision, deadline: Deadline) -> Decision:
     """New shares for the decision's powers.
 
     One round of best responses sets the CPUs and gives Newton its start. It stands if Newton fails, as it can
@@ -53,7 +54,7 @@ def equilibrium(slot: Slot, decision: Decision) -> Decision:
         [[action.local for action in start], shares, 0 * shares, at_cap * game.reward]
     ).ravel()
     for stiffness in _STIFFNESSES:
-        point, merit = _newton(game, point, stiffness)
+        point, merit = _newton(game, point, stiffness, deadline)
     if merit > _SOLVED:
         return start
     local, offload = _feasible(slot, game, *point.reshape(-1, 4).T[:2])
@@ -90,12 +91,13 @@ def _game(slot: Slot, decision: Decision) -> _Game:
     )
 
 
-def _newton(game: _Game, point: Floats, stiffness: float) -> tuple[Floats, float]:
+def _newton(game: _Game, point: Floats, stiffness: float, deadline: Deadline) -> tuple[Floats, float]:
     residual, jacobian = np.empty(len(point)), np.empty((len(point), len(point)))
     merit = _equations(game, point, stiffness, residual, jacobian)
     for _ in range(_NEWTON_STEPS):
         if not _SOLVED < merit < math.inf:
             break
+        deadline.check()
         gradient: Floats = jacobian.T @ residual
         try:
             step = -np.linalg.solve(jacobian, residual).astype(float)

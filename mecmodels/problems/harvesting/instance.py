@@ -32,6 +32,18 @@ class HarvestingInstance(Instance):
     max_utilisation : closes the strict inequalities (17b) and (17c).
     """
 
+    usual: ClassVar = {
+        "gain": (1e-17, 1e-6),
+        "slot_s": (1e-3, 1),
+        "subcarrier_hz": (250e3, 250e3),
+        "noise_w": (1e-14, 1e-14),
+        "request_bits": (2e5, 2e5),
+        "request_cycles": (1e8, 1e8),
+        "kappa": (1e-27, 1e-27),
+        "max_power_w": (0.1, 0.1),
+        "max_energy_j": (1e-3, 0.12),
+    }
+
     gain: Floats
     arrival_per_s: Floats
     local_load: Floats
@@ -110,6 +122,8 @@ class HorizonInstance(HarvestingInstance):
 class SlotSolution(Solution):
     """Per device and per subcarrier. What is neither local nor offloaded is dropped."""
 
+    assignment_fields: ClassVar = ("owner",)
+
     cpu_on: Annotated[Bools, Flags(DEVICES)]
     owner: Annotated[Ints, Indices(SUBCARRIERS, into="devices")]
     local_share: Annotated[Floats | None, Numbers(DEVICES)] = None
@@ -119,6 +133,8 @@ class SlotSolution(Solution):
 
 class HorizonSolution(Solution):
     """A slot's decisions in each row."""
+
+    assignment_fields: ClassVar = ("owner",)
 
     cpu_on: Annotated[Bools, Flags(("slots", *DEVICES))]
     owner: Annotated[Ints, Indices(("slots", *SUBCARRIERS), into="devices")]

@@ -48,9 +48,9 @@ def read(instance: HarvestingInstance, model: Model) -> Solution:
         np.reshape([value_of(variable) for variable in family.values()], (-1, instance.devices))
         for family in (model.offload, model.energy)
     )
-    cpu = np.full(offload.shape, EITHER)
+    cpu, tolerance = np.full(offload.shape, EITHER), 1e-6 * system.slots[0].devices[0].local_delay
     return system.solution(
-        within(system, owner, cpu, offload, energy * instance.max_energy_j, 1e-6, Deadline())
+        within(system, owner, cpu, offload, energy * instance.max_energy_j, tolerance, Deadline())
     )
 
 
@@ -58,18 +58,24 @@ def solve(
     instance: HarvestingInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
 ) -> Outcome:
     system = System.of(instance)
-    # Compile, off the clock, what `read` will need in the solver's process.
-    system.slots[0].respond(0, np.ones(instance.subcarriers, dtype=bool), system.slots[0].terms(0), math.inf)
     answer = solve_model(problem_named(instance.problem), instance, run, solver, formulation)
     return Outcome(answer.solution or system.solution([slot.idle() for slot in system.slots]), answer.bound)
 
 
 def _shares(model: Model, slots: list[Slot]) -> None:
     each = model.slots, model.devices
-    model.cpu_on = pyo.Var(*each, domain=pyo.Binary)
-    model.local = pyo.Var(*each, bounds=lambda _, t, i: (0, slots[t].devices[i].most_local))
-    model.offload = pyo.Var(*each, bounds=(0, 1))
-    model.stretch = pyo.Var(*each, bounds=lambda _, t, i: (0, _most_stretch(slots[t], i)))
+    model.cpu_on = pyo.Var(*each, domain=pyo.Binary, doc="[slot, device]: 1 if the CPU is on")
+    model.local = pyo.Var(
+        *each,
+        bounds=lambda _, t, i: (0, slots[t].devices[i].most_local),
+        doc="[slot, device]: share run locally",
+    )
+    model.offload = pyo.Var(*each, bounds=(0, 1), doc="[slot, device]: share offloaded")
+    model.stretch = pyo.Var(
+        *each,
+        bounds=lambda _, t, i: (0, _most_stretch(slots[t], i)),
+        doc="[slot, device]: local delay over an idle CPU's",
+    )
     model.shares = pyo.Constraint(*each, rule=lambda m, t, i: m.local[t, i] + m.offload[t, i] <= 1)  # (17a)
 
     @constraint(model, *each)
@@ -89,11 +95,24 @@ def _most_stretch(slot: Slot, i: int) -> float:
 
 def _uplink(model: Model, slots: list[Slot]) -> None:
     links, snr = (model.slots, model.devices, model.subcarriers), [slot.snr.tolist() for slot in slots]
-    model.holds = pyo.Var(*links, domain=pyo.Binary)
-    model.power = pyo.Var(*links, bounds=lambda _, t, i, k: (0, float(snr[t][i][k] > 0)))
-    model.rate = pyo.Var(*links, bounds=lambda _, t, i, k: (0, math.log1p(snr[t][i][k])))
+    model.holds = pyo.Var(
+        *links, domain=pyo.Binary, doc="[slot, device, subcarrier]: 1 if the device owns it"
+    )
+    model.power = pyo.Var(
+        *links,
+        bounds=lambda _, t, i, k: (0, float(snr[t][i][k] > 0)),
+        doc="[slot, device, subcarrier]: share of the maximum power",
+    )
+    model.rate = pyo.Var(
+        *links,
+        bounds=lambda _, t, i, k: (0, math.log1p(snr[t][i][k])),
+        doc="[slot, device, subcarrier]: nats per second and hertz",
+    )
     model.upload = pyo.Var(
-        model.slots, model.devices, bounds=lambda _, t, i: (0, _longest_upload(slots[t], i))
+        model.slots,
+        model.devices,
+        bounds=lambda _, t, i: (0, _longest_upload(slots[t], i)),
+        doc="[slot, device]: upload time, over that of all requests at one nat",
     )
     model.max_power = pyo.Constraint(*links, rule=lambda m, *link: m.power[link] <= m.holds[link])  # (17d)
     model.only_if_held = pyo.Constraint(
@@ -128,8 +147,10 @@ def _longest_upload(slot: Slot, i: int) -> float:
 def _edge(model: Model, slots: list[Slot]) -> None:
     """`edge_delay` is (9) in units of one service time."""
     most = slots[0].edge.max_utilisation
-    model.edge_utilisation = pyo.Var(model.slots, bounds=(0, most))  # (17c)
-    model.edge_delay = pyo.Var(model.slots, bounds=(1, 0.5 + 0.5 / (1 - most)))
+    model.edge_utilisation = pyo.Var(model.slots, bounds=(0, most), doc="[slot]: of the edge node")  # (17c)
+    model.edge_delay = pyo.Var(
+        model.slots, bounds=(1, 0.5 + 0.5 / (1 - most)), doc="[slot]: in service times"
+    )
 
     @constraint(model, model.slots)
     def edge_load(m: Model, t: int) -> Any:  # (8)
@@ -143,7 +164,10 @@ def _edge(model: Model, slots: list[Slot]) -> None:
 def _energy(model: Model, system: System) -> None:
     slots, unit = system.slots, system.instance.max_energy_j.tolist()
     model.energy = pyo.Var(
-        model.slots, model.devices, bounds=lambda _, t, i: (0, float(slots[t].energy_cap[i]) / unit[i])
+        model.slots,
+        model.devices,
+        bounds=lambda _, t, i: (0, float(slots[t].energy_cap[i]) / unit[i]),
+        doc="[slot, device]: share of max_energy_j",
     )  # (19)
 
     @constraint(model, model.slots, model.devices)
@@ -161,7 +185,12 @@ def _energy(model: Model, system: System) -> None:
         return
     inflow = (system.inflow / unit).tolist()
     most = np.cumsum(inflow, axis=0).tolist()
-    model.carried = pyo.Var(model.slots, model.devices, bounds=lambda _, t, i: (0, most[t][i]))  # (17f)
+    model.carried = pyo.Var(
+        model.slots,
+        model.devices,
+        bounds=lambda _, t, i: (0, most[t][i]),
+        doc="[slot, device]: left in the battery, in units of max_energy_j",
+    )  # (17f)
 
     @constraint(model, model.slots, model.devices)
     def battery(m: Model, t: int, i: int) -> Any:  # (11)

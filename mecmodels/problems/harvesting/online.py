@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mecmodels.core.arrays import Floats
+from mecmodels.core.arrays import NONE, Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError, NotApplicable
 from mecmodels.core.instance import Instance, Solution
@@ -40,14 +40,21 @@ def online(policy: Callable[[SlotInstance], Any]) -> Callable[[Instance], Horizo
     return method
 
 
-def play(instance: HorizonInstance, decide: Callable[[SlotInstance], Solution]) -> HorizonSolution:
-    battery, decisions = instance.battery_j, []
+def play(instance: HorizonInstance, decide: Callable[[SlotInstance], Solution | None]) -> HorizonSolution:
+    """If `decide` gives up, everything is dropped from then on."""
+    per_device, per_subcarrier = (instance.slots, instance.devices), (instance.slots, instance.subcarriers)
+    fields: dict[str, Any] = {
+        name: np.zeros(per_device) for name in ("cpu_on", "local_share", "offload_share")
+    }
+    fields |= {"owner": np.full(per_subcarrier, NONE), "power_w": np.zeros(per_subcarrier)}
+    battery = instance.battery_j
     for t in range(instance.slots):
-        decisions.append(decide(slot := instance.slot(t, battery)))
-        battery = left_over(battery, usage(slot, decisions[-1]).energy_j) + instance.harvest_j[t]
-    return HorizonSolution(
-        **{name: np.array([d[name] for d in decisions]) for name in HorizonSolution.model_fields}
-    )
+        if (decision := decide(slot := instance.slot(t, battery))) is None:
+            break
+        for name, values in decision:
+            fields[name][t] = values
+        battery = left_over(battery, usage(slot, decision).energy_j) + instance.harvest_j[t]
+    return HorizonSolution(**fields)
 
 
 def left_over(battery: Floats, spent: Floats) -> Floats:

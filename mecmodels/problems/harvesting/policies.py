@@ -31,17 +31,19 @@ def lyapunov_exact(instance: HorizonInstance, run: Run) -> Outcome:
     from mecmodels.problems.harvesting.exact import exact_slot  # `exact` starts from the other policies.
 
     cut_short: list[bool] = []
+    limits: list[str | None] = []
 
     def decide(slot: SlotInstance) -> Solution | None:
         share = 2 * run.deadline.remaining / (instance.slots - len(cut_short) + 2)
         deadline = Deadline(share, within=run.deadline)
-        solution = exact_slot(slot, replace(run, deadline=deadline)).solution
+        found = exact_slot(slot, replace(run, deadline=deadline))
         cut_short.append(deadline.stopped_by is not None)
-        return solution
+        limits.append(found.reason)
+        return found.solution
 
     outcome = _played(instance, run.deadline, decide)
     if not any(cut_short):
-        return outcome
+        return replace(outcome, reason=f"the slots were not proved: {limits[0]}" if any(limits) else None)
     run.deadline.stopped_by = run.deadline.stopped_by or StoppedBy.TIME_LIMIT
     return replace(outcome, reason=f"{sum(cut_short)} slots were not proved in their share of the time")
 
@@ -70,6 +72,4 @@ def fast(instance: HorizonInstance, run: Run) -> Outcome:
 def _played(
     instance: HorizonInstance, deadline: Deadline, decide: Callable[[SlotInstance], Solution | None]
 ) -> Outcome:
-    system = System.of(instance.slot(0, instance.battery_j))
-    idle = system.solution([system.slots[0].idle()])
-    return Outcome(play(instance, lambda slot: (not deadline.expired() and decide(slot)) or idle))
+    return Outcome(play(instance, lambda slot: None if deadline.expired() else decide(slot)))

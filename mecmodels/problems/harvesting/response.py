@@ -11,19 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.jit import kernel
+from mecmodels.core.jit import kernel, runtime_int
 from mecmodels.problems.harvesting.shares import Device, Terms, best_shares
 
 MOST_LISTED = 14
 """The most subcarriers whose groups are all priced."""
 
-_DEPTH = 64
 _MOST_SPLITS = 20_000
 _START, _END, _BOUND, _START_RATE, _START_POWER, _END_RATE, _END_POWER = range(7)
 
 
 class Scratch(NamedTuple):
-    stack: Floats
+    arcs: Floats
+    """A binary heap by bound, with two spare rows at its end."""
     group: Floats
     powers: Floats
     floors: Floats
@@ -31,9 +31,9 @@ class Scratch(NamedTuple):
 
     @classmethod
     def for_up_to(cls, subcarriers: int) -> "Scratch":
-        stack = np.empty((_DEPTH + subcarriers + 1, 7))
+        arcs = np.empty((_MOST_SPLITS + subcarriers + 3, 7))
         return cls(
-            stack, np.empty(subcarriers), np.empty(subcarriers), np.empty(2 ** min(subcarriers, MOST_LISTED))
+            arcs, np.empty(subcarriers), np.empty(subcarriers), np.empty(2 ** min(subcarriers, MOST_LISTED))
         )
 
 
@@ -75,44 +75,68 @@ def best_position(
 ) -> tuple[float, float, float]:
     """A lower bound on the value, the best value found, and its position; 0 stands for sending nothing.
 
-    Bisects the curve, until the bound is within `tolerance` of the best value or of `target`.
+    Bisects the arc with the lowest bound, until the bound is within `tolerance` of the best value or of `target`.
     """
-    best, best_at, floor, size = shares_on(device, terms, 0.0, 0.0)[0], 0.0, math.inf, 0
+    best, best_at, size = shares_on(device, terms, 0.0, 0.0)[0], 0.0, runtime_int(0)
     if len(gains) == 0 or terms.most == 0:
         return best, best, best_at
-    stack, rate, power = scratch.stack, 0.0, 0.0
+    heap, left, right = scratch.arcs, scratch.arcs[-2], scratch.arcs[-1]
+    rate = power = 0.0
     for end in range(1, len(gains) + 1 if terms.energy_price < 0 else 2):
         next_rate, next_power = link_at(gains, float(end), scratch.powers)
-        _store(stack[size], end - 1.0, float(end), rate, power, next_rate, next_power)
-        stack[size, _BOUND] = _arc_bound(device, terms, gains, stack[size])
+        _store(left, end - 1.0, float(end), rate, power, next_rate, next_power)
+        left[_BOUND] = _arc_bound(device, terms, gains, left)
+        _push(heap, size, left)
         rate, power, size = next_rate, next_power, size + 1
         value = shares_on(device, terms, rate, power)[0]
         if value < best:
             best, best_at = value, float(end)
-    splits = 0
-    while size:
-        size -= 1
-        arc, cutoff = stack[size], min(best, target) - tolerance
+    arc = heap[0]
+    for _ in range(_MOST_SPLITS):
+        if arc[_BOUND] >= min(best, target) - tolerance or arc[_END] - arc[_START] < 1e-14 * arc[_END]:
+            break
         middle = (arc[_START] + arc[_END]) / 2
-        too_fine = size + 2 > len(stack) or splits == _MOST_SPLITS or arc[_END] - arc[_START] < 1e-14
-        if arc[_BOUND] >= cutoff or too_fine:
-            floor = min(floor, arc[_BOUND])
-            continue
-        splits += 1
         rate, power = link_at(gains, middle, scratch.powers)
         value = shares_on(device, terms, rate, power)[0]
         if value < best:
             best, best_at = value, middle
-        other = stack[size + 1]
-        _store(other, middle, arc[_END], rate, power, arc[_END_RATE], arc[_END_POWER])
-        _store(arc, arc[_START], middle, arc[_START_RATE], arc[_START_POWER], rate, power)
-        arc[_BOUND] = _arc_bound(device, terms, gains, arc)
-        other[_BOUND] = _arc_bound(device, terms, gains, other)
-        if arc[_BOUND] < other[_BOUND]:
-            for column in range(len(arc)):
-                arc[column], other[column] = other[column], arc[column]
-        size += 2
-    return min(floor, best), best, best_at
+        _store(left, arc[_START], middle, arc[_START_RATE], arc[_START_POWER], rate, power)
+        _store(right, middle, arc[_END], rate, power, arc[_END_RATE], arc[_END_POWER])
+        left[_BOUND], right[_BOUND] = (
+            _arc_bound(device, terms, gains, left),
+            _arc_bound(device, terms, gains, right),
+        )
+        _replace_first(heap, size, left)
+        _push(heap, size, right)
+        size += 1
+    return min(arc[_BOUND], best), best, best_at
+
+
+@kernel
+def _push(heap: Floats, size: int, arc: Floats) -> None:
+    place = size
+    while place and arc[_BOUND] < heap[(place - 1) // 2, _BOUND]:
+        _copy(heap[(place - 1) // 2], heap[place])
+        place = (place - 1) // 2
+    _copy(arc, heap[place])
+
+
+@kernel
+def _replace_first(heap: Floats, size: int, arc: Floats) -> None:
+    place, child = 0, 1
+    while child < size:
+        child += child + 1 < size and heap[child + 1, _BOUND] < heap[child, _BOUND]
+        if arc[_BOUND] <= heap[child, _BOUND]:
+            break
+        _copy(heap[child], heap[place])
+        place, child = child, 2 * child + 1
+    _copy(arc, heap[place])
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    for column in range(len(source)):
+        target[column] = source[column]
 
 
 @kernel

@@ -7,7 +7,6 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.problems.harvesting.descent import stake
 from mecmodels.problems.harvesting.edge import delay
 from mecmodels.problems.harvesting.online import left_over
 from mecmodels.problems.harvesting.system import Decision, Plan, Slot, System
@@ -31,7 +30,7 @@ def within(
     cpu: Ints,
     offload: Floats,
     energy: Floats,
-    precision: float,
+    tolerance: float,
     deadline: Deadline,
 ) -> Plan:
     """The best plan with these owners that offloads no more than `offload`, and keeps the batteries as full as
@@ -52,7 +51,7 @@ def within(
                 terms = terms._replace(
                     energy_cap=min(terms.energy_cap, max(floor, float(battery[i] - planned[t, i])))
                 )
-            decision[i] = slot.respond(i, owner[t] == i, terms, precision * stake(slot, i)) or decision[i]
+            decision[i] = slot.respond(i, owner[t] == i, terms, tolerance) or decision[i]
         return decision
 
     return replayed(system, decide)

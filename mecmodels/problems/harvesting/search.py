@@ -14,7 +14,8 @@ from mecmodels.problems.harvesting.master import Column, Master, Mix, Prices, Re
 from mecmodels.problems.harvesting.response import MOST_LISTED
 from mecmodels.problems.harvesting.system import Plan, System
 
-Rounding = Callable[[Mix, Prices], Iterator[Plan]]
+Rounding = Callable[[Mix, Prices, float], Iterator[Plan]]
+"""Its last argument is how much it may lose on each device."""
 
 _MOST_UNPOOLED_ACTIONS = 120
 _MOST_ROUNDS = 300
@@ -75,7 +76,8 @@ class Search:
                 for child in children:
                     heapq.heappush(queue, child)
         self._deadline.stopped_by = self._deadline.stopped_by or self._pricing_deadline.stopped_by
-        return min([settled, self._value, *(node.bound for node in queue)]) - _ROUNDING_ERROR * self._size
+        bound = min([settled, self._value, *(node.bound for node in queue)])
+        return max(all_rewards, bound - _ROUNDING_ERROR * self._size)
 
     @property
     def _cutoff(self) -> float:
@@ -83,7 +85,13 @@ class Search:
 
     def _process(self, node: _Node, pooled: bool, rounding: Rounding) -> list[_Node]:
         region = node.region
-        master = Master(self._system, region, self._size / region.cpu.size, pooled, self._pricing_deadline)
+        master = Master(
+            self._system,
+            region,
+            (self._size or -node.bound) / region.cpu.size,
+            pooled,
+            self._pricing_deadline,
+        )
         if not all(master.outlines):
             node.bound = math.inf
             return []
@@ -95,7 +103,7 @@ class Search:
                 raise
         if node.bound >= self._cutoff or node.prices is None:
             return []
-        for plan in rounding(mix := master.mix(), node.prices):
+        for plan in rounding(mix := master.mix(), node.prices, self._tolerance(0) / (3 * region.cpu.size)):
             self.consider(plan)
         if node.bound >= self._cutoff or pooled:
             return []

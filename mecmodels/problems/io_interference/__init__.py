@@ -1,7 +1,7 @@
 """Problem P1 of I/O-interference-aware offloading (Liang et al.). See `docs/io-interference.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.io_interference.evaluate import evaluate, objective_scale
 from mecmodels.problems.io_interference.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
@@ -48,5 +48,5 @@ PROBLEM = Problem(
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,
-    quick=(Recipe("paper", 10, {}),),
+    plot=_lazy("plot:draw"),
 )

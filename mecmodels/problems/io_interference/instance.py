@@ -26,6 +26,12 @@ class IoInterferenceInstance(Instance):
     """
 
     problem: ClassVar[str] = "io-interference"
+    usual: ClassVar = {
+        "frame_s": (0.035, 0.035),
+        "uplink_bps": (1.5e8, 1.5e8),
+        "downlink_bps": (2e8, 2e8),
+        "service_bps": (2e7, 2e7),
+    }
 
     frame_s: Annotated[float, Numbers(positive=True)]
     degradation: Annotated[float, Numbers(at_least=0)]
@@ -66,6 +72,8 @@ class IoInterferenceInstance(Instance):
 
 class IoInterferenceSolution(Solution):
     """The set S, each user's ℓ, and t_e."""
+
+    assignment_fields: ClassVar = ("scheduled",)
 
     scheduled: Annotated[Ints, IndexList(into="users")]
     offloaded_bits: Annotated[Floats | None, Numbers(USERS)] = None

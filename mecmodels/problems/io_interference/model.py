@@ -38,8 +38,10 @@ def build_free_count(instance: IoInterferenceInstance) -> Model:
     counts = [fixed] if fixed else list(range(1, most_useful_count(instance) + 1))
     model, unit = _users(instance)
     model.counts = pyo.Set(initialize=counts)
-    model.has_count = pyo.Var(model.counts, domain=pyo.Binary)
-    model.work_at = pyo.Var(model.counts, bounds=(0, 1))
+    model.has_count = pyo.Var(
+        model.counts, domain=pyo.Binary, doc="[count]: 1 if this many users are scheduled"
+    )
+    model.work_at = pyo.Var(model.counts, bounds=(0, 1), doc="[count]: work, if this is the count")
     model.one_count = pyo.Constraint(expr=pyo.quicksum(model.has_count.values()) == 1)
     model.count = pyo.Constraint(
         expr=pyo.quicksum(model.x.values()) == pyo.quicksum(k * model.has_count[k] for k in counts)
@@ -69,9 +71,11 @@ def _users(instance: IoInterferenceInstance) -> tuple[Model, float]:
     unit = float(speed / (1 + speed * terms.load.min()))
     model = pyo.ConcreteModel(name="io-interference")
     model.users = pyo.RangeSet(0, instance.users - 1)
-    model.x = pyo.Var(model.users, domain=pyo.Binary)
-    model.sent = pyo.Var(model.users, bounds=(0, 1))
-    model.work = pyo.Var(bounds=(0, 1))
+    model.x = pyo.Var(model.users, domain=pyo.Binary, doc="[user]: 1 if scheduled")
+    model.sent = pyo.Var(
+        model.users, bounds=(0, 1), doc="[user]: offloaded bits, as a share of the most possible"
+    )
+    model.work = pyo.Var(bounds=(0, 1), doc="degraded computing time, as a share of the most possible")
     rate = pyo.quicksum(value * model.sent[i] for i, value in enumerate((unit * terms.value).tolist()))
     set_objective(model, rate, pyo.maximize, objective_scale(instance))
     return model, unit
@@ -92,7 +96,7 @@ def _frame(model: Model, instance: IoInterferenceInstance, unit: float, computin
 
 def _grants(model: Model, total: Any) -> None:
     """`granted[i]` is work·x[i]. Fixing their sum closes the relaxation's gap."""
-    model.granted = pyo.Var(model.users, bounds=(0, 1))
+    model.granted = pyo.Var(model.users, bounds=(0, 1), doc="[user]: work, if the user is scheduled")
     model.service_rate = pyo.Constraint(model.users, rule=lambda m, i: m.sent[i] <= m.granted[i])  # (5c)
     model.at_most_work = pyo.Constraint(model.users, rule=lambda m, i: m.granted[i] <= m.work)
     model.only_if_scheduled = pyo.Constraint(model.users, rule=lambda m, i: m.granted[i] <= m.x[i])

@@ -1,9 +1,9 @@
 """Joint task offloading and resource allocation (Tran and Pompili). See `docs/jtora.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.jtora.evaluate import evaluate, objective_scale
-from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw
+from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw, on_terrain
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 
 _lazy = lazy_within(__name__)
@@ -37,10 +37,8 @@ PROBLEM = Problem(
     },
     generator_keys=GeneratorKeys,
     draw=draw,
+    on_terrain=on_terrain,
+    site_key="servers",
     presets=PRESETS,
-    quick=(
-        Recipe("paper-small", 10, {}),
-        Recipe("paper", 5, {"users": 28}),
-        Recipe("paper", 5, {"users": 70}),
-    ),
+    plot=_lazy("plot:draw"),
 )

@@ -1,11 +1,12 @@
 """Random JTORA instances."""
 
 import math
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from mecmodels.core.arrays import Floats
 from mecmodels.core.fields import Count
 from mecmodels.core.problem import Preset
 from mecmodels.core.record import Record
@@ -13,6 +14,9 @@ from mecmodels.problems.jtora.instance import JtoraInstance
 from mecmodels.radio.fields import require_drawable
 from mecmodels.radio.layout import hexagonal_sites, uniform_users
 from mecmodels.radio.propagation import path_gain, rayleigh_fading, shadowing
+
+if TYPE_CHECKING:
+    from mecmodels.radio.geography import Terrain
 
 
 class GeneratorKeys(Record):
@@ -61,11 +65,34 @@ PRESETS = {
 
 
 def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator) -> JtoraInstance:
-    subbands = keys.subbands or math.ceil(keys.users / keys.servers)
-    require_drawable(users=keys.users, servers=keys.servers, subbands=subbands)
+    _subbands(keys, keys.users, keys.servers)
     sites = hexagonal_sites(keys.servers, keys.spacing_m)
-    users = uniform_users(random, keys.users, sites, keys.spacing_m)
-    mean_gain = path_gain(users, sites) * shadowing(random, keys.shadowing_db, (keys.users, keys.servers))
+    return _placed(keys, fields, random, sites, uniform_users(random, keys.users, sites, keys.spacing_m))
+
+
+def on_terrain(
+    keys: GeneratorKeys,
+    fields: dict[str, Any],
+    random: np.random.Generator,
+    terrain: "Terrain",
+    chosen: set[str],
+) -> JtoraInstance:
+    count = terrain.user_count(keys.users, "users" in chosen)
+    _subbands(keys, count, terrain.count)
+    return _placed(keys, fields, random, terrain.sites, terrain.draw_users(random, count, keys.spacing_m))
+
+
+def _subbands(keys: GeneratorKeys, users: int, servers: int) -> int:
+    subbands = keys.subbands or math.ceil(users / servers)
+    require_drawable(users=users, servers=servers, subbands=subbands)
+    return subbands
+
+
+def _placed(
+    keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator, sites: Floats, users: Floats
+) -> JtoraInstance:
+    subbands = _subbands(keys, len(users), len(sites))
+    mean_gain = path_gain(users, sites) * shadowing(random, keys.shadowing_db, (len(users), len(sites)))
     meta = {"site_positions_m": sites, "user_positions_m": users}
     instance = JtoraInstance(**({"gain": mean_gain, "subbands": subbands, "meta": meta} | fields))
     varied = {

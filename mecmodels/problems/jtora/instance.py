@@ -9,6 +9,7 @@ from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError
 from mecmodels.core.fields import Indices, Numbers, as_floats
 from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.shapes import shaped
 from mecmodels.radio.fields import MOST_GAINS, NOISE, gains
 
 USERS = ("users",)
@@ -30,6 +31,19 @@ class JtoraInstance(Instance):
     """
 
     problem: ClassVar[str] = "jtora"
+    usual: ClassVar = {
+        "gain": (1e-17, 1e-6),
+        "bandwidth_hz": (20e6, 20e6),
+        "noise_w": (1e-13, 1e-13),
+        "kappa": (1e-28, 1e-26),
+        "server_cpu_hz": (20e9, 20e9),
+        "input_bits": (3.36e6, 3.36e6),
+        "cycles": (1e9, 1e9),
+        "local_cpu_hz": (1e9, 1e9),
+        "max_power_w": (0.1, 0.1),
+    }
+
+    shorthands: ClassVar = {"subbands": 1}
 
     gain: Annotated[Floats, gains("users", "servers", "subbands")]
     bandwidth_hz: Annotated[float, Numbers(positive=True)]
@@ -46,7 +60,10 @@ class JtoraInstance(Instance):
 
     def __init__(self, /, subbands: object = None, **fields: Any) -> None:
         if fields.get("gain") is not None:
-            fields["gain"] = _gain_per_subband(as_floats("gain", fields["gain"]), subbands)
+            gain = as_floats("gain", fields["gain"])
+            if subbands is not None and gain.ndim < 2:
+                gain = shaped(self.array_fields() | {"gain": gains("users", "servers")}, fields)["gain"]
+            fields["gain"] = _gain_per_subband(gain, subbands)
         super().__init__(**fields)
 
     @property
@@ -65,6 +82,8 @@ class JtoraInstance(Instance):
 class JtoraSolution(Solution):
     """Per user; a local user has no `server` or `subband` (-1), and 0 for `power_w` and `cpu_hz`."""
 
+    assignment_fields: ClassVar = ("server", "subband")
+
     server: Annotated[Ints, Indices(USERS, into="servers")]
     subband: Annotated[Ints, Indices(USERS, into="subbands")]
     power_w: Annotated[Floats | None, Numbers(USERS)] = None
@@ -74,7 +93,9 @@ class JtoraSolution(Solution):
 def _gain_per_subband(gain: Floats, subbands: object) -> Floats:
     if subbands is None:
         if gain.ndim == 2:
-            raise InputError("subbands: this field is missing, and a gain over users × servers needs it")
+            raise InputError(
+                "subbands: this field is missing, and a gain over users × servers needs it, even if it is 1"
+            )
         return gain
     most = MOST_GAINS // max(math.prod(gain.shape[:2]), 1)
     count = Numbers(at_least=1, at_most=most).parse("subbands", subbands)

@@ -71,7 +71,12 @@ def _utility(model: Model, instance: JtoraInstance) -> None:
 
 
 def _matroids(model: Model) -> None:
-    model.x = pyo.Var(model.users, model.slots, domain=pyo.Binary)
+    model.x = pyo.Var(
+        model.users,
+        model.slots,
+        domain=pyo.Binary,
+        doc="[user, server, subband]: 1 if the user takes this slot",
+    )
     model.served = pyo.Expression(model.users, rule=lambda m, u: sum(m.x[u, slot] for slot in m.slots))
     model.one_slot_per_user = pyo.Constraint(model.users, rule=lambda m, u: m.served[u] <= 1)
     model.one_user_per_slot = pyo.Constraint(
@@ -81,8 +86,12 @@ def _matroids(model: Model) -> None:
 
 def _compute_costs(model: Model, instance: JtoraInstance, terms: Terms) -> None:
     compute_cost, speed = _per_weight(terms.compute_cost, instance), terms.server_speed.tolist()
-    model.cpu = pyo.Var(model.users, model.servers, bounds=(0, 1))
-    model.compute_cost = pyo.Var(model.users, bounds=(0, 1))
+    model.cpu = pyo.Var(
+        model.users, model.servers, bounds=(0, 1), doc="[user, server]: share of the server's CPU"
+    )
+    model.compute_cost = pyo.Var(
+        model.users, bounds=(0, 1), doc="[user]: cost of the execution, per unit of weight"
+    )
     model.server_capacity = pyo.Constraint(
         model.servers, rule=lambda m, s: sum(m.cpu[u, s] for u in m.users) <= 1
     )

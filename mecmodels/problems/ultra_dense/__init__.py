@@ -1,9 +1,9 @@
 """Problem OR of ultra-dense networks (Liu et al.). See `docs/ultra-dense.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Formulation, Method, Problem, Recipe, lazy_within
+from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.ultra_dense.evaluate import evaluate, objective_scale
-from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw
+from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw, on_terrain
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 
 _lazy = lazy_within(__name__)
@@ -32,7 +32,9 @@ PROBLEM = Problem(
     },
     generator_keys=GeneratorKeys,
     draw=draw,
+    on_terrain=on_terrain,
+    site_key="cells",
     presets=PRESETS,
-    quick=(Recipe("paper", 5, {}), Recipe("paper", 2, {"offloading_users": 56})),
+    plot=_lazy("plot:draw"),
     gap_metrics=("radio_cost",),
 )

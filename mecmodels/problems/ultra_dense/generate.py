@@ -1,11 +1,12 @@
 """Random ultra-dense instances."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import Field
 
+from mecmodels.core.arrays import Floats
 from mecmodels.core.errors import InputError
 from mecmodels.core.fields import Count, Whole
 from mecmodels.core.problem import Preset
@@ -14,6 +15,9 @@ from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
 from mecmodels.radio.fields import require_drawable
 from mecmodels.radio.layout import hexagonal_sites, uniform_users
 from mecmodels.radio.propagation import noise_power, path_gain, rayleigh_fading
+
+if TYPE_CHECKING:
+    from mecmodels.radio.geography import Terrain
 
 
 class GeneratorKeys(Record):
@@ -54,17 +58,35 @@ PRESETS = {
 
 
 def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator) -> UltraDenseInstance:
-    count = keys.offloading_users + keys.communication_users
-    if not count:
-        raise InputError("offloading_users and communication_users: there must be at least one user")
-    require_drawable(users=count, cells=keys.cells, subchannels=keys.subchannels)
-    spacing_m = math.sqrt(3) * keys.radius_m
+    count, spacing_m = keys.offloading_users + keys.communication_users, math.sqrt(3) * keys.radius_m
+    require_drawable(users=count or 1, cells=keys.cells, subchannels=keys.subchannels)
     sites = hexagonal_sites(keys.cells, spacing_m)
-    users = uniform_users(random, count, sites, spacing_m)
-    offloads = np.arange(count) < keys.offloading_users
+    return _placed(keys, fields, random, sites, uniform_users(random, count, sites, spacing_m))
+
+
+def on_terrain(
+    keys: GeneratorKeys,
+    fields: dict[str, Any],
+    random: np.random.Generator,
+    terrain: "Terrain",
+    chosen: set[str],
+) -> UltraDenseInstance:
+    count = terrain.user_count(keys.offloading_users + keys.communication_users, "offloading_users" in chosen)
+    require_drawable(users=count or 1, cells=terrain.count, subchannels=keys.subchannels)
+    return _placed(
+        keys, fields, random, terrain.sites, terrain.draw_users(random, count, math.sqrt(3) * keys.radius_m)
+    )
+
+
+def _placed(
+    keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator, sites: Floats, users: Floats
+) -> UltraDenseInstance:
+    if not (count := len(users)):
+        raise InputError("offloading_users and communication_users: there must be at least one user")
+    offloads = np.arange(count) < count - keys.communication_users
     drawn = {
         "gain": path_gain(users, sites)[:, :, None]
-        * rayleigh_fading(random, (count, keys.cells, keys.subchannels)),
+        * rayleigh_fading(random, (count, len(sites), keys.subchannels)),
         "offloads": offloads,
         "noise_w": noise_power(keys.noise_dbm_hz, fields["subchannel_hz"], "subchannel_hz"),
         "input_bits": keys.mean_input_bits * random.uniform(0.5, 1.5, count),

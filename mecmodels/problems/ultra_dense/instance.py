@@ -24,6 +24,16 @@ class UltraDenseInstance(Instance):
     """
 
     problem: ClassVar[str] = "ultra-dense"
+    usual: ClassVar = {
+        "gain": (1e-17, 1e-6),
+        "subchannel_hz": (5e3, 2e5),
+        "noise_w": (1e-15, 1e-10),
+        "max_power_w": (0.2, 0.2),
+        "server_cpu_hz": (20e9, 20e9),
+        "min_rate_bps": (1e4, 1e5),
+        "input_bits": (3e6, 3e6),
+        "cycles_per_bit": (1e3, 1e3),
+    }
 
     gain: Annotated[Floats, gains("users", "cells", "subchannels")]
     offloads: Annotated[Bools, Flags(USERS)]
@@ -57,6 +67,8 @@ class UltraDenseInstance(Instance):
 
 class UltraDenseSolution(Solution):
     """Per user; `cpu_hz` is 0 for a communication user."""
+
+    assignment_fields: ClassVar = ("cell", "subchannel")
 
     cell: Annotated[Ints, Indices(USERS, into="cells")]
     subchannel: Annotated[Ints, Indices(USERS, into="subchannels")]

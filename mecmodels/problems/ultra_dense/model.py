@@ -77,7 +77,12 @@ def solve(
 
 
 def _assignment(model: Model) -> None:
-    model.x = pyo.Var(model.users, model.slots, domain=pyo.Binary)
+    model.x = pyo.Var(
+        model.users,
+        model.slots,
+        domain=pyo.Binary,
+        doc="[user, cell, subchannel]: 1 if the user takes this slot",
+    )
     model.C1 = pyo.Reference(model.x)  # C1 is the variables' domain.
     model.served = pyo.Expression(model.users, rule=lambda m, n: sum(m.x[n, slot] for slot in m.slots))
     model.C2 = pyo.Constraint(model.users, rule=lambda m, n: m.served[n] == 1)
@@ -88,7 +93,7 @@ def _computing(model: Model, demand: Floats) -> Any:
     """Add C6 and C7, and return the compute cost. C6 is closed at a hundredth of Proposition 2's share."""
     root = np.sqrt(demand)
     least = (0.01 * root / (root.sum() or 1)).tolist()
-    model.cpu = pyo.Var(model.offloading, bounds=(0, 1))
+    model.cpu = pyo.Var(model.offloading, bounds=(0, 1), doc="[user]: share of the server's CPU")
     model.C6 = pyo.Constraint(model.offloading, rule=lambda m, n: m.cpu[n] >= least[n])
     model.C7 = pyo.Constraint(
         rule=lambda m: sum(m.cpu.values()) <= 1 if m.offloading else pyo.Constraint.Skip

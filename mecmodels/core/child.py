@@ -1,0 +1,161 @@
+"""A spawned Python process that runs functions for us, and that can be killed when they do not return."""
+
+import math
+import os
+import pickle
+import pkgutil
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import IO, Any
+
+from mecmodels.core.deadline import Deadline, preparation
+from mecmodels.core.errors import InputError, SolverError
+
+Send = Callable[[Any], None]
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class ChildEnded(Exception):
+    """The process crashed or exited. The message says how."""
+
+
+class Overdue(Exception):
+    """The deadline passed, and the process has been killed."""
+
+
+class Child:
+    """It ends with its parent. What it prints goes to `log`, by default our standard error."""
+
+    def __init__(self, log: IO[bytes] | None = None, environment: dict[str, str] | None = None) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            env=os.environ
+            | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+            | (environment or {}),
+            start_new_session=True,  # Ctrl-C reaches it only through us.
+        )
+        self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        threading.Thread(target=self._relay, daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def call(
+        self,
+        function: str,
+        *arguments: Any,
+        deadline: Deadline,
+        grace: float = 0,
+        on_note: Send = lambda _: None,
+    ) -> Any:
+        """Run `function(send, *arguments)`, named as "module:function". What it sends goes to `on_note`.
+
+        Its imports and compilation stay off our clock. After the deadline it has `grace` seconds to return.
+        """
+        assert self._process.stdin is not None
+        depth, give_up = preparation.depth, math.inf
+        preparation.begin()
+        try:
+            with suppress(OSError, ValueError):
+                _write(self._process.stdin, (function, arguments))
+            while time.monotonic() < give_up:
+                if (
+                    give_up == math.inf
+                    and (preparation.depth == depth or deadline.interrupted)
+                    and deadline.expired()
+                ):
+                    give_up = time.monotonic() + grace
+                    if deadline.interrupted and os.name == "posix":
+                        self._process.send_signal(signal.SIGINT)
+                with suppress(queue.Empty):
+                    match self._messages.get(timeout=0.05):
+                        case "returned", value:
+                            return value
+                        case "raised", error:
+                            raise error
+                        case "note", note:
+                            on_note(note)
+                        case "preparing", begun:
+                            (preparation.begin if begun else preparation.end)()
+            raise Overdue
+        except (Overdue, ChildEnded, KeyboardInterrupt):
+            self.kill()
+            raise
+        finally:
+            while preparation.depth > depth:
+                preparation.end()
+
+    def kill(self) -> None:
+        """Also ends whatever the process has started."""
+        if os.name == "posix" and self._process.returncode is None:
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            assert self._process.stdin is not None
+            self._process.stdin.close()
+
+    def _relay(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as stream:
+            for message in _read(stream):
+                self._messages.put(pickle.loads(message))
+        code = self._process.wait()
+        how = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with status {code}"
+        self._messages.put(("raised", ChildEnded(how)))
+
+
+def serve() -> None:
+    """The child's main loop."""
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_follow_parent, args=(incoming, requests), daemon=True).start()
+    while True:
+        try:
+            preparation.listener = None
+            name, arguments = pickle.loads(requests.get())
+            function = pkgutil.resolve_name(name)
+            preparation.listener = lambda begun: _write(outgoing, ("preparing", begun))
+            _write(outgoing, ("preparing", False))
+            _write(
+                outgoing, ("returned", function(lambda note: _write(outgoing, ("note", note)), *arguments))
+            )
+        except KeyboardInterrupt:
+            os._exit(130)
+        except (InputError, SolverError) as error:
+            _write(outgoing, ("raised", error))
+        except Exception as error:
+            _write(outgoing, ("raised", SolverError(f"{type(error).__name__}: {error}")))
+
+
+def _follow_parent(stream: IO[bytes], requests: queue.SimpleQueue[bytes]) -> None:
+    for message in _read(stream):
+        requests.put(message)
+    if os.name == "posix":
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
+def _write(stream: IO[bytes], message: object) -> None:
+    data = pickle.dumps(message)
+    stream.write(len(data).to_bytes(8) + data)
+    stream.flush()
+
+
+def _read(stream: IO[bytes]) -> Iterator[bytes]:
+    while (size := int.from_bytes(stream.read(8))) and len(data := stream.read(size)) == size:
+        yield data

@@ -1,0 +1,69 @@
+"""Solutions given as the 0/1 tensor that papers write, in place of our index fields."""
+
+from typing import Any
+
+import numpy as np
+
+from mecmodels.core.arrays import NONE, Floats
+from mecmodels.core.errors import InputError
+from mecmodels.core.evaluation import Violation, exceeding
+from mecmodels.core.fields import IndexList, Indices, Numbers, as_floats, refuse
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.shapes import shaped
+
+TENSOR_NAMES = ("assignment", "x", "X", "W", "rho")
+
+
+class BrokenAssignment(InputError):
+    """A tensor that chooses twice where one choice is allowed: an infeasible solution that indices cannot hold."""
+
+    def __init__(self, message: str, violations: tuple[Violation, ...] = ()) -> None:
+        super().__init__(message)
+        self.violations = violations
+
+
+def with_indices(instance: Instance, solution_type: type[Solution], fields: dict[str, Any]) -> dict[str, Any]:
+    """Replace a tensor by the index fields that it stands for. Powers may have the tensor's shape too."""
+    names, given = solution_type.assignment_fields, [name for name in TENSOR_NAMES if name in fields]
+    if not names or not given:
+        return fields
+    if len(given) > 1 or fields.keys() & set(names):
+        raise InputError(f"{given[0]}: give one assignment tensor or else {' and '.join(names)}, not both")
+    specs = [spec for name in names if isinstance(spec := solution_type.array_fields()[name], Indices)]
+    rows, choices = specs[0].axes, tuple(spec.into for spec in specs)
+    # The papers index by user first: x[user, server, subband], but W[user, subcarrier].
+    axes = (*rows, *choices) if len(specs) > 1 else (*rows[:-1], *choices, *rows[-1:])
+    fields, to_rows = dict(fields), [axes.index(axis) for axis in (*rows, *choices)]
+    tensor = _tensor(given[0], fields.pop(given[0]), axes, instance).transpose(to_rows)
+    refuse(given[0], tensor, np.abs(tensor - tensor.round().clip(0, 1)) > 1e-6, "must be 0 or 1")
+    if isinstance(specs[0], IndexList):
+        return fields | {names[0]: np.flatnonzero(tensor > 0.5)}
+    chosen = tensor.reshape(*tensor.shape[: len(rows)], -1) > 0.5
+    _require_one_choice(chosen, rows, choices)
+    indices = np.unravel_index(chosen.argmax(axis=-1), tensor.shape[len(rows) :])
+    fields |= {
+        name: np.where(chosen.any(axis=-1), index, NONE) for name, index in zip(names, indices, strict=True)
+    }
+    if (
+        fields.get("power_w") is not None
+        and as_floats("power_w", fields["power_w"]).size > chosen[..., 0].size
+    ):
+        power = _tensor("power_w", fields["power_w"], axes, instance).transpose(to_rows)
+        fields["power_w"] = (power.reshape(chosen.shape) * chosen).sum(axis=-1)
+    return fields
+
+
+def _tensor(name: str, raw: object, axes: tuple[str, ...], instance: Instance) -> Floats:
+    return shaped({name: Numbers(axes)}, {name: as_floats(name, raw, booleans=True)}, instance.sizes)[name]
+
+
+def _require_one_choice(chosen: np.ndarray, rows: tuple[str, ...], choices: tuple[str, ...]) -> None:
+    def describe(*index: int) -> str:
+        who = ", ".join(f"{axis[:-1]} {i}" for axis, i in zip(rows, index, strict=True))
+        if len(choices) > 1:
+            return f"{who} takes {chosen[index].sum()} slots"
+        return f"{choices[0]} {', '.join(map(str, np.flatnonzero(chosen[index])))} share {who}"
+
+    constraint = "one_slot_per_user" if len(choices) > 1 else "one_owner"
+    if violations := tuple(exceeding(constraint, chosen.sum(axis=-1) - 1.0, describe)):
+        raise BrokenAssignment(f"the solution is infeasible: {violations[0].message}", violations)

@@ -1,0 +1,55 @@
+"""Solvers' `.sol` files: AMPL's, which lists values in order, and those of SCIP, HiGHS, Gurobi, CBC and CPLEX."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from mecmodels.core.errors import InputError
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NAMED = re.compile(rf"^[ \t*]*(?:\d+[ \t]+)?([A-Za-z_][^\s:]*)[ \t]+({_NUMBER})(?!\S)", re.MULTILINE)
+_IN_XML = re.compile(rf'<variable\s+name="([^"]+)"[^>]*?\svalue="({_NUMBER})"')
+
+
+def parse_sol(text: str, names: Sequence[str]) -> dict[str, float]:
+    """The value of each of `names`, which are in the order of the `.nl` file. A variable left out is 0."""
+    lines = [line.strip() for line in text.splitlines()]
+    if "Options" in lines:
+        return dict(zip(names, _ampl_values(lines[lines.index("Options") + 1 :], len(names)), strict=True))
+    primal = re.split(r"^# (?:Rows|Dual)", text, flags=re.MULTILINE)[0]
+    values = {name: float(value) for name, value in _IN_XML.findall(text) or _NAMED.findall(primal)}
+    if (
+        strangers := values.keys()
+        - {*names, "Objective", "ONE_VAR_CONSTANT"}
+        - {n for n in values if "objconstant" in n}
+    ):
+        raise InputError(f"{min(strangers)}: the model has no such variable, so this solves another model")
+    if not values.keys() & set(names) and not re.search(
+        rf"objective value\D*?{_NUMBER}", text, re.IGNORECASE
+    ):
+        raise InputError("holds no solution: found no line with a variable's name and its value")
+    return {name: _finite(values.get(name, 0.0)) for name in names}
+
+
+def _ampl_values(lines: list[str], count: int) -> list[float]:
+    """After the options come the numbers of constraints, of their values, of variables and of theirs."""
+    try:
+        options = int(lines[0])
+        has_tolerance = options > 4
+        options -= 2 * has_tolerance
+        _, duals, variables, given = map(int, lines[1 + options : 5 + options])
+        first = 5 + options + has_tolerance + duals
+        values = [float(line) for line in lines[first : first + given]]
+    except (ValueError, IndexError):
+        raise InputError("this AMPL solution file is cut or damaged") from None
+    if variables != count:
+        raise InputError(f"has {variables} variables and the model {count}, so it solves another model")
+    if len(values) != count:
+        raise InputError("holds no solution, or is cut short")
+    return list(map(_finite, values))
+
+
+def _finite(value: float) -> float:
+    if not math.isfinite(value):
+        raise InputError(f"a variable's value is {value}")
+    return value

@@ -1,0 +1,154 @@
+"""Run jobs here, in spawned workers, or on a Dask cluster. Results reach `report` in the calling thread."""
+
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+from mecmodels.core.child import ONE_THREAD, Child, ChildEnded, Overdue, Send
+from mecmodels.core.deadline import Deadline, StoppedBy
+from mecmodels.core.errors import InputError, SolverError
+from mecmodels.core.instance import Instance
+from mecmodels.core.result import Result, Status
+from mecmodels.harness.job import Job
+from mecmodels.harness.own import end_children
+
+_CONNECT_SECONDS = 10
+_MOST_SUBMITTED = 2_000
+
+
+class Work(NamedTuple):
+    """The jobs that one instance still needs, by their keys."""
+
+    instance: Instance
+    jobs: dict[str, Job]
+
+
+Report = Callable[[str, Result], None]
+
+
+def run_here(work: Sequence[Work], report: Report, stop: Deadline) -> None:
+    for item in work:
+        for key, result in _results(item):
+            stop.interrupted |= result.stopped_by is StoppedBy.INTERRUPT
+            report(key, result)
+            if stop.interrupted:
+                return
+
+
+def run_in_workers(work: Sequence[Work], report: Report, stop: Deadline, count: int) -> None:
+    waiting: queue.SimpleQueue[Work] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[tuple[str, Result] | None] = queue.SimpleQueue()
+    for item in work:
+        waiting.put(item)
+    running = min(count, len(work))
+    for _ in range(running):
+        threading.Thread(target=_feed_worker, args=(waiting, finished, stop), daemon=True).start()
+    try:
+        while running:
+            if (message := finished.get()) is None:
+                running -= 1
+            else:
+                report(*message)
+    except BaseException:
+        stop.interrupted = True
+        raise
+
+
+def run_on_cluster(work: Sequence[Work], report: Report, stop: Deadline, address: str) -> None:
+    """Dask runs the work of a lost worker again elsewhere."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "scheduler: this needs Dask; install it with pip install 'mecmodels[cluster]'"
+        ) from None
+    try:
+        client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler: cannot reach a Dask scheduler at {address} ({error})") from None
+    with client:
+        waiting, submitted = iter(work), dict[Any, Work]()
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        while not stop.interrupted:
+            for item in islice(waiting, _MOST_SUBMITTED - len(submitted)):
+                submitted[future := client.submit(_Remote(item), pure=False)] = item
+                future.add_done_callback(done.put)
+            if not submitted:
+                return
+            with suppress(queue.Empty):
+                future = done.get(timeout=0.1)
+                for key, result in _collected(client, future, submitted.pop(future)):
+                    report(key, result)
+
+
+class _Remote:
+    """Work as a callable, which keeps Dask from searching it for futures."""
+
+    def __init__(self, item: Work) -> None:
+        self._item = item
+
+    def __call__(self) -> list[tuple[str, Result]]:
+        end_children(keep=frozenset(job.fingerprint for job in self._item.jobs.values()))
+        return list(_results(self._item))
+
+
+def _collected(client: Any, future: Any, item: Work) -> list[tuple[str, Result]]:
+    try:
+        results: list[tuple[str, Result]] = future.result()
+    except Exception as error:
+        if client.status != "running":
+            raise InputError(
+                "scheduler: the connection was lost; run again with the same --out to resume"
+            ) from None
+        reason = f"the cluster could not run it: {type(error).__name__}: {error}"
+        return [
+            (key, job.result(item.instance, Status.ERROR, reason=reason)) for key, job in item.jobs.items()
+        ]
+    return results
+
+
+def _results(item: Work) -> Iterator[tuple[str, Result]]:
+    return ((key, job.run_safely(item.instance)) for key, job in item.jobs.items())
+
+
+def serve_work(send: Send, item: Work) -> None:
+    """Runs in a worker."""
+    run_here([item], lambda *message: send(message), Deadline())
+
+
+def _feed_worker(
+    waiting: queue.SimpleQueue[Work], finished: queue.SimpleQueue[tuple[str, Result] | None], stop: Deadline
+) -> None:
+    child, left = Child(environment=ONE_THREAD), dict[str, Job]()
+
+    def pass_on(message: tuple[str, Result]) -> None:
+        del left[message[0]]
+        finished.put(message)
+
+    try:
+        with suppress(queue.Empty, Overdue):
+            while not stop.interrupted:
+                if not left:
+                    instance, jobs = waiting.get_nowait()
+                    left.update(jobs)
+                child = child if child.alive else Child(environment=ONE_THREAD)
+                try:
+                    child.call(
+                        f"{__name__}:serve_work",
+                        Work(instance, left),
+                        deadline=stop,
+                        grace=1.5,
+                        on_note=pass_on,
+                    )
+                except (ChildEnded, SolverError) as error:
+                    if left and not stop.interrupted:
+                        key, job = next(iter(left.items()))
+                        pass_on(
+                            (key, job.result(instance, Status.ERROR, reason=f"its worker failed: {error}"))
+                        )
+    finally:
+        child.kill()
+        finished.put(None)

@@ -1,0 +1,41 @@
+"""A solution as tables that a person can read."""
+
+from typing import Any
+
+import numpy as np
+
+from mecmodels.core.instance import Instance
+from mecmodels.core.result import Result
+from mecmodels.harness.tables import text_table
+
+_MOST_LINES = 200
+
+
+def solution_tables(instance: Instance, result: Result) -> str:
+    """A line for each single number and list, and a table for each axis. The users' table shows their metrics too."""
+    assert result.solution is not None
+    values, specs = result.solution.to_dict(), result.solution.array_fields()
+    single = {name: values[name] for name, spec in specs.items() if not spec.axes}
+    single |= {name: value for name, value in result.metrics.items() if np.ndim(value) == 0}
+    blocks = ["\n".join(f"{name}: {_shown(value)}" for name, value in single.items())]
+    for place, (axis, length) in enumerate(instance.sizes.items()):
+        columns = {name: values[name] for name, spec in specs.items() if spec.axes[:1] == (axis,)}
+        if place == 0:
+            columns |= {
+                name: value.tolist() for name, value in result.metrics.items() if np.shape(value) == (length,)
+            }
+        if columns:
+            lines = [
+                [str(i), *(_shown(column[i]) for column in columns.values())]
+                for i in range(min(length, _MOST_LINES))
+            ]
+            rest = f"\n... and {length - _MOST_LINES} more; --json prints them all" * (length > _MOST_LINES)
+            blocks.append(text_table([axis.removesuffix("s"), *columns], lines, numeric_from=0) + rest)
+    return "\n\n".join(filter(None, blocks))
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        cells = [f"{cell:.2g}" if isinstance(cell, float) else _shown(cell) for cell in value[:_MOST_LINES]]
+        return " ".join(cells + ["..."] * (len(value) > _MOST_LINES)) or "none"
+    return "-" if value is None else str(int(value)) if isinstance(value, int) else f"{float(value):.5g}"

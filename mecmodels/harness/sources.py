@@ -1,0 +1,82 @@
+"""A user's module with the neighbours that it imports: to notice a change, and to send them to another machine."""
+
+import ast
+import atexit
+import hashlib
+import shutil
+import site
+import sysconfig
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Sources:
+    root: Path
+    files: dict[str, bytes]
+    """By their paths within `root`."""
+
+    @classmethod
+    def of(cls, file: Path, root: Path) -> "Sources":
+        files: dict[str, bytes] = {}
+        waiting = [file]
+        while waiting:
+            path = waiting.pop()
+            if (name := path.relative_to(root).as_posix()) not in files:
+                files[name] = path.read_bytes()
+                waiting += [found for found in _imported(path, files[name], root) if found.is_file()]
+        return cls(root, files)
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(repr(sorted(self.files.items())).encode()).hexdigest()
+
+    def folder(self) -> Path:
+        """The original one if it holds just these sources, so that data beside them is found; else a copy."""
+        with suppress(OSError):
+            if all((self.root / name).read_bytes() == content for name, content in self.files.items()):
+                return self.root
+        copy = Path(tempfile.mkdtemp(prefix="mecmodels-"))
+        atexit.register(shutil.rmtree, copy, ignore_errors=True)
+        for name, content in self.files.items():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            (copy / name).write_bytes(content)
+        return copy
+
+
+def is_installed(file: Path) -> bool:
+    """Whether the file belongs to Python or to an installed package, ours included."""
+    folders = [
+        *site.getsitepackages(),
+        site.getusersitepackages(),
+        sysconfig.get_path("stdlib"),
+        str(Path(__file__).parents[1]),
+    ]
+    return any(file.is_relative_to(Path(folder).resolve()) for folder in folders)
+
+
+def _imported(path: Path, content: bytes, root: Path) -> Iterator[Path]:
+    """Every file within `root` that the import statements could mean."""
+    try:
+        nodes = list(ast.walk(ast.parse(content)))
+    except (SyntaxError, ValueError):
+        return  # The import itself will say what is wrong.
+    package = path.parent.relative_to(root).parts
+    modules = [package]
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            modules += [tuple(alias.name.split(".")) for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            modules += [
+                (*base, *filter(None, (node.module or "").split(".")), alias.name) for alias in node.names
+            ]
+    for parts in modules:
+        for depth in range(1, len(parts) + 1 if parts[:1] != ("mecmodels",) else 0):
+            yield from (
+                root.joinpath(*parts[:depth], "__init__.py"),
+                root.joinpath(*parts[: depth - 1], f"{parts[depth - 1]}.py"),
+            )

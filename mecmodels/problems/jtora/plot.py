@@ -1,0 +1,12 @@
+"""The map of users, servers and sub-bands."""
+
+from matplotlib.figure import Figure
+
+from mecmodels.core.result import Result
+from mecmodels.problems.jtora.instance import JtoraInstance
+from mecmodels.report.drawing import draw_cells
+
+
+def draw(figure: Figure, instance: JtoraInstance, result: Result) -> None:
+    assert result.solution is not None
+    draw_cells(figure, instance, result.solution["server"], result.solution["subband"], "server", "subband")

@@ -1,0 +1,12 @@
+"""The map of users, cells and subchannels."""
+
+from matplotlib.figure import Figure
+
+from mecmodels.core.result import Result
+from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
+from mecmodels.report.drawing import draw_cells
+
+
+def draw(figure: Figure, instance: UltraDenseInstance, result: Result) -> None:
+    assert result.solution is not None
+    draw_cells(figure, instance, result.solution["cell"], result.solution["subchannel"], "cell", "subchannel")

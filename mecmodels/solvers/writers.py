@@ -1,0 +1,67 @@
+"""Pyomo models as `.nl`, `.gms`, `.cip`, `.lp` and `.mps` files, with the same readable names in each."""
+
+import io
+import re
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyscipopt
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from mecmodels.core.errors import InputError
+from mecmodels.solvers.modelling import Model, is_linear
+
+SUFFIXES = (".nl", ".lp", ".mps", ".gms", ".cip")
+_GAMS_KEYWORDS = {"power", "work", "local", "use", "count"}
+
+
+class Written(NamedTuple):
+    files: dict[str, bytes]
+    """By suffix: the model, and for `.nl` the names of its columns and rows."""
+    variables: list[Any]
+    """In the order of an `.nl` file's columns."""
+
+
+def label(component: Any) -> str:
+    """`x[0,1]` becomes `x_0_1`, which every format and reader accepts."""
+    name = re.sub(r"\W+", "_", component.name).strip("_")
+    return f"{name}_" if name in _GAMS_KEYWORDS else name
+
+
+def written(model: Model, suffix: str) -> Written:
+    if suffix in (".lp", ".mps") and not is_linear(model):
+        raise InputError(
+            f"this model is nonlinear, and {suffix} holds only linear ones; use .nl, .gms or .cip"
+        )
+    if not model.nvariables():
+        raise InputError("this model has no variables, as the instance leaves nothing to decide")
+    text = io.StringIO()
+    info = NLWriter().write(model, text, linear_presolve=False, scale_model=False)
+    files = {
+        ".nl": text.getvalue().encode(),
+        ".col": "".join(f"{label(variable)}\n" for variable in info.variables).encode(),
+        ".row": "".join(f"{label(row)}\n" for row in (*info.constraints, *info.objectives)).encode(),
+    }
+    if suffix == ".nl":
+        return Written(files, info.variables)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"{model.name}{suffix}"
+        if suffix == ".cip":
+            scip = read_by_scip(files, path)
+            scip.setProbName(model.name)
+            scip.writeProblem(str(path), verbose=False)
+        else:
+            model.write(
+                str(path), format="gams" if suffix == ".gms" else suffix[1:], io_options={"labeler": label}
+            )
+        return Written({suffix: path.read_bytes()}, info.variables)
+
+
+def read_by_scip(nl_files: dict[str, bytes], stem: Path) -> Any:
+    for suffix, content in nl_files.items():
+        stem.with_suffix(suffix).write_bytes(content)
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(stem.with_suffix(".nl")))
+    return scip
