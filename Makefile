@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint wheel-check benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/mecmodels validate
@@ -14,6 +14,9 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+wheel-check: | $(BIN)/pip
+	PYTHON=$(abspath $(BIN))/python .ci/wheel
 
 benchmark: $(VENV)/.installed
 	$(BIN)/python -m validate.speed

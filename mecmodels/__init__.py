@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mecmodels.harness.check import Report, check
     from mecmodels.harness.export import export
     from mecmodels.harness.generate import generate
-    from mecmodels.harness.solve import build_model, solve
+    from mecmodels.harness.solve import build_model, solution_from, solve
     from mecmodels.harness.study import Study, validate
     from mecmodels.problems.harvesting.online import online
     from mecmodels.report.drawing import plot
@@ -29,7 +29,7 @@ _MODULES = {
     "harness.check": ("Report", "check"),
     "harness.export": ("export",),
     "harness.generate": ("generate",),
-    "harness.solve": ("build_model", "solve"),
+    "harness.solve": ("build_model", "solution_from", "solve"),
     "harness.study": ("Study", "validate"),
     "problems.harvesting.online": ("online",),
     "report.drawing": ("plot",),
@@ -55,6 +55,7 @@ __all__ = [
     "online",
     "plot",
     "save_dataset",
+    "solution_from",
     "solve",
     "validate",
 ]

@@ -11,6 +11,7 @@ from mecmodels.core.problem import Method
 from mecmodels.problems import PROBLEMS
 
 EXAMPLES = Path(__file__).parent / "examples"
+FROZEN = Path(__file__).parent / "frozen"
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import mecmodels as mec
+from mecmodels.problems import PROBLEMS
 from tests.conftest import EXAMPLES, strict_loads
 
 SMALL = EXAMPLES / "jtora-1.json"
@@ -58,12 +59,13 @@ def test_validate_a_generated_folder(cli, tmp_path):
 
 
 def test_the_default_suite_includes_the_papers_full_size(cli):
-    run = cli("validate", "--method", "hjtora")
+    run = cli("validate")
     assert run.status == 0
+    assert all(f"{problem}: " in run.out for problem in PROBLEMS)
     assert "70 users, 7 servers, 10 subbands" in run.out
 
 
-@pytest.mark.parametrize("topic", ["problems", "methods", "presets", "instances", "suites"])
+@pytest.mark.parametrize("topic", ["problems", "methods", "formulations", "presets", "instances", "suites"])
 def test_list(topic, cli):
     names = [entry["name"] for entry in cli("list", topic, "--json").json()]
     table = cli("list", topic).out
@@ -91,6 +93,13 @@ def test_list(topic, cli):
         (["generate", "jtora", "--set", "users=1e9", "-o", "x.json"], "the limit is"),
         (["generate", "jtora", "--set", "cycles=many", "-o", "x.json"], "cycles: must be a number"),
         (["generate", "jtora", "--count", "2", "-o", "x.json"], "needs a folder"),
+        (["solve", "jtora-u7O-0"], "did you mean 'jtora-u70-0'"),
+        (["solve", SMALL, "--plot", "map.bmp"], "must end in .png"),
+        (["solve", SMALL, "--method", "model", "--formulation", "pattern"], "did you mean 'patterns'"),
+        (["generate", "jtora", "--label", "-o", "x.json"], "must end in .npz or .mat"),
+        (["generate", "cloudlet", "--sites", "s.csv", "-o", "x.json"], "takes no real sites"),
+        (["export", SMALL, "-o", "model.txt"], "must end in one of"),
+        (["validate", SMALL, "--jobs", "0"], "jobs: must be"),
         (["validate", "quik"], "no such file, folder or suite"),
         (["validate", "."], "holds no .json"),
         (["validate", SMALL, "--method", "nope"], "unknown method 'nope'"),

@@ -178,7 +178,7 @@ def test_presets_draw_by_seed(problem):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("suffix", [".json", ".json.gz"])
+@pytest.mark.parametrize("suffix", [".json", ".json.gz", ".mat", ".npz"])
 def test_instances_solutions_and_results_round_trip(problem, suffix, tmp_path):
     for seed in SEEDS[:6]:
         instance, result = FAMILIES[problem](seed), reference(problem, seed)

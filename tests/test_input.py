@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
+from mecmodels.library import LIBRARY
 from tests.conftest import EXAMPLES
 
 FIELDS = json.loads((EXAMPLES / "jtora-1.json").read_text())
@@ -67,6 +68,7 @@ def test_a_bad_field_is_named(changes, message, cli, tmp_path):
         (b'{"kappa": 1, "kappa": 2}', "kappa: this field is given 2 times"),
         (b'{"name": "caf\xe9"}', "UTF-8"),
         (b"[" * 100_000, "nested too deeply"),
+        (b'{"meta": ' + b"[" * 70 + b"]" * 70 + b"}", "limit is 64 levels"),
         (gzip.compress(b"{}")[:-6], "cut or damaged"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -136,3 +138,18 @@ def test_a_failed_save_keeps_the_old_file(small, tmp_path, monkeypatch):
     with pytest.raises(mec.InputError, match="No space"):
         small.replace(weight=2).save(tmp_path / "a.json")
     assert [mec.load(path) for path in tmp_path.iterdir()] == [small]
+
+
+@pytest.mark.parametrize(
+    ("field", "value"), [("bandwidth_hz", 20), ("max_power_w", 100), ("gain", np.full((6, 4, 2), 95))]
+)
+def test_a_value_in_the_wrong_unit_gets_a_warning_and_an_answer(field, value, small, cli, tmp_path):
+    small.replace(**{field: value}).save(tmp_path / "a.json")
+    run = cli("solve", tmp_path / "a.json", "--json", "--method", "gojra")
+    assert (run.status, run.err.startswith("warning: "), f"{field}: " in run.err) == (0, True, True)
+
+
+@pytest.mark.filterwarnings("error::mecmodels.InputWarning")
+def test_ordinary_instances_get_no_warning():
+    usual = [mec.load(name) for name in LIBRARY.entries if "as-printed" not in name]
+    assert all(mec.load(instance.to_dict()) == instance for instance in usual)

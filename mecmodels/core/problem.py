@@ -88,8 +88,6 @@ class Problem:
     solution_type: type[Solution]
     evaluate: Callable[[Any, Any], Evaluation]
     objective_scale: Callable[[Any], float]
-    complete: Lazy | None
-    """`(instance, solution) -> solution`, with the missing continuous decisions, if it has any, at their optimum."""
     methods: Mapping[str, Method]
     formulations: Mapping[str, Formulation]
     """The first that applies is the default."""
@@ -98,7 +96,9 @@ class Problem:
     """`(generator keys, instance fields, random) -> instance`."""
     presets: Mapping[str, Preset]
     """The first is the default."""
-    plot: Lazy
+    complete: Lazy | None = None
+    """`(instance, solution) -> solution`, with the missing continuous decisions, if it has any, at their optimum."""
+    plot: Lazy | None = None
     """`(figure, instance, result) -> None`"""
     gap_metrics: tuple[str, ...] = ()
     """Parts of the objective, among the metrics, on which gaps are reported as well."""

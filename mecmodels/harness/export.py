@@ -11,7 +11,7 @@ from mecmodels.formats.files import decoded, naming, read_whole, require_writabl
 from mecmodels.formats.json import json_bytes
 from mecmodels.formats.records import InstanceLike, load, require_same_kind
 from mecmodels.formats.sol import parse_sol
-from mecmodels.harness.solve import build_model
+from mecmodels.harness.solve import build_model, solution_from
 from mecmodels.problems import problem_named
 from mecmodels.solvers import writers
 from mecmodels.solvers.modelling import Model, load_values
@@ -32,15 +32,12 @@ def export(instance: InstanceLike, path: PathLike, formulation: str | None = Non
         return [path]
     if (suffix := path.suffix.lower()) not in writers.SUFFIXES:
         raise InputError(f"{path}: the file name must end in one of {', '.join(writers.SUFFIXES + SUFFIXES)}")
-    formulation = problem_named(instance.problem).formulation(formulation, instance)
     model = build_model(instance, formulation)
     with naming(path):
         files, variables = writers.written(model, suffix)
     require_writable(path)
     contents = {path if end == suffix else path.with_suffix(end): content for end, content in files.items()}
-    contents[_side_file(path)] = json_bytes(
-        _description(instance, formulation, model, variables), gzipped=False
-    )
+    contents[_side_file(path)] = json_bytes(_description(instance, model, variables), gzipped=False)
     for file, content in contents.items():
         write_whole(file, content)
     return list(contents)
@@ -48,15 +45,12 @@ def export(instance: InstanceLike, path: PathLike, formulation: str | None = Non
 
 def solution_from_solver(instance: Instance, path: Path, exported: PathLike | None) -> Solution:
     """Build the exported formulation again, give it the file's values, and read the decisions from it."""
-    problem = problem_named(instance.problem)
-    formulation = problem.formulation(_exported_formulation(instance, path, exported), instance)
-    model = build_model(instance, formulation)
+    model = build_model(instance, _exported_formulation(instance, path, exported))
     variables = {writers.label(variable): variable for variable in writers.written(model, ".nl").variables}
     with naming(path):
         values = parse_sol(decoded(read_whole(path), "text"), list(variables))
     load_values((variable, values[name]) for name, variable in variables.items())
-    solution: Solution = problem.formulations[formulation].read.load()(instance, model)
-    return solution
+    return solution_from(instance, model)
 
 
 def _side_file(model: PathLike) -> Path:
@@ -81,13 +75,13 @@ def _exported_formulation(instance: Instance, solution: Path, exported: PathLike
     return next(iter(found), None)
 
 
-def _description(instance: Instance, formulation: str, model: Model, variables: list[Any]) -> dict[str, Any]:
+def _description(instance: Instance, model: Model, variables: list[Any]) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "model_of": instance.problem,
         "instance": instance.name,
         "checksum": instance.checksum,
-        "formulation": formulation,
+        "formulation": model.formulation,
         "complete": getattr(model, "complete", True),
         "sense": problem_named(instance.problem).sense,
         "objective_scale": model.objective_scale,

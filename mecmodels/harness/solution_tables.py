@@ -9,6 +9,7 @@ from mecmodels.core.result import Result
 from mecmodels.harness.tables import text_table
 
 _MOST_LINES = 200
+_MOST_PER_CELL = 8
 
 
 def solution_tables(instance: Instance, result: Result) -> str:
@@ -24,6 +25,9 @@ def solution_tables(instance: Instance, result: Result) -> str:
             columns |= {
                 name: value.tolist() for name, value in result.metrics.items() if np.shape(value) == (length,)
             }
+        if wide := [name for name, column in columns.items() if np.size(column[0]) > _MOST_PER_CELL]:
+            columns = {name: column for name, column in columns.items() if name not in wide}
+            blocks.append(f"Too wide to show, but in --json: {', '.join(wide)}")
         if columns:
             lines = [
                 [str(i), *(_shown(column[i]) for column in columns.values())]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from mecmodels.core.errors import unknown_name
+from mecmodels.core.instance import Solution
 from mecmodels.core.result import Result
 from mecmodels.formats.records import InstanceLike, load
 from mecmodels.harness.job import Job
@@ -53,4 +54,16 @@ def build_model(instance: InstanceLike, formulation: str | None = None) -> Any:
     """
     instance = load(instance)
     problem = problem_named(instance.problem)
-    return problem.formulations[problem.formulation(formulation, instance)].build.load()(instance)
+    formulation = problem.formulation(formulation, instance)
+    model = problem.formulations[formulation].build.load()(instance)
+    model.formulation = formulation
+    return model
+
+
+def solution_from(instance: InstanceLike, model: Any) -> Solution:
+    """The decisions in a model from `build_model`, once a solver has loaded its values. `check` completes them."""
+    instance = load(instance)
+    solution: Solution = (
+        problem_named(instance.problem).formulations[model.formulation].read.load()(instance, model)
+    )
+    return solution

@@ -10,8 +10,7 @@ from typing import Any
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError
-from mecmodels.core.instance import Instance
-from mecmodels.core.record import PathLike
+from mecmodels.core.record import PathLike, Record
 from mecmodels.core.result import Result, Row
 from mecmodels.core.text import printable
 from mecmodels.formats.files import naming
@@ -60,7 +59,7 @@ class Study:
 
 
 def validate(
-    instances: InstanceLike | Iterable[InstanceLike] = "quick",
+    instances: InstanceLike | StudyFile | Iterable[InstanceLike | StudyFile] = "quick",
     methods: MethodLike | Iterable[MethodLike] | None = None,
     *,
     solutions: PathLike | Iterable[PathLike] = (),
@@ -114,20 +113,23 @@ def validate(
 
 
 def _listed(given: Any) -> list[Any]:
-    single = isinstance(given, Instance | Mapping | str) or not isinstance(given, Iterable)
+    single = isinstance(given, Record | Mapping | str) or not isinstance(given, Iterable)
     return [given] if single else list(given)
 
 
 def _tasks(
     targets: list[Any], plain: Batch, own_time_limit: bool
-) -> tuple[list[Task], dict[str | None, str]]:
+) -> tuple[list[Task], dict[str | None, list[str]]]:
     """The tasks, without repeats, and the metric that each study file wants drawn. Arguments override the files."""
     tasks, metrics, cases = [], {}, list[Case]()
     for target in targets:
-        if not isinstance(target, str | os.PathLike) or Path(target).suffix.lower() != ".toml":
+        if isinstance(target, StudyFile):
+            study, target = target, str(target.name)
+        elif isinstance(target, str | os.PathLike) and Path(target).suffix.lower() == ".toml":
+            study = StudyFile.read(Path(target))
+        else:
             cases += cases_of(target)
             continue
-        study = StudyFile.read(Path(target))
         limit = plain.settings.time_limit if own_time_limit or study.time_limit is None else study.time_limit
         settings = plain.settings.replace(
             time_limit=limit, gap=study.gap if plain.settings.gap is None else plain.settings.gap
@@ -137,7 +139,7 @@ def _tasks(
             batch = replace(batch, methods=study.methods, folder=Path(target).parent)
         with naming(target):
             tasks += plan(replace(batch, cases=study.cases(Path(target).parent)))
-        metrics[study.name] = study.metric or "objective"
+        metrics[study.name] = study.metrics
     tasks += plan(replace(plain, cases=cases)) if cases else []
     if not tasks:
         raise InputError("there are no instances to run")

@@ -28,7 +28,7 @@ class StudyFile(Record):
     methods: list[str] | None = None
     time_limit: float | None = Field(default=None, ge=0)
     gap: float | None = Field(default=None, ge=0)
-    metric: str | None = None
+    metrics: list[str] = Field(default=["objective"])
     set: dict[str, Any] = Field(default_factory=dict)
     sweep: dict[str, Any] = Field(default_factory=dict)
     options: dict[str, Any] = Field(default_factory=dict)
@@ -41,8 +41,7 @@ class StudyFile(Record):
             except (tomllib.TOMLDecodeError, RecursionError) as error:
                 raise InputError(f"not valid TOML: {error}") from None
             require_shallow(data)
-            if isinstance(data.get("methods"), str):
-                data["methods"] = [data["methods"]]
+            data |= {key: [data[key]] for key in ("methods", "metrics") if isinstance(data.get(key), str)}
             return cls.from_fields({"name": path.stem} | data)
 
     def cases(self, folder: Path) -> list[Case]:
@@ -51,7 +50,7 @@ class StudyFile(Record):
             raise InputError(f"{min(both)}: is in both [set] and [sweep]")
         if reserved := {"problem", "preset", "seed"} & {*self.set, *self.sweep}:
             raise InputError(f"{min(reserved)}: belongs at the top of the file, where seed is called seeds")
-        values = {key: _values(key, given) for key, given in self.sweep.items()}
+        values = {key: swept_values(key, given) for key, given in self.sweep.items()}
         seeds = self.seeds if isinstance(self.seeds, list) else range(min(self.seeds, MOST_INSTANCES + 1))
         if len(seeds) * math.prod(map(len, values.values())) > MOST_INSTANCES:
             raise InputError(f"seeds: the study has more than the limit of {MOST_INSTANCES:,} instances")
@@ -67,7 +66,7 @@ class StudyFile(Record):
         ]
 
 
-def _values(key: str, given: Any) -> list[Any]:
+def swept_values(key: str, given: Any) -> list[Any]:
     """A list, or a range with both ends: {from = 10, to = 70, step = 20}."""
     if isinstance(given, list) and given:
         return given

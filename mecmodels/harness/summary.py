@@ -97,6 +97,17 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Ro
     return dict(groups)
 
 
+def measured(row: Row, metric: str) -> float | None:
+    """`objective`, `gap`, `seconds`, or a metric. An array is averaged, unless one entry is named as in `cost[0]`."""
+    if metric in (own := {"objective": row.objective, "gap": row.gap_to_best, "seconds": row.seconds}):
+        return own[metric]
+    name, _, entry = metric.removesuffix("]").partition("[")
+    try:
+        return float(np.mean(row.metrics[name][int(entry)] if entry else row.metrics[name]))
+    except (LookupError, TypeError, ValueError):
+        return None
+
+
 def point_of(row: Row) -> str:
     """For example "users=70, cycles=1e+09"."""
     return ", ".join(f"{k}={v:g}" if isinstance(v, float) else f"{k}={v}" for k, v in row.parameters.items())

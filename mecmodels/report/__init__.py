@@ -9,16 +9,17 @@ from typing import Any
 
 import jinja2
 
+from mecmodels.core.errors import warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.result import Row, Status
 from mecmodels.formats.files import write_whole
 from mecmodels.formats.json import strict_json
 from mecmodels.formats.table import write_csv
 from mecmodels.harness import tables
-from mecmodels.harness.summary import Summary, grouped, mean_with_interval, point_of, summarise
+from mecmodels.harness.summary import Summary, grouped, mean_with_interval, measured, point_of, summarise
 from mecmodels.library import LIBRARY
 from mecmodels.problems import problem_named
-from mecmodels.report.figures import Chart, charts_of, measured
+from mecmodels.report.figures import Chart, charts_of
 from mecmodels.report.latex import latex_table
 from mecmodels.report.style import rendered
 
@@ -30,15 +31,21 @@ def write_report(
     folder: Path,
     rows: Sequence[Row],
     instances: Mapping[str, Instance],
-    metrics: Mapping[Any, str],
+    metrics: Mapping[Any, list[str]],
     with_figures: bool,
 ) -> None:
     """`instances` is by the rows' keys, and `metrics` says what each study file's sweep draws."""
     groups = list(grouped(rows, lambda row: (row.study, row.problem)).values())
+    for group in groups:
+        for metric in metrics.get(group[0].study, []):
+            if (scored := [row for row in group if row.metrics]) and measured(scored[0], metric) is None:
+                warn(
+                    f"{group[0].study}: no metric {metric}; choose from objective, {', '.join(scored[0].metrics)}"
+                )
     _write_tables(folder, groups, metrics)
     sections = []
     for number, group in enumerate(groups, start=1):
-        charts = charts_of(group, metrics.get(group[0].study, "objective")) if with_figures else []
+        charts = charts_of(group, metrics.get(group[0].study, [])) if with_figures else []
         prefix = f"{number}-{group[0].problem}" if group[0].study else group[0].problem
         sections.append(
             {
@@ -66,7 +73,7 @@ def write_report(
     write_whole(folder / "report.html", page.encode(errors="backslashreplace"))
 
 
-def _write_tables(folder: Path, groups: list[list[Row]], metrics: Mapping[Any, str]) -> None:
+def _write_tables(folder: Path, groups: list[list[Row]], metrics: Mapping[Any, list[str]]) -> None:
     header = [field.name for field in fields(Summary)]
     lines = ([*astuple(summary), group[0].study] for group in groups for summary in summarise(group))
     write_csv(folder / "summary.csv", [*header, "study"], lines)
@@ -74,12 +81,12 @@ def _write_tables(folder: Path, groups: list[list[Row]], metrics: Mapping[Any, s
     write_whole(folder / "summary.tex", "\n".join(latex).encode(errors="backslashreplace"))
     points = []
     for group in (group for group in groups if group[0].parameters):
-        metric = metrics.get(group[0].study, "objective")
         for (point, _), own in grouped(group, lambda row: (point_of(row), row.method)).items():
-            values = mean_with_interval(
-                [value for row in own if (value := measured(row, metric)) is not None]
-            )
-            points.append([group[0].study, point, *astuple(summarise(own)[0]), metric, *values])
+            for metric in metrics[group[0].study]:
+                values = mean_with_interval(
+                    [value for row in own if (value := measured(row, metric)) is not None]
+                )
+                points.append([group[0].study, point, *astuple(summarise(own)[0]), metric, *values])
     if points:
         write_csv(
             folder / "sweep.csv",

@@ -35,9 +35,11 @@ def plot(instance: InstanceLike, result: Result, path: PathLike | None = None) -
     instance = load(instance)
     if result.objective is None or result.checksum != instance.checksum:
         raise InputError("result: holds no feasible solution of this instance to draw")
+    if (draw := problem_named(instance.problem).plot) is None:
+        raise InputError(f"{instance.problem} has no plot")
     with styled():
         figure = Figure(figsize=(8, 6))
-        problem_named(instance.problem).plot.load()(figure, instance, result)
+        draw.load()(figure, instance, result)
         title = (
             f"{instance.name or instance.problem}\n{result.method}: {result.objective:.6g} ({result.status})"
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, Percent
 
 from mecmodels.core.result import Row, Status
 from mecmodels.core.text import printable
-from mecmodels.harness.summary import grouped, mean_with_interval
+from mecmodels.harness.summary import grouped, mean_with_interval, measured
 from mecmodels.report.style import styled
 
 _CLOSE = 0.01
@@ -25,7 +26,7 @@ class Chart(NamedTuple):
     figure: Figure
 
 
-def charts_of(rows: Sequence[Row], metric: str) -> list[Chart]:
+def charts_of(rows: Sequence[Row], metrics: list[str]) -> list[Chart]:
     rows = [row for row in rows if row.status is not Status.SKIPPED and row.best is not None]
     if not rows:
         return []
@@ -35,14 +36,7 @@ def charts_of(rows: Sequence[Row], metric: str) -> list[Chart]:
     }
     with styled():
         charts = [_distribution(rows, looks), _by_size(rows, looks), _profile(rows, looks)]
-        return [*_sweeps(rows, looks, metric), *charts]
-
-
-def measured(row: Row, metric: str) -> float | None:
-    """An array is averaged."""
-    if metric == "objective" or row.objective is None:
-        return row.objective
-    return float(np.mean(row.metrics[metric])) if metric in row.metrics else None
+        return [*_sweeps(rows, looks, metrics), *charts]
 
 
 def _distribution(rows: list[Row], looks: dict[str, Any]) -> Chart:
@@ -97,30 +91,27 @@ def _profile(rows: list[Row], looks: dict[str, Any]) -> Chart:
     )
 
 
-def _sweeps(rows: list[Row], looks: dict[str, Any], metric: str) -> Iterator[Chart]:
+def _sweeps(rows: list[Row], looks: dict[str, Any], metrics: list[str]) -> Iterator[Chart]:
     """The first swept key runs along the axis; each combination of the others gets its own figures."""
     if not rows[0].parameters:
         return
     key, *others = rows[0].parameters
     panels = grouped(rows, lambda row: ", ".join(f"{name}={row.parameters[name]}" for name in others))
-    numeric = all(type(row.parameters[key]) in (int, float) for row in rows)
+    numeric = all(type(value := row.parameters[key]) in (int, float) and math.isfinite(value) for row in rows)
 
     def position(row: Row) -> Any:
         return row.parameters[key] if numeric else _label(str(row.parameters[key]))
 
     for number, (label, own) in enumerate(list(panels.items())[:_MOST_PANELS], start=1):
-        for name, value in (
-            (metric, lambda row: measured(row, metric)),
-            ("gap", lambda row: row.gap_to_best),
-        ):
+        for figure, name in enumerate([*metrics, "gap"], start=1):
             axes = _axes(_label(key), f"mean {_label(name)}")
-            _curves(axes, own, looks, position, value)
+            _curves(axes, own, looks, position, partial(measured, metric=name))
             if name == "gap":
                 _as_gaps(axes)
             if numeric and 0 < 50 * min(map(position, own)) < max(map(position, own)):
                 _logarithmic(axes)
             caption = f"Mean {name} against {key}{f' at {label}' * bool(label)}, with 95% intervals."
-            yield _chart(f"sweep-{number}{'-gap' * (name == 'gap')}", caption, axes)
+            yield _chart(f"sweep-{number}-{figure}", caption, axes)
 
 
 def _curves(

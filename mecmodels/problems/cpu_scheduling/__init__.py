@@ -17,7 +17,6 @@ PROBLEM = Problem(
     solution_type=CpuSchedulingSolution,
     evaluate=evaluate,
     objective_scale=objective_scale,
-    complete=None,
     methods={
         "exact": Method(_lazy("exact:exact"), "A labelling dynamic programme over occurrences", exact=True),
         "model": Method(_lazy("model:solve"), "A Pyomo MILP on HiGHS", exact=True),

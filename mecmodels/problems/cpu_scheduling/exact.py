@@ -1,6 +1,7 @@
 """Passes of the dynamic programme, each with more jobs tracked or a finer resolution than the last."""
 
 import itertools
+from contextlib import suppress
 
 import numpy as np
 
@@ -30,9 +31,10 @@ def search(instance: CpuSchedulingInstance, deadline: Deadline, gap: float, pass
     try:
         resolution = 1e-2 * float(windows.saving.mean()) if best else 0
         copies = copies_of(windows, _MOST_COPIES, deadline)
-        if copies is None or not _cheap_to_track(copies).all():
-            best, ceiling = _in_deadline_order(windows, resolution / 100, deadline)
-            bound = min(bound, ceiling)
+        if copies is None or len(copies.of) > _FEW_COPIES * len(windows.job):
+            with suppress(OutOfRoom):
+                best, ceiling = _in_deadline_order(windows, max(resolution / 100, 1e-5 * bound), deadline)
+                bound = min(bound, ceiling)
         if copies is None:
             raise OutOfRoom
         tracked = _cheap_to_track(copies)

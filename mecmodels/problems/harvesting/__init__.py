@@ -30,7 +30,6 @@ SLOT = Problem(
     solution_type=SlotSolution,
     evaluate=evaluate.evaluate_slot,
     objective_scale=evaluate.slot_scale,
-    complete=None,
     search_completion=_lazy("exact:complete"),
     methods={
         "exact": _method("exact:exact_slot", "Branch and price over the devices' decisions", exact=True),

@@ -29,6 +29,8 @@ class GeneratorKeys(Record):
     fading: Literal["none", "rayleigh"]
     spread: float = Field(ge=0, lt=1)
     """Scales each per-user and per-server value by its own factor, uniform in 1 ± spread."""
+    odd_cell_workload: float = Field(default=1, gt=0)
+    """Multiplies the cycles of the users whose nearest server has an odd index."""
 
 
 _PAPER = {
@@ -102,6 +104,8 @@ def _placed(
         if len(spec.axes) == 1
     }
     varied["time_preference"] = np.minimum(varied["time_preference"], 1)
+    if keys.odd_cell_workload != 1:
+        varied["cycles"] *= np.where(path_gain(users, sites).argmax(axis=1) % 2, keys.odd_cell_workload, 1)
     if keys.fading == "rayleigh":
         varied["gain"] = instance.gain * rayleigh_fading(random, instance.gain.shape)
     return instance.replace(**varied)

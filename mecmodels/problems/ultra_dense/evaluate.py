@@ -38,6 +38,7 @@ def evaluate(instance: UltraDenseInstance, solution: UltraDenseSolution) -> Eval
             "rate_bps": rate,
             "delay_s": upload + execution,
             "energy_j": energy,
+            "cost": time_weight * (upload + execution) + (1 - time_weight) * energy,
         }
     return Evaluation.of(radio_cost + compute_cost, list(_excesses(instance, solution, rate)), metrics)
 

@@ -30,6 +30,8 @@ class GeneratorKeys(Record):
     mean_input_bits: float = Field(gt=0)
     mean_cycles_per_bit: float = Field(ge=0)
     """Each task's size and complexity are uniform from half to one and a half times the mean."""
+    first_user_weight: float = Field(default=1, gt=0)
+    """Multiplies the weight of user 0."""
 
 
 _PAPER = {
@@ -93,4 +95,7 @@ def _placed(
         "cycles_per_bit": keys.mean_cycles_per_bit * random.uniform(0.5, 1.5, count),
         "meta": {"site_positions_m": sites, "user_positions_m": users},
     }
-    return UltraDenseInstance(**(drawn | fields))
+    instance = UltraDenseInstance(**(drawn | fields))
+    return instance.replace(
+        weight=instance.weight * np.append(keys.first_user_weight, np.ones(instance.users - 1))
+    )

@@ -1,0 +1,56 @@
+"""Files of format version 1, as first released. Never rewrite them: every later release must open them whole."""
+
+import json
+
+import jsonschema
+import pytest
+
+import mecmodels as mec
+from mecmodels.formats.schema import FOLDER, schema_of
+from mecmodels.problems import PROBLEMS
+from tests.conftest import EXAMPLES, FROZEN
+
+RELEASED = sorted(path.name.partition(".")[0] for path in FROZEN.glob("*.instance.json"))
+
+
+def stored(name):
+    return json.loads((FROZEN / name).read_text())
+
+
+def test_every_problem_has_frozen_files():
+    assert set(RELEASED) == set(PROBLEMS)
+
+
+@pytest.mark.parametrize("problem", RELEASED)
+@pytest.mark.parametrize("suffix", ["json", "mat", "npz"])
+def test_frozen_files_open_whole(problem, suffix):
+    instance, result = (
+        mec.load(FROZEN / f"{problem}.instance.{suffix}"),
+        mec.load_result(FROZEN / f"{problem}.result.{suffix}"),
+    )
+    assert stored(f"{problem}.instance.json").items() <= instance.to_dict().items()
+    assert stored(f"{problem}.result.json").items() <= result.to_dict().items()
+    assert instance.checksum == result.checksum
+    report = mec.check(instance, FROZEN / f"{problem}.solution.{suffix}")
+    assert (report.solution, report.objective) == (
+        result.solution,
+        pytest.approx(result.objective, rel=1e-12),
+    )
+
+
+def test_frozen_rows_open_whole():
+    rows = [json.loads(line) for line in (FROZEN / "results.jsonl").read_text().splitlines()]
+    assert {row["problem"] for row in rows} == set(RELEASED)
+    assert all(row.items() <= mec.load_result(row).to_dict().items() for row in rows)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_the_shipped_schema_is_current_and_tells_good_files_from_bad(problem):
+    schema = json.loads((FOLDER / f"{problem}.schema.json").read_text(encoding="utf-8"))
+    assert schema == schema_of(PROBLEMS[problem])
+    validator, good = jsonschema.Draft202012Validator(schema), stored(f"{problem}.instance.json")
+    for fields in (good, *(json.loads(path.read_text()) for path in EXAMPLES.glob(f"{problem}-?.json"))):
+        validator.validate(fields)
+    for name in PROBLEMS[problem].instance_type.array_fields():
+        assert not validator.is_valid(good | {name: "1"})
+    assert not validator.is_valid(good | {"unknown": 1})

@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+
+from validate.claims import CLAIMS
+from validate.headline import draw_headline
+from validate.measures import Claim
+from validate.papers import STUDIES, findings, run
+
+
+def test_every_papers_studies_run_in_reduced_form(tmp_path):
+    done = {}
+    for paper, claims in CLAIMS.items():
+        study, done[paper] = run(paper, out=None, reduce=True)
+        assert study.ok
+        assert done[paper].rows.keys() == {path.stem for path in (STUDIES / paper).glob("*.toml")}
+        assert findings(paper, done[paper]).count("not measured") < len(claims) / 3
+    draw_headline(done, tmp_path / "headline.svg")
+    assert "hjtora" in (tmp_path / "headline.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("values", "verdict"),
+    [([1, 1.1], "yes"), ([-1, -1.1], "no"), ([-1, 2], "unclear"), ([1], "not measured")],
+)
+def test_a_verdict_needs_the_whole_interval(values, verdict):
+    assert Claim("", "", lambda _: np.array(values, dtype=float), low=0).judged(None)[1] == verdict
