@@ -2,14 +2,13 @@
 
 import json
 
-import highspy
-import pyscipopt
 import pytest
 
 import mecmodels as mec
 from mecmodels.formats.sol import parse_sol
 from mecmodels.library import LIBRARY
 from mecmodels.problems import PROBLEMS
+from validate.second_opinions import read_and_solve
 
 LINEAR = [
     ("jtora-u6-0", "patterns"),
@@ -18,7 +17,7 @@ LINEAR = [
     ("io-interference-u12-0", "free-count"),
     ("cpu-scheduling-j12-0", "occurrence"),
     ("cpu-scheduling-j14-additive-0", "occurrence"),
-    ("cpu-scheduling-j12-1", "disjunctive"),
+    ("cpu-scheduling-j14-congested-0", "disjunctive"),
 ]
 NONLINEAR = [
     (name, "minlp")
@@ -32,42 +31,17 @@ NONLINEAR = [
 ]
 
 
-def by_scip(path):
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.readProblem(str(path))
-    scip.setParam("limits/gap", 2e-5)
-    scip.optimize()
-    scip.writeBestSol(str(path.with_suffix(".sol")))
-    return scip.getObjVal()
-
-
-def by_highs(path):
-    highs = highspy.Highs()
-    highs.silent()
-    highs.readModel(str(path))
-    highs.setOptionValue("mip_rel_gap", 1e-6)
-    highs.run()
-    highs.writeSolution(str(path.with_suffix(".sol")), 0)
-    return highs.getObjectiveValue()
-
-
 @pytest.mark.parametrize(
-    ("name", "formulation", "suffix", "solver"),
-    [
-        (*case, *how)
-        for case in LINEAR
-        for how in [(".lp", by_highs), (".mps", by_highs), (".lp", by_scip), (".mps", by_scip)]
-    ]
-    + [(*case, suffix, by_scip) for case in LINEAR + NONLINEAR for suffix in (".nl", ".cip")],
+    ("name", "formulation", "suffix", "by_highs"),
+    [(*case, suffix, by_highs) for case in LINEAR for suffix in (".lp", ".mps") for by_highs in (True, False)]
+    + [(*case, suffix, False) for case in LINEAR + NONLINEAR for suffix in (".nl", ".cip")],
 )
 def test_the_file_gives_the_librarys_optimum_and_its_solution_reads_back(
-    name, formulation, suffix, solver, tmp_path
+    name, formulation, suffix, by_highs, tmp_path
 ):
     mec.export(name, path := tmp_path / f"model{suffix}", formulation)
     side = json.loads((tmp_path / f"model{suffix}.json").read_text())
-    optimum = solver(path) * side["objective_scale"] + side["objective_offset"]
-    assert optimum == pytest.approx(LIBRARY.entries[name].objective, rel=1e-4)
+    assert read_and_solve(path, by_highs) == pytest.approx(LIBRARY.entries[name].objective, rel=1e-4)
     assert all(variable["meaning"] for variable in side["variables"].values())
     assert abs(mec.check(name, tmp_path / "model.sol").gap) < 1e-4
 
@@ -119,6 +93,6 @@ def test_a_useless_sol_file_is_explained(text, message):
 
 def test_a_solution_of_another_instances_model_is_refused(tmp_path):
     mec.export("io-interference-u12-0", tmp_path / "m.lp")
-    by_highs(tmp_path / "m.lp")
+    read_and_solve(tmp_path / "m.lp", by_highs=True)
     with pytest.raises(mec.InputError, match="another instance"):
         mec.check("io-interference-u12-1", tmp_path / "m.sol")

@@ -59,7 +59,7 @@ def test_the_solu_file_agrees_with_the_table():
 
 
 def test_a_proved_optimum_spares_the_reference_run():
-    [row] = mec.validate(mec.load("jtora-u70-0").replace(name="my copy"), "hjtora").rows
+    [row] = mec.validate("jtora-u70-0", "hjtora").rows
     assert (row.best, row.best_status) == (LIBRARY.entries["jtora-u70-0"].objective, "optimal")
 
 

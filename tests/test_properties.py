@@ -99,7 +99,5 @@ def test_exact_methods_agree_at_the_legal_extremes(problem, data):
         assert rival.objective >= exact.bound
     else:
         rival = mec.solve(instance, "enumerate")
-        assert (rival.status, rival.objective) == (
-            exact.status,
-            pytest.approx(exact.objective, rel=1e-6, abs=0),
-        )
+        assert rival.status == exact.status
+        assert (rival.objective or 0) == pytest.approx(exact.objective or 0, rel=1e-6, abs=0)

@@ -20,7 +20,7 @@ def overhead(rows: int) -> str:
         study = mec.validate(instances, ["fast", "greedy", "all-offload"], out=out)
         spent = time.perf_counter() - started - sum(row.seconds for row in study.rows)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return f"{rows:,} rows, report included: {spent:.1f} s beside the methods, {1e3 * spent / rows:.2f} ms a row, {peak:.0f} MB"
+    return f"{rows:,} rows and their report: {spent:.1f} s, {1e3 * spent / rows:.2f} ms a row, {peak:.0f} MB"
 
 
 def speed_up(seeds: int) -> str:
@@ -34,7 +34,8 @@ def speed_up(seeds: int) -> str:
         values.append([row.objective for row in mec.validate(instances, "hjtora", jobs=jobs).rows])
         seconds.append(time.perf_counter() - started)
     same = "the same" if values[0] == values[1] else "DIFFERENT"
-    return f"{seeds} instances: {seconds[0]:.0f} s with 1 job, {seconds[1]:.0f} s with 2, {seconds[0] / seconds[1]:.2f} times as fast, {same} results"
+    one, two = seconds
+    return f"{seeds} instances: {one:.0f} s with 1 job, {two:.0f} s with 2 ({one / two:.2f}×), {same} results"
 
 
 def labels(count: int) -> str:
@@ -46,7 +47,8 @@ def labels(count: int) -> str:
 
 
 def online(slots: int) -> str:
-    return f"lyapunov on {slots:,} slots: {mec.solve(mec.generate('harvesting', slots=slots), 'lyapunov').seconds:.1f} s"
+    result = mec.solve(mec.generate("harvesting", slots=slots), "lyapunov")
+    return f"lyapunov on {slots:,} slots: {result.seconds:.1f} s"
 
 
 MEASUREMENTS: list[tuple[Callable[[Any], str], int]] = [

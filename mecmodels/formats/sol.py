@@ -18,11 +18,8 @@ def parse_sol(text: str, names: Sequence[str]) -> dict[str, float]:
         return dict(zip(names, _ampl_values(lines[lines.index("Options") + 1 :], len(names)), strict=True))
     primal = re.split(r"^# (?:Rows|Dual)", text, flags=re.MULTILINE)[0]
     values = {name: float(value) for name, value in _IN_XML.findall(text) or _NAMED.findall(primal)}
-    if (
-        strangers := values.keys()
-        - {*names, "Objective", "ONE_VAR_CONSTANT"}
-        - {n for n in values if "objconstant" in n}
-    ):
+    # Solvers add lines and variables of their own, but none that ends in an index as ours do.
+    if strangers := {name for name in values.keys() - set(names) if re.search(r"_\d+$", name)}:
         raise InputError(f"{min(strangers)}: the model has no such variable, so this solves another model")
     if not values.keys() & set(names) and not re.search(
         rf"objective value\D*?{_NUMBER}", text, re.IGNORECASE

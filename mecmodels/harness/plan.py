@@ -15,6 +15,7 @@ from mecmodels.harness.job import Job
 from mecmodels.harness.known import known_result
 from mecmodels.harness.own import MethodLike, OwnMethod, is_own
 from mecmodels.harness.settings import Settings, options_of
+from mecmodels.library import LIBRARY
 from mecmodels.problems import problem_named
 
 _REFERENCE = "exact"
@@ -65,7 +66,8 @@ def plan(batch: Batch) -> list[Task]:
         for folder, solutions in given.items():
             jobs.append(Job.outside(problem, folder.resolve().name, solutions[index], batch.settings, {}))
         proved = known is not None and known.status in (Status.OPTIMAL, Status.INFEASIBLE)
-        if proved and chosen is not None and _REFERENCE not in chosen and len(jobs) > 1:
+        listed = case.instance.name in LIBRARY.entries
+        if proved and listed and chosen is not None and _REFERENCE not in chosen and len(jobs) > 1:
             del jobs[0]
         label = case.instance.name, case.study, case.parameters
         tasks.append(Task(case, {job.key(checksum, label): job for job in _distinctly_named(jobs)}, known))

@@ -1,0 +1,88 @@
+"""The tiny tier's optima by other routes: python -m validate.second_opinions [--solver NAME]
+
+With no solver, each default formulation is exported, and read by PySCIPOpt or highspy directly.
+"""
+
+import json
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import highspy
+import pyscipopt
+import typer
+
+import mecmodels as mec
+from mecmodels.harness.tables import text_table
+from mecmodels.library import LIBRARY, Entry
+
+_TOLERANCE = 1e-4
+
+
+def read_and_solve(path: Path, by_highs: bool, seconds: float = 60) -> float | str:
+    """The true objective, or else the solver's status. The solution is left beside the file, as `.sol`."""
+    if by_highs:
+        highs = highspy.Highs()
+        highs.silent()
+        highs.readModel(str(path))
+        highs.setOptionValue("mip_rel_gap", 1e-6)
+        highs.run()
+        highs.writeSolution(str(path.with_suffix(".sol")), 0)
+        value = highs.getObjectiveValue()
+    else:
+        scip = pyscipopt.Model()
+        scip.hideOutput()
+        scip.readProblem(str(path))
+        scip.setParams({"limits/gap": _TOLERANCE / 2, "limits/time": seconds})
+        scip.optimize()
+        if scip.getStatus() not in ("optimal", "gaplimit"):
+            return str(scip.getStatus())
+        scip.writeBestSol(str(path.with_suffix(".sol")))
+        value = scip.getObjVal()
+    side = json.loads(Path(f"{path}.json").read_text())
+    return float(value * side["objective_scale"] + side["objective_offset"])
+
+
+def _answers(entry: Entry, solver: str | None, seconds: float) -> Iterator[tuple[str, float | str]]:
+    if solver:
+        result = mec.solve(entry.name, "model", solver=solver, time_limit=seconds)
+        proved = result.status == "optimal" and result.objective is not None
+        yield (
+            solver,
+            result.objective or 0 if proved else "timelimit" if result.stopped_by else str(result.status),
+        )
+        return
+    linear = entry.problem in ("io-interference", "cpu-scheduling")
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in (".nl", ".cip", ".lp", ".mps")[: 4 if linear else 2]:
+            mec.export(entry.name, path := Path(folder) / f"model{suffix}")
+            yield suffix, read_and_solve(path, suffix in (".lp", ".mps"), seconds)
+
+
+def main(solver: str | None = None, time_limit: float = 30) -> None:
+    verdicts, widest = (
+        defaultdict[tuple[str, str], list[str]](list),
+        defaultdict[tuple[str, str], float](float),
+    )
+    for entry in (LIBRARY.entries[name] for name in LIBRARY.suites["tiny"]):
+        for route, answer in _answers(entry, solver, time_limit):
+            if isinstance(answer, float) and entry.objective is not None:
+                metrics = mec.check(entry.name, LIBRARY.path(entry, ".solution.json.gz")).metrics
+                difference = abs(answer - entry.objective) / float(
+                    metrics.get("gap_unit", abs(entry.objective))
+                )
+                widest[entry.problem, route] = max(widest[entry.problem, route], difference)
+                answer = entry.status if difference <= _TOLERANCE else "another optimum"
+            verdicts[entry.problem, route].append("agree" if answer == entry.status else str(answer))
+            if answer != entry.status:
+                print(f"{entry.name} by {route}: {answer}", flush=True)
+    lines = (
+        [*key, f"{found.count('agree')}/{len(found)}", f"{widest[key]:.0e}"]
+        for key, found in verdicts.items()
+    )
+    print(text_table(["problem", "route", "agree", "largest difference"], lines, numeric_from=2))
+
+
+if __name__ == "__main__":
+    typer.run(main)
