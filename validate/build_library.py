@@ -31,7 +31,7 @@ FAMILIES = {
     "jtora": [
         Family("u6", "tiny", 10, "paper-small", {}, quick=10),
         Family("u6-bounded", "tiny", 2, "paper-small", {"interference": "bounded"}),
-        Family("u6-dense", "tiny", 2, "paper-small", {"spacing_m": 200}, "interference"),
+        Family("u6-dense", "small", 2, "paper-small", {"spacing_m": 200}, "interference"),
         Family("u28", "small", 5, "paper", {"users": 28}, quick=5),
         Family("u28-unequal", "small", 4, "unequal", {}),
         Family("u42-dense", "medium", 3, "paper", {"users": 42, "spacing_m": 300}, "interference"),

@@ -1,4 +1,7 @@
-"""The papers' claims, as ranges for paired means. "Close" means within 5%, and "about x" within a third of x."""
+"""The papers' claims, as ranges for paired means. "Close" means within 5%, and "about x" within a third of x.
+
+A † marks a question that the paper leaves open.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -37,7 +40,7 @@ CLAIMS = {
             high=_CLOSE,
         ),
         Claim(
-            "(untested there) at full size too",
+            "† At full size too",
             "its gap at 70 users",
             _gap("users", "hjtora", users=70),
             high=_CLOSE,
@@ -82,7 +85,7 @@ CLAIMS = {
             high=0,
         ),
         Claim(
-            "and costs energy",
+            "That costs energy",
             "hJTORA's, from β 0.1 to 0.9",
             _along("preference", "hjtora", "energy_j", "time_preference", 0.1, 0.9),
             low=0,
@@ -94,7 +97,7 @@ CLAIMS = {
             high=_CLOSE,
         ),
         Claim(
-            "and departs from it at high power",
+            "It departs from exact at high power",
             "the same at 35 dBm",
             _along(
                 "interference", "exact", "objective", "interference", "bounded", "exact", max_power_w=3.162
@@ -105,13 +108,16 @@ CLAIMS = {
     "ultra-dense": [
         Claim("ECEP beats CEP", "its cost against CEP's", _versus("users", "ecep", "cep"), high=0),
         Claim(
-            "(untested there) ECEP is close to the optimum",
+            "† ECEP is close to the optimum",
             "its gap at 56 offloading users",
             _gap("users", "ecep", offloading_users=56),
             high=_CLOSE,
         ),
         Claim(
-            "(untested there) CEP is", "its gap at 56", _gap("users", "cep", offloading_users=56), high=_CLOSE
+            "† CEP is close to the optimum",
+            "its gap at 56",
+            _gap("users", "cep", offloading_users=56),
+            high=_CLOSE,
         ),
         Claim(
             "The cost per user rises with the users",
@@ -135,7 +141,7 @@ CLAIMS = {
             high=0,
         ),
         Claim(
-            "and costs energy",
+            "That costs energy",
             "ECEP's, from 0.1 to 0.9",
             _along("delay-weight", "ecep", "energy_j", "time_preference", 0.1, 0.9),
             low=0,
@@ -190,7 +196,12 @@ CLAIMS = {
             _versus("users", "joint", "exact", "saving_j"),
             low=-_CLOSE,
         ),
-        Claim("in the total energy too", "its gap at 7 users", _gap("users", "joint", users=7), high=_CLOSE),
+        Claim(
+            "It is in the total energy too",
+            "its gap at 7 users",
+            _gap("users", "joint", users=7),
+            high=_CLOSE,
+        ),
         Claim(
             "Per-resource allocation saves half as much",
             "its saving against Algorithm 3's",
@@ -221,7 +232,7 @@ CLAIMS = {
             high=_CLOSE,
         ),
         Claim(
-            "Joint allocation gains most on a fast CPU",
+            "Joint allocation is further ahead on a fast CPU",
             "its saving against per-resource's, at 1400 MHz and 7 users",
             _versus("cpu", "joint", "per-resource", "saving_j", cloudlet_cpu_hz=1.4e9, users=7),
             low=0,
@@ -256,7 +267,7 @@ CLAIMS = {
             low=0,
         ),
         Claim(
-            "(untested there) The online algorithm is close to clairvoyant",
+            "† The online algorithm is close to clairvoyant",
             "its gap to the best plan, as printed",
             _gap("two-losses", "lyapunov", battery_target_j=0),
             high=_CLOSE,

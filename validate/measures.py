@@ -8,16 +8,20 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.result import Row
-from mecmodels.harness.summary import mean_with_interval, measured
+from mecmodels.harness.summary import grouped, mean_with_interval, measured, point_of
 
 
 class Studies(NamedTuple):
     rows: Mapping[str, list[Row]]
 
     def __call__(self, study: str, method: str, metric: str = "objective", **point: Any) -> Floats:
-        """One value for each instance at the point, in the order of the seeds; NaN where there is no solution."""
+        """One value for each seed; NaN where there is no solution.
+
+        Points share their seeds, so they are not independent samples: several that match are averaged.
+        """
         rows = (r for r in self.rows[study] if r.method == method and point.items() <= r.parameters.items())
-        return np.array([measured(row, metric) for row in rows], dtype=float)
+        values = [[measured(row, metric) for row in own] for own in grouped(rows, point_of).values()]
+        return np.atleast_1d(np.array(values or [[]], dtype=float).mean(axis=0))
 
 
 def change(after: Floats, before: Floats) -> Floats:

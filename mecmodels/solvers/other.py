@@ -14,11 +14,13 @@ from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 
+# None of our models is unbounded.
+_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 _USABLE = (
     TerminationCondition.convergenceCriteriaSatisfied,
     TerminationCondition.maxTimeLimit,
     TerminationCondition.interrupted,
-    TerminationCondition.provenInfeasible,
+    *_INFEASIBLE,
 )
 
 
@@ -53,6 +55,6 @@ def _solve(solver: Any, model: Model, request: Request, deadline: Deadline, repo
         reporter.found()
     reporter.ended(
         results.objective_bound,
-        infeasible=ended is TerminationCondition.provenInfeasible,
+        infeasible=ended in _INFEASIBLE,
         timed_out=ended is TerminationCondition.maxTimeLimit,
     )

@@ -52,9 +52,7 @@ def written(model: Model, suffix: str) -> Written:
             scip.setProbName(model.name)
             scip.writeProblem(str(path), verbose=False)
         else:
-            model.write(
-                str(path), format="gams" if suffix == ".gms" else suffix[1:], io_options={"labeler": label}
-            )
+            model.write(str(path), io_options={"labeler": label})
         return Written({suffix: path.read_bytes()}, info.variables)
 
 

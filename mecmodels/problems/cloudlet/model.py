@@ -100,6 +100,8 @@ def _subcarriers(model: Model, instance: CloudletInstance, fastest: dict[int, fl
 
     @constraint(model, model.senders, model.subcarriers)
     def capacity(m: Model, i: int, j: int) -> Any:  # (9d)
+        if snr[i][j] > 1e3:  # The same, without a coefficient so large that solvers cut off optima.
+            return pyo.exp(m.rate[i, j] - math.log(snr[i][j])) - 1 / snr[i][j] <= m.power[i, j]
         return m.rate[i, j] <= pyo.log(1 + snr[i][j] * m.power[i, j])
 
     @constraint(model, model.senders)
