@@ -199,3 +199,17 @@ def test_a_folder_of_solutions_made_elsewhere(tmp_path):
         rows = [row for row in mec.validate(instances, solutions=theirs).rows if row.method == "theirs"]
     assert [row.status for row in rows] == ["feasible", "feasible", "error", "unknown"]
     assert (rows[0].objective, rows[1].gap_to_best) == (mec.solve(instances[0], "gojra").objective, 0)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_data_set_of_unnamed_instances_reads_back(suffix, count, small, tmp_path):
+    mec.save_dataset(tmp_path / f"d{suffix}", [small.replace(name=None)] * count)
+    assert [case.instance.checksum for case in cases_of(tmp_path / f"d{suffix}")] == [small.checksum] * count
+
+
+def test_a_mask_in_place_of_a_list_is_not_misread(tmp_path):
+    scipy.io.savemat(tmp_path / "s.mat", {"scheduled": np.arange(12) == 2})
+    with pytest.raises(mec.InputError, match="give a 0/1 mask the name x"):
+        mec.check("io-interference-u12-0", tmp_path / "s.mat")
+    assert mec.check("io-interference-u12-0", {"x": np.arange(12) == 2}).solution.scheduled.tolist() == [2]

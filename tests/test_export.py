@@ -84,7 +84,13 @@ def test_each_solvers_layout(text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("no solution available", "holds no solution"), ("y_0 1", "another model"), ("Options\n3\n1\n", "cut")],
+    [
+        ("no solution available", "holds no solution"),
+        ("y_0 1", "another model"),
+        ("Infeasible - objective value 0", "holds no solution"),
+        ("0 BS 0 1 1 x_0\nObjective value: 3", "holds no solution"),
+        ("Options\n3\n1\n", "cut"),
+    ],
 )
 def test_a_useless_sol_file_is_explained(text, message):
     with pytest.raises(mec.InputError, match=message):

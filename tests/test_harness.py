@@ -121,7 +121,7 @@ def test_no_time_at_all_still_gives_a_valid_answer(method, small):
 
 
 def test_an_unproved_reference_makes_the_gap_an_interval():
-    study = mec.validate(mec.generate("jtora", users=28), "gojra", time_limit=0)
+    study = mec.validate(mec.generate("jtora", users=28, seed=99), "gojra", time_limit=0)
     assert study.rows[1].gap_to_best < study.rows[1].gap_to_bound
     assert "mean gap to bound" in str(study)
 

@@ -1,5 +1,7 @@
 """A user's method can fail in any way: that is one row, and the study goes on."""
 
+import functools
+import shutil
 import sys
 import textwrap
 import threading
@@ -8,6 +10,8 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.problem import Run
 from tests.conftest import EXAMPLES, strict_loads
 
 SMALL = EXAMPLES / "jtora-1.json"
@@ -29,6 +33,11 @@ METHODS = """
 
     def crashes(instance):
         ctypes.string_at(0)
+
+    def forks(instance):
+        if not os.fork():
+            time.sleep(60)
+        os._exit(3)
 
     def exits(instance):
         sys.exit(0)
@@ -73,6 +82,7 @@ def test_every_failure_is_one_row_that_says_what_happened(methods, small):
         "raises": ("error", "ZeroDivisionError: division by zero (methods.py, line 11)"),
         "hangs": ("unknown", "no answer within the time limit of 0.5 s"),
         "crashes": ("error", "SIGSEGV"),
+        "forks": ("error", "exited with status 3"),
         "exits": ("error", "SystemExit"),
         "asks": ("error", "EOFError"),
         "collides": ("error", "share server 0, sub-band 0"),
@@ -154,9 +164,20 @@ def test_a_method_runs_where_its_files_do_not_exist(tmp_path, small):
     (tmp_path / "mine.py").write_text("def f(instance, speed=1):\n    from parts.helper import x\n")
     (tmp_path / "parts").mkdir()
     (tmp_path / "parts" / "helper.py").write_text("x = 1")
-    method = OwnMethod.of(f"{tmp_path}/mine.py:f")
-    (tmp_path / "mine.py").unlink()
     with ending_children():
-        assert method.options(time_limit=5) == ["speed"]
-    assert set(method.sources.files) == {"mine.py", "parts/helper.py"}
+        method = OwnMethod.loaded(f"{tmp_path}/mine.py:f", time_limit=5)
+    shutil.rmtree(tmp_path / "parts")
+    with ending_children():
+        assert method(small, Run(Deadline(), 0, 0)).reason == "it returned None"
     assert "mine" not in sys.modules
+
+
+def test_decorated_methods_get_their_seed_and_any_options(small, tmp_path):
+    def choose(instance, seed=0, **others):
+        server = np.where(np.arange(6) == seed + others["shift"](), 0, -1)
+        return {"server": server, "subband": server}
+
+    wrapped = functools.wraps(choose)(lambda *arguments, **keywords: choose(*arguments, **keywords))
+    result = mec.solve(small, wrapped, seed=3, shift=lambda: 1)
+    result.save(tmp_path / "r.json")
+    assert result.solution.server.argmax() == 4

@@ -20,13 +20,14 @@ def sites(tmp_path):
     "content",
     [
         CLEAN.encode("utf-8-sig"),
+        CLEAN.replace("München", "#").encode(),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace(",", ";")
         .replace(".", ",")
         .replace("latitude;longitude", "Breite;Länge")
         .encode("cp1252"),
         CLEAN.replace("latitude,longitude", "LAT (deg), SiteLng").encode(),
-        f"Sites by latitude, 2024\n\n{CLEAN},,\n\n".replace("München 2", '\n"a, b"').encode(),
+        f"Sites by latitude, longitude\n\n{CLEAN},,\n\n".replace("München 2", '\n"a, b"').encode(),
         ("lon;lat\n" + "".join(f"{b};{a}\n" for a, b in POINTS)).encode(),
     ],
 )
@@ -43,7 +44,8 @@ def test_every_way_of_saving_gives_the_same_points(content, tmp_path):
         ("lat,lon\n1,2\n,3", "line 3, lat"),
         ("lat,lon\n144.9,-37.8", "within ±90"),
         ("lat,lon\n48,1,11,5", "more cells than the header"),
-        ("x (km),y (km)\n1,2", "degrees or in metres"),
+        ('x,y\n"1,234",5', "decimals or thousands"),
+        ("x (km),y (km)\n1,2", "x and y in metres"),
         ("lat,Lat,lon\n1,2,3", "could mean the same"),
     ],
 )

@@ -1,6 +1,8 @@
 """Sweeps, resuming, and running in parallel."""
 
 import csv
+import functools
+import importlib
 import json
 import os
 import signal
@@ -186,3 +188,13 @@ def test_a_cluster_finishes_although_a_worker_is_killed(folder):
                 worker.kill()
                 worker.wait()
     assert timeless(stored(folder / "out/results.jsonl")) == expected
+
+
+def test_a_changed_module_behind_a_partial_is_noticed(folder, monkeypatch):
+    monkeypatch.syspath_prepend(folder)
+    method = functools.partial(importlib.import_module("mine").first, pause=0)
+    before = mec.validate("io-interference-u12-0", method, out="out").rows[0]
+    (folder / "helper.py").write_text("CHOICE = 10")
+    after = mec.validate("io-interference-u12-0", method, out="out").rows[0]
+    del sys.modules["mine"], sys.modules["helper"]
+    assert (before.solution.scheduled.tolist(), after.solution.scheduled.tolist()) == ([0], [10])

@@ -51,7 +51,7 @@ def main(arguments: list[str] | None = None) -> None:
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
             app(arguments, prog_name="mecmodels")
-    except InputError as error:
+    except (InputError, OSError) as error:
         _complain("error", error)
         sys.exit(Exit.BAD_INPUT)
 

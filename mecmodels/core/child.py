@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import IO, Any
 
+import cloudpickle
+
 from mecmodels.core.deadline import Deadline, preparation
 from mecmodels.core.errors import InputError, SolverError
 
@@ -33,8 +35,11 @@ class Child:
     """It ends with its parent. What it prints goes to `log`, by default our standard error."""
 
     def __init__(self, log: IO[bytes] | None = None, environment: dict[str, str] | None = None) -> None:
+        watched, lifeline = os.pipe()
+        self._lifeline = os.fdopen(lifeline, "wb")
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({watched})"],
+            pass_fds=[watched] if os.name == "posix" else [],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -43,6 +48,7 @@ class Child:
             | (environment or {}),
             start_new_session=True,  # Ctrl-C reaches it only through us.
         )
+        os.close(watched)
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._relay, daemon=True).start()
 
@@ -77,6 +83,8 @@ class Child:
                     give_up = time.monotonic() + grace
                     if deadline.interrupted and os.name == "posix":
                         self._process.send_signal(signal.SIGINT)
+                if not self.alive:
+                    self._lifeline.close()  # What it has forked would keep its pipe open.
                 with suppress(queue.Empty):
                     match self._messages.get(timeout=0.05):
                         case "returned", value:
@@ -97,9 +105,7 @@ class Child:
 
     def kill(self) -> None:
         """Also ends whatever the process has started."""
-        if os.name == "posix" and self._process.returncode is None:
-            with suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+        self._lifeline.close()
         self._process.kill()
         self._process.wait()
         with suppress(OSError):
@@ -116,18 +122,19 @@ class Child:
         self._messages.put(("raised", ChildEnded(how)))
 
 
-def serve() -> None:
+def serve(lifeline: int) -> None:
     """The child's main loop."""
+    if os.name == "posix":
+        # A process of its own, since C code can keep a thread from running. It kills our whole group.
+        subprocess.Popen(["/bin/sh", "-c", "read _; kill -9 0"], stdin=lifeline, stdout=subprocess.DEVNULL)
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_follow_parent, args=(incoming, requests), daemon=True).start()
-    while True:
+    for request in _read(incoming):
         try:
             preparation.listener = None
-            name, arguments = pickle.loads(requests.get())
+            name, arguments = pickle.loads(request)
             function = pkgutil.resolve_name(name)
             preparation.listener = lambda begun: _write(outgoing, ("preparing", begun))
             _write(outgoing, ("preparing", False))
@@ -142,16 +149,8 @@ def serve() -> None:
             _write(outgoing, ("raised", SolverError(f"{type(error).__name__}: {error}")))
 
 
-def _follow_parent(stream: IO[bytes], requests: queue.SimpleQueue[bytes]) -> None:
-    for message in _read(stream):
-        requests.put(message)
-    if os.name == "posix":
-        os.killpg(0, signal.SIGKILL)
-    os._exit(1)
-
-
 def _write(stream: IO[bytes], message: object) -> None:
-    data = pickle.dumps(message)
+    data = cloudpickle.dumps(message)
     stream.write(len(data).to_bytes(8) + data)
     stream.flush()
 

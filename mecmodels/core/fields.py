@@ -81,12 +81,14 @@ class Indices(ArrayField):
 
 @dataclass(frozen=True)
 class IndexList(Indices):
-    """Any number of indices, in an order that matters. A "none" is padding, and is dropped."""
+    """Any number of indices, in an order that matters. A "none" at the end is padding, and is dropped."""
 
     def parse(self, name: str, raw: object) -> NDArray[np.int64]:
         values = super().parse(name, raw)
         if sum(length > 1 for length in values.shape) > 1:
             raise InputError(f"{name}: must be a list of indices, not of shape {values.shape}")
+        if (np.diff((values.ravel() != NONE).astype(int)) > 0).any():
+            raise InputError(f"{name}: lists indices, with none only at its end; give a 0/1 mask the name x")
         listed: NDArray[np.int64] = values[values != NONE]
         return listed
 

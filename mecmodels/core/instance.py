@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,6 +30,9 @@ class Instance(Record):
 
     def __init__(self, /, **fields: Any) -> None:
         meta = fields.get("meta")
+        if isinstance(meta, str):  # As it comes back from MATLAB.
+            with suppress(ValueError, RecursionError):
+                meta = json.loads(meta)
         super().__init__(**(fields | {"meta": {} if meta is None else plain(meta) or {}}))
 
     def warn_of_unusual_values(self, source: str = "") -> None:

@@ -61,7 +61,8 @@ def unstacked(document: Document) -> Iterator[Instance]:
             raise InputError(f"{name}: has {len(column)} rows, but stacked is {count!r:.20}")
     for row in zip(*columns.values(), strict=True):
         values = {
-            name: value.item() if value.size == 1 else value for name, value in zip(columns, row, strict=True)
+            name: np.asarray(value).item() if np.size(value) == 1 else value
+            for name, value in zip(columns, row, strict=True)
         }
         values = {
             name: None if isinstance(value, float) and np.isnan(value) else value

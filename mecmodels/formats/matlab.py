@@ -4,6 +4,7 @@ import io
 import math
 import struct
 import zlib
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,8 @@ def _require_small(content: bytes) -> None:
         if kind == _COMPRESSED:
             _, size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(content[at - size : at], 8))
         require_small(total := total + size)
-    require_small(sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(io.BytesIO(content))))
+    with suppress(TypeError):  # SciPy cannot list a file that holds MATLAB objects.
+        require_small(sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(io.BytesIO(content))))
 
 
 def _for_matlab(value: Any) -> Any:
@@ -77,10 +79,10 @@ def _plain(name: str, value: Any, depth: int) -> Any:
     if scipy.sparse.issparse(value):
         require_small(8 * math.prod(value.shape))
         value = value.toarray()
-    if isinstance(value, scipy.io.matlab.MatlabOpaque):
-        raise InputError(
-            "holds a MATLAB object or a \"string\", which only MATLAB can read; write text in 'single quotes'"
-        )
+    if isinstance(value, scipy.io.matlab.MatlabOpaque) and "'string'" in str(value):
+        raise InputError("holds a \"string\", which only MATLAB can read; write text in 'single quotes'")
+    if isinstance(value, scipy.io.matlab.MatlabOpaque | scipy.io.matlab.MatlabFunction):
+        return "a MATLAB object"
     if not isinstance(value, np.ndarray) or value.size == 0:
         return None
     if value.dtype.names and value.size == 1:

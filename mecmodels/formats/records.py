@@ -101,7 +101,7 @@ def _kind(fields: Mapping[str, Any]) -> str | None:
         return "a data set"
     if "status" in fields and "method" in fields:
         return "a result"
-    return "an instance" if "format" in fields and "problem" in fields else None
+    return "an instance" if "problem" in fields else None
 
 
 def _solution(instance: Instance, document: Document) -> Solution:

@@ -6,6 +6,7 @@ import io
 import json
 import re
 import unicodedata
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,22 @@ _DEGREES = (
     {"lon", "long", "lng", "longitude", "longitud", "longitudine", "lange", "laenge", "langengrad"},
 )
 _METRES = ({"x", "east", "easting"}, {"y", "north", "northing"})
-_OTHER_UNITS = {"km", "ft", "feet", "mi", "miles", "rad", "radians"}
+_OTHER_UNITS = {
+    "km",
+    "kilometres",
+    "kilometers",
+    "cm",
+    "mm",
+    "deg",
+    "degrees",
+    "ft",
+    "feet",
+    "mi",
+    "miles",
+    "rad",
+    "radians",
+}
+_ANGLES = {"deg", "degrees"}
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -65,29 +81,33 @@ def _table(text: str, separator: str, names: tuple[set[str], set[str]]) -> Posit
     reader = csv.reader(
         io.StringIO(text.rstrip("\x1a"), newline=""), delimiter=separator, skipinitialspace=True
     )
-    rows = (row for row in reader if any(cell.strip() for cell in row))
-    for _, header in zip(range(_MOST_TITLE_LINES), rows, strict=False):
+    rows = ((reader.line_num, row) for row in reader if any(cell.strip() for cell in row))
+    top = list(islice(rows, _MOST_TITLE_LINES))
+    for place, (_, header) in enumerate(top):
         columns = [_column(header, spellings) for spellings in names]
-        if None not in columns and len(set(columns)) == 2:
+        # A title can mention the columns too, but it has the header below it and not numbers.
+        over_numbers = place + 1 == len(top) or re.search(r"\d", "".join(top[place + 1][1]))
+        if None not in columns and len(set(columns)) == 2 and over_numbers:
             break
     else:
         return None
     points, lines = [], []
-    for row in rows:
-        if row == header or row[0].lstrip().startswith("#"):
+    for line, row in chain(top[place + 1 :], rows):
+        if row == header or (row[0].lstrip().startswith("#") and len(row) < len(header)):
             continue
         if any(cell.strip() for cell in row[len(header) :]):
-            raise InputError(
-                f"line {reader.line_num}: has more cells than the header; is a decimal comma unquoted?"
-            )
+            raise InputError(f"line {line}: has more cells than the header; is a decimal comma unquoted?")
+        if (
+            names is _METRES
+            and separator == ","
+            and any("," in "".join(row[c : c + 1]) for c in columns if c is not None)
+        ):
+            raise InputError(f"line {line}: a comma in metres could mark decimals or thousands; use a point")
         limits = (90, 360) if names is _DEGREES else (1e8, 1e8)
         points.append(
-            [
-                _number(row, header, c or 0, limit, reader.line_num)
-                for c, limit in zip(columns, limits, strict=True)
-            ]
+            [_number(row, header, c or 0, limit, line) for c, limit in zip(columns, limits, strict=True)]
         )
-        lines.append(reader.line_num)
+        lines.append(line)
         if len(points) > MOST_ROWS:
             raise InputError(f"has more than the limit of {MOST_ROWS:,} rows")
     if not points:
@@ -107,8 +127,10 @@ def _column(header: list[str], spellings: set[str]) -> int | None:
         raise InputError(
             f"the columns {header[shortest[0]]!r} and {header[shortest[1]]!r} could mean the same; rename one"
         )
-    if _OTHER_UNITS & set(words[shortest[0]]):
-        raise InputError(f"{header[shortest[0]]}: positions must be in degrees or in metres")
+    if (_OTHER_UNITS - (_ANGLES if spellings in _DEGREES else set())) & set(words[shortest[0]]):
+        raise InputError(
+            f"{header[shortest[0]]}: give latitude and longitude in degrees, or x and y in metres"
+        )
     return shortest[0]
 
 

@@ -18,13 +18,19 @@ def parse_sol(text: str, names: Sequence[str]) -> dict[str, float]:
         return dict(zip(names, _ampl_values(lines[lines.index("Options") + 1 :], len(names)), strict=True))
     primal = re.split(r"^# (?:Rows|Dual)", text, flags=re.MULTILINE)[0]
     values = {name: float(value) for name, value in _IN_XML.findall(text) or _NAMED.findall(primal)}
+    if (declared := re.search(r"^# Columns (\d+)", primal, re.MULTILINE)) and len(values) < int(declared[1]):
+        raise InputError(f"is cut short: it announces {declared[1]} variables")
     # Solvers add lines and variables of their own, but none that ends in an index as ours do.
     if strangers := {name for name in values.keys() - set(names) if re.search(r"_\d+$", name)}:
         raise InputError(f"{min(strangers)}: the model has no such variable, so this solves another model")
-    if not values.keys() & set(names) and not re.search(
-        rf"objective value\D*?{_NUMBER}", text, re.IGNORECASE
+    # Only a file with nothing but its heading stands for a solution in which every variable is 0.
+    all_zero = re.search(rf"objective value\D*?{_NUMBER}", text, re.IGNORECASE) and not set(
+        text.split()
+    ) & set(names)
+    if re.match(r"\s*(integer )?infeasible", text, re.IGNORECASE) or not (
+        values.keys() & set(names) or all_zero
     ):
-        raise InputError("holds no solution: found no line with a variable's name and its value")
+        raise InputError("holds no solution: found no lines with a variable's name and then its value")
     return {name: _finite(values.get(name, 0.0)) for name in names}
 
 
@@ -32,7 +38,7 @@ def _ampl_values(lines: list[str], count: int) -> list[float]:
     """After the options come the numbers of constraints, of their values, of variables and of theirs."""
     try:
         options = int(lines[0])
-        has_tolerance = options > 4
+        has_tolerance = options >= 2 and lines[2] == "3"
         options -= 2 * has_tolerance
         _, duals, variables, given = map(int, lines[1 + options : 5 + options])
         first = 5 + options + has_tolerance + duals

@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -9,13 +10,14 @@ from typing import Any, NamedTuple
 
 from mecmodels.core.child import ONE_THREAD, Child, ChildEnded, Overdue, Send
 from mecmodels.core.deadline import Deadline, StoppedBy
-from mecmodels.core.errors import InputError, SolverError
+from mecmodels.core.errors import InputError, SolverError, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.result import Result, Status
 from mecmodels.harness.job import Job
 from mecmodels.harness.own import end_children
 
 _CONNECT_SECONDS = 10
+_LOOK_EVERY_SECONDS = 15
 _MOST_SUBMITTED = 2_000
 
 
@@ -71,6 +73,7 @@ def run_on_cluster(work: Sequence[Work], report: Report, stop: Deadline, address
         raise InputError(f"scheduler: cannot reach a Dask scheduler at {address} ({error})") from None
     with client:
         waiting, submitted = iter(work), dict[Any, Work]()
+        next_look = time.monotonic() + _LOOK_EVERY_SECONDS
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while not stop.interrupted:
             for item in islice(waiting, _MOST_SUBMITTED - len(submitted)):
@@ -78,6 +81,12 @@ def run_on_cluster(work: Sequence[Work], report: Report, stop: Deadline, address
                 future.add_done_callback(done.put)
             if not submitted:
                 return
+            if time.monotonic() > next_look:
+                next_look = time.monotonic() + _LOOK_EVERY_SECONDS
+                if client.status == "running" and not client.nthreads():
+                    warn(
+                        "scheduler: it has no workers, so the study is waiting; Ctrl-C keeps the rows so far"
+                    )
             with suppress(queue.Empty):
                 future = done.get(timeout=0.1)
                 for key, result in _collected(client, future, submitted.pop(future)):

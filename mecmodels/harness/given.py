@@ -9,7 +9,7 @@ from mecmodels.core.errors import InputError, SolverError, warn
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.formats.documents import stem_of, suffix_of
-from mecmodels.formats.records import load_solution
+from mecmodels.formats.records import load_solution, made_for_another
 from mecmodels.harness.cases import Case, files_in
 from mecmodels.harness.own import completed
 
@@ -34,7 +34,7 @@ class Given:
 
 
 def solutions_for(cases: Sequence[Case], folder: Path) -> list[Given]:
-    """A solution file has its instance's name, or that of the instance's file."""
+    """A solution file has the name of its instance's file, or else that of the instance."""
     if not folder.is_dir():
         raise InputError(f"{folder}: the solutions must be in a folder")
     files: dict[str, Path] = {}
@@ -43,7 +43,7 @@ def solutions_for(cases: Sequence[Case], folder: Path) -> list[Given]:
             raise InputError(
                 f"{folder}: {files[stem_of(path)].name} and {path.name} are for the same instance"
             )
-    found = [files.get(case.instance.name or "") or files.get(stem_of(case.file or "")) for case in cases]
+    found = [files.get(stem_of(case.file or "")) or files.get(case.instance.name or "") for case in cases]
     if not any(found):
         raise InputError(
             f"{folder}: no file is named after an instance, such as {cases[0].instance.name}.json"
@@ -55,6 +55,9 @@ def solutions_for(cases: Sequence[Case], folder: Path) -> list[Given]:
 
 def _read(instance: Instance, path: Path) -> Given:
     try:
-        return Given(load_solution(instance, path))
+        solution = load_solution(instance, path)
+        if made_for_another(instance, path):
+            warn(f"{path}: this result was made for another instance than {instance.name}")
+        return Given(solution)
     except InputError as error:
         return Given(complaint=str(error))

@@ -108,7 +108,7 @@ class Job:
             tolerance=self.tolerance,
             time_limit=self.settings.time_limit,
             seed=self.settings.seed,
-            options=dict(self.options),
+            options=json.loads(json.dumps(plain(self.options), default=repr)),
             checksum=instance.checksum,
             versions=_versions(),
             **findings,

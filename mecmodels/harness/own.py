@@ -4,9 +4,10 @@ import hashlib
 import inspect
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from mecmodels.core.errors import InputError, SolverError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.formats.files import naming
-from mecmodels.harness.sources import Sources, is_installed
+from mecmodels.harness.sources import Sources, user_files
 from mecmodels.problems import problem_named
 
 MethodLike = str | Callable[..., Any]
@@ -42,36 +43,44 @@ _children = _Children()
 class OwnMethod:
     name: str
     target: str | bytes
-    """A file within the sources, or a module, with a colon and the function's name; or a pickled callable."""
-    sources: Sources | None
-    fingerprint: str
+    """A file within the first sources, or a module, with a colon and the function's name; or a pickled callable."""
+    sources: tuple[Sources, ...]
+    spelling: str | None = None
+    """How `--method` names it from the current folder."""
+    parameters: tuple[str, ...] = ()
+    """Its options; "**" stands for any."""
 
     @classmethod
-    def of(cls, method: MethodLike, folder: Path = Path()) -> "OwnMethod":
-        """From a callable, `file.py:function` with the file relative to `folder`, or `module:function`."""
-        target: str | bytes
-        if isinstance(method, str):
-            name, (target, sources) = method, _located(method, folder)
-        else:
-            name, (target, sources) = (
-                str(getattr(method, "__name__", type(method).__name__)),
-                _pickled(method),
-            )
-        return cls(
-            name,
-            target,
-            sources,
-            hashlib.sha256(repr((target, sources and sources.digest)).encode()).hexdigest(),
-        )
+    def loaded(cls, method: MethodLike, time_limit: float | None, folder: Path = Path()) -> "OwnMethod":
+        """From a callable, `file.py:function` with the file relative to `folder`, or `module:function`.
 
-    def options(self, time_limit: float | None) -> list[str]:
-        """Import the function, which raises if that fails, and return the names of its further parameters."""
+        It is imported now, to raise if that fails, and to learn its options and the files that it depends on.
+        """
+        if isinstance(method, str):
+            first = cls(
+                method, *_located(method, folder), str(folder / method) if ".py:" in method else method
+            )
+        else:
+            first = cls(str(getattr(method, "__name__", type(method).__name__)), *_pickled(method))
         try:
-            child = self._child(time_limit)
-            names: list[str] = child.call("mecmodels.harness.own_worker:options", deadline=Deadline())
-        except SolverError as error:
-            raise InputError(f"method {self.name}: {error}") from None
-        return names
+            child = first._child(time_limit)
+            parameters, files = child.call("mecmodels.harness.own_worker:describe", deadline=Deadline())
+        except (SolverError, ChildEnded) as error:
+            raise InputError(f"method {first.name}: {error}") from None
+        known = {own.root: [own.root / name for name in own.files] for own in first.sources}
+        sources = (Sources.of(root, *known.get(root, []), *files.get(root, [])) for root in known | files)
+        whole = replace(first, sources=tuple(sources), parameters=tuple(parameters))
+        del _children.by_fingerprint[first.fingerprint]
+        if _children.by_fingerprint.setdefault(whole.fingerprint, child) is not child:
+            child.kill()
+        return whole
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(repr((self.target, [own.digest for own in self.sources])).encode()).hexdigest()
+
+    def options_among(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in given.items() if {name, "**"} & set(self.parameters)}
 
     def __call__(self, instance: Instance, run: Run, **options: Any) -> Outcome:
         child = self._child(run.deadline.limit)
@@ -101,7 +110,10 @@ class OwnMethod:
         try:
             with preparation:
                 child.call(
-                    "mecmodels.harness.own_worker:load", self.target, self.sources, deadline=Deadline(seconds)
+                    "mecmodels.harness.own_worker:load",
+                    self.target,
+                    [own.folder(keeper=child) for own in self.sources] or [Path()],
+                    deadline=Deadline(seconds),
                 )
         except Overdue:
             raise SolverError(f"importing it took more than {seconds:g} s") from None
@@ -138,31 +150,28 @@ def ending_children() -> Iterator[None]:
         end_children()
 
 
-def _located(spec: str, folder: Path) -> tuple[str, Sources | None]:
+def _located(spec: str, folder: Path) -> tuple[str, tuple[Sources, ...]]:
     place, _, function = spec.rpartition(":")
     if not place or not function:
         raise InputError(f"method {spec}: write it as file.py:function or module:function")
     if place.lower().endswith(".py") or "/" in place:
         file = (folder / place).resolve()
         with naming(place):
-            return f"{file.name}:{function}", Sources.of(file, file.parent)
+            return f"{file.name}:{function}", (Sources.of(file.parent, file),)
     top = PathFinder.find_spec(place.partition(".")[0], [str(folder.resolve()), *sys.path])
     if top is None:
-        return spec, None
+        return spec, ()
     root = Path(next(iter(top.submodule_search_locations or [str(top.origin)]))).resolve().parent
     base = root.joinpath(*place.split("."))
     found = next((path for path in (base / "__init__.py", base.with_suffix(".py")) if path.is_file()), None)
-    return spec, Sources.of(found, root) if found else None
+    return spec, (Sources.of(root, found),) if found else ()
 
 
-def _pickled(function: Callable[..., Any]) -> tuple[bytes, Sources | None]:
-    """A user's own module is pickled by value, so that the worker runs what is in memory here."""
+def _pickled(function: Callable[..., Any]) -> tuple[bytes, tuple[Sources, ...]]:
+    """The user's own module is pickled by value, so that the worker runs what is in memory here."""
     module = inspect.getmodule(function)
-    file = Path(getattr(module, "__file__", None) or "").resolve()
-    by_value = module is not None and file.is_file() and not is_installed(file)
-    register = (
-        by_value and module is not None and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
-    )
+    files = user_files([module] if module else [])
+    register = module and files and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
     try:
         if register:
             cloudpickle.register_pickle_by_value(module)
@@ -175,6 +184,4 @@ def _pickled(function: Callable[..., Any]) -> tuple[bytes, Sources | None]:
     finally:
         if register:
             cloudpickle.unregister_pickle_by_value(module)
-    if not by_value or module is None or file.suffix != ".py":
-        return payload, None
-    return payload, Sources.of(file, file.parents[module.__name__.count(".") + (file.stem == "__init__")])
+    return payload, tuple(Sources.of(root, *own) for root, own in files.items())

@@ -19,39 +19,48 @@ from mecmodels.core.errors import InputError, NotApplicable, SolverError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.formats.assignments import BrokenAssignment
 from mecmodels.formats.records import load_solution
-from mecmodels.harness.sources import Sources, is_installed
+from mecmodels.harness.sources import is_installed, user_files
 
 _function: Callable[..., Any]
 
 
-def load(_: Send, target: str | bytes, sources: Sources | None) -> None:
+def load(_: Send, target: str | bytes, folders: list[Path]) -> None:
     global _function
     # Bytecode is trusted by a file's size and its time in seconds, so a quick edit could go unseen.
     sys.dont_write_bytecode = True
-    folder = sources.folder() if sources else Path()
-    sys.path.insert(0, str(folder))
+    sys.path[:0] = map(str, folders)
     try:
-        _function = pickle.loads(target) if isinstance(target, bytes) else _named(target, folder)
+        _function = pickle.loads(target) if isinstance(target, bytes) else _named(target, folders[0])
     except (Exception, SystemExit) as error:
         raise SolverError(f"importing it {_raised(error)}") from None
     if not callable(_function):
         raise SolverError(f"it is not a function, but of type {type(_function).__name__}")
 
 
-def options(_: Send) -> list[str]:
+def describe(_: Send) -> tuple[list[str], dict[Path, list[Path]]]:
+    return _parameters(), user_files(
+        module for module in list(sys.modules.values()) if inspect.ismodule(module)
+    )
+
+
+def _parameters() -> list[str]:
     try:
-        parameters = list(inspect.signature(_function, follow_wrapped=False).parameters.values())[1:]
+        parameters = list(inspect.signature(_function).parameters.values())[1:]
     except ValueError:
         return []
-    return [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    return [
+        "**" if p.kind is p.VAR_KEYWORD else p.name
+        for p in parameters
+        if p.kind not in (p.POSITIONAL_ONLY, p.VAR_POSITIONAL)
+    ]
 
 
-def run(send: Send, instance: Instance, seed: int, given: dict[str, Any]) -> Solution | None:
+def run(_: Send, instance: Instance, seed: int, given: dict[str, Any]) -> Solution | None:
     """The function gets arrays of its own, and seeded global generators: no run depends on the one before."""
     random.seed(seed)
     np.random.seed(seed % 2**32)  # noqa: NPY002
     copies = {name: value.copy() for name, value in instance if isinstance(value, np.ndarray)}
-    keywords = given | ({"seed": seed} if "seed" in options(send) else {})
+    keywords = given | ({"seed": seed} if "seed" in _parameters() else {})
     try:
         answer = _function(instance.model_copy(update=copies), **keywords)
     except NotApplicable:

@@ -54,6 +54,8 @@ class _Absent:
 def plan(batch: Batch) -> list[Task]:
     problems = {case.instance.problem: problem_named(case.instance.problem) for case in batch.cases}
     chosen = _resolved(batch, problems.values())
+    if "model" in (chosen or ()):
+        _check_model_options(batch.options, problems.values())
     shared = {name: _jobs(problem, chosen, batch) for name, problem in problems.items()}
     used = {name: None for jobs in shared.values() for job in jobs for name in job.options}
     for name in batch.options.keys() - used:
@@ -84,7 +86,20 @@ def _resolved(batch: Batch, problems: Iterable[Problem]) -> list[str | OwnMethod
     for method in methods:
         if not is_own(method) and (not isinstance(method, str) or method not in known):
             raise unknown_name("method", method, [*known, "file.py:function"])
-    return [OwnMethod.of(method, batch.folder) if is_own(method) else str(method) for method in methods]
+    return [
+        OwnMethod.loaded(method, batch.settings.time_limit, batch.folder) if is_own(method) else str(method)
+        for method in methods
+    ]
+
+
+def _check_model_options(options: Mapping[str, Any], problems: Iterable[Problem]) -> None:
+    from mecmodels.solvers.other import solver_named  # Pyomo takes a while to import.
+
+    known = {name: None for problem in problems for name in problem.formulations}
+    if options.get("formulation") not in (None, *known):
+        raise unknown_name("formulation", options["formulation"], known)
+    if options.get("solver", "scip") not in ("scip", "highs"):
+        solver_named(str(options["solver"]))
 
 
 def _jobs(problem: Problem, chosen: list[str | OwnMethod] | None, batch: Batch) -> list[Job]:
@@ -93,8 +108,11 @@ def _jobs(problem: Problem, chosen: list[str | OwnMethod] | None, batch: Batch) 
     jobs = []
     for method in [_REFERENCE, *(m for m in (heuristics if chosen is None else chosen) if m != _REFERENCE)]:
         if isinstance(method, OwnMethod):
-            options = _among(batch.options, method.options(batch.settings.time_limit))
+            options = method.options_among(batch.options)
             jobs.append(Job.outside(problem, method.name, method, batch.settings, options))
+        elif method == "model" and batch.options.get("formulation") not in (None, *problem.formulations):
+            absent = _Absent(f"{problem.name} has no formulation {batch.options['formulation']}")
+            jobs.append(Job.outside(problem, method, absent, batch.settings, {}))
         elif method in problem.methods:
             options = _among(batch.options, options_of(problem.methods[method].function.load()))
             jobs.append(Job.of(problem, method, batch.settings, options))

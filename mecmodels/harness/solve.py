@@ -40,10 +40,9 @@ def solve(
     if not is_own(method):
         return Job.of(problem, str(method), settings, options).run(instance)
     with ending_children():
-        own = OwnMethod.of(method)
-        known = own.options(settings.time_limit)
-        for name in options.keys() - known:
-            raise unknown_name(f"{own.name} option", name, known)
+        own = OwnMethod.loaded(method, settings.time_limit)
+        for name in options.keys() - own.options_among(options):
+            raise unknown_name(f"{own.name} option", name, own.parameters)
         return Job.outside(problem, own.name, own, settings, options).run(instance)
 
 

@@ -1,16 +1,23 @@
 """A user's module with the neighbours that it imports: to notice a change, and to send them to another machine."""
 
 import ast
-import atexit
 import hashlib
 import shutil
 import site
 import sysconfig
 import tempfile
-from collections.abc import Iterator
+import weakref
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
+
+_INSTALLED = [
+    Path(folder).resolve()
+    for folder in (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
+] + [Path(__file__).resolve().parents[1]]
 
 
 @dataclass(frozen=True)
@@ -20,9 +27,9 @@ class Sources:
     """By their paths within `root`."""
 
     @classmethod
-    def of(cls, file: Path, root: Path) -> "Sources":
+    def of(cls, root: Path, *starts: Path) -> "Sources":
         files: dict[str, bytes] = {}
-        waiting = [file]
+        waiting = list(starts)
         while waiting:
             path = waiting.pop()
             if (name := path.relative_to(root).as_posix()) not in files:
@@ -34,28 +41,35 @@ class Sources:
     def digest(self) -> str:
         return hashlib.sha256(repr(sorted(self.files.items())).encode()).hexdigest()
 
-    def folder(self) -> Path:
-        """The original one if it holds just these sources, so that data beside them is found; else a copy."""
+    def folder(self, keeper: object) -> Path:
+        """The original one if it holds just these sources, so that data beside them is found; else a copy, which
+        lasts as long as `keeper`."""
         with suppress(OSError):
             if all((self.root / name).read_bytes() == content for name, content in self.files.items()):
                 return self.root
         copy = Path(tempfile.mkdtemp(prefix="mecmodels-"))
-        atexit.register(shutil.rmtree, copy, ignore_errors=True)
+        weakref.finalize(keeper, shutil.rmtree, copy, ignore_errors=True)
         for name, content in self.files.items():
             (copy / name).parent.mkdir(parents=True, exist_ok=True)
             (copy / name).write_bytes(content)
         return copy
 
 
+def user_files(modules: Iterable[ModuleType]) -> dict[Path, list[Path]]:
+    """The source files of those modules that are not installed, by the folder from which each is imported."""
+    found = defaultdict(list)
+    for module in modules:
+        name, file = vars(module).get("__name__", ""), Path(vars(module).get("__file__") or "")
+        if file.suffix == ".py" and file.is_file() and not is_installed(file := file.resolve()):
+            found[
+                file.parents[min(len(file.parents) - 1, name.count(".") + (file.stem == "__init__"))]
+            ].append(file)
+    return dict(found)
+
+
 def is_installed(file: Path) -> bool:
     """Whether the file belongs to Python or to an installed package, ours included."""
-    folders = [
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-        sysconfig.get_path("stdlib"),
-        str(Path(__file__).parents[1]),
-    ]
-    return any(file.is_relative_to(Path(folder).resolve()) for folder in folders)
+    return any(file.is_relative_to(folder) for folder in _INSTALLED)
 
 
 def _imported(path: Path, content: bytes, root: Path) -> Iterator[Path]:

@@ -105,10 +105,8 @@ def validate(
                 from mecmodels.report import write_report  # Matplotlib takes a while to import.
 
                 store.finish(study.rows)
-                instances_by_key = {key: task.case.instance for task in tasks for key in task.jobs}
-                write_report(
-                    Path(out), study.rows, instances_by_key, metrics, with_figures=not study.interrupted
-                )
+                by_key = {key: task for task in tasks for key in task.jobs}
+                write_report(Path(out), study.rows, by_key, metrics, with_figures=not study.interrupted)
     return study
 
 

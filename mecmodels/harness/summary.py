@@ -20,7 +20,7 @@ Key = TypeVar("Key")
 class Summary:
     """One method on one problem. Gaps are fractions, to the best solution unless named otherwise.
 
-    Shares leave out the skipped runs and the instances proved infeasible; gaps, also the runs with no solution.
+    All leave out skipped and interrupted runs. Shares also leave out the instances proved infeasible.
     """
 
     problem: str
@@ -54,7 +54,7 @@ def summarise(rows: Sequence[Row]) -> list[Summary]:
 
 
 def _summary(measure: str, rows: list[Row], infeasible: set[str]) -> Summary:
-    ran = [row for row in rows if row.status is not Status.SKIPPED]
+    ran = [row for row in rows if row.status is not Status.SKIPPED and row.stopped_by != "interrupt"]
     solvable = [row for row in ran if row.checksum not in infeasible]
     solved = [row for row in ran if row.objective is not None]
     whole = measure == "objective"
@@ -65,7 +65,7 @@ def _summary(measure: str, rows: list[Row], infeasible: set[str]) -> Summary:
         measure=measure,
         method=rows[0].method,
         runs=len(ran),
-        skipped=len(rows) - len(ran),
+        skipped=sum(row.status is Status.SKIPPED for row in rows),
         mean_gap=mean,
         mean_gap_low=low,
         mean_gap_high=high,

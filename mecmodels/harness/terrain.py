@@ -50,6 +50,10 @@ def _in_metres(table: Positions, centre: Floats, path: Any) -> Floats:
     far = far_from_the_rest(
         projected(table.points, middle_of(table.points)) if table.in_degrees else table.points
     )
+    if not table.in_degrees and 0 < np.ptp(table.points, axis=0).max() < 1:
+        warn(
+            f"{path}: all rows lie within one metre; if they are degrees, call the columns latitude and longitude"
+        )
     if len(far):
         named = "; ".join(
             f"line {table.lines[i]} ({table.points[i, 0]:g}, {table.points[i, 1]:g})"

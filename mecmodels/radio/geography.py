@@ -30,8 +30,8 @@ def middle_of(points: Floats) -> Floats:
 
 
 def far_from_the_rest(points: Floats) -> Ints:
-    """Those more than ten times as far from the middle as three quarters of the points are, and over 1 km."""
-    distance = np.linalg.norm(points - middle_of(points), axis=1)
+    """Of four or more points, those over ten times as far from the middle as three quarters are, and over 1 km."""
+    distance = np.linalg.norm(points - middle_of(points), axis=1) * (len(points) > 3)
     return np.flatnonzero(distance > max(1000, _FAR * np.quantile(distance, 0.75, method="lower")))
 
 

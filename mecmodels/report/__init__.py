@@ -1,6 +1,7 @@
 """What a study leaves beside its rows: `report.html`, `summary.csv`, `summary.tex` and vector figures."""
 
 import base64
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, fields
@@ -10,15 +11,15 @@ from typing import Any
 import jinja2
 
 from mecmodels.core.errors import warn
-from mecmodels.core.instance import Instance
 from mecmodels.core.result import Row, Status
 from mecmodels.formats.files import write_whole
 from mecmodels.formats.json import strict_json
 from mecmodels.formats.table import write_csv
 from mecmodels.harness import tables
+from mecmodels.harness.plan import Task
 from mecmodels.harness.summary import Summary, grouped, mean_with_interval, measured, point_of, summarise
 from mecmodels.library import LIBRARY
-from mecmodels.problems import problem_named
+from mecmodels.problems import PROBLEMS, problem_named
 from mecmodels.report.figures import Chart, charts_of
 from mecmodels.report.latex import latex_table
 from mecmodels.report.style import rendered
@@ -30,11 +31,11 @@ _MOST_FAILURES = 100
 def write_report(
     folder: Path,
     rows: Sequence[Row],
-    instances: Mapping[str, Instance],
+    tasks: Mapping[str, Task],
     metrics: Mapping[Any, list[str]],
     with_figures: bool,
 ) -> None:
-    """`instances` is by the rows' keys, and `metrics` says what each study file's sweep draws."""
+    """`tasks` is by the rows' keys, and `metrics` says what each study file's sweep draws."""
     groups = list(grouped(rows, lambda row: (row.study, row.problem)).values())
     for group in groups:
         for metric in metrics.get(group[0].study, []):
@@ -42,6 +43,7 @@ def write_report(
                 warn(
                     f"{group[0].study}: no metric {metric}; choose from objective, {', '.join(scored[0].metrics)}"
                 )
+    _clear_outdated(folder)
     _write_tables(folder, groups, metrics)
     sections = []
     for number, group in enumerate(groups, start=1):
@@ -53,7 +55,7 @@ def write_report(
                 "tables": list(tables.tables_of(group)),
                 "notes": list(tables.notes_on(group)),
                 "figures": [_saved(chart, folder / "figures" / f"{prefix}-{chart.name}") for chart in charts],
-                "worst": [_reproduction(row, instances[row.run_key], folder) for row in _worst(group)],
+                "worst": [_reproduction(row, tasks[row.run_key], folder) for row in _worst(group)],
             }
         )
     failures, versions = (
@@ -71,6 +73,16 @@ def write_report(
         runs=len(rows),
     )
     write_whole(folder / "report.html", page.encode(errors="backslashreplace"))
+
+
+def _clear_outdated(folder: Path) -> None:
+    """Another study's sweep and figures would pass for this one's. Its rows stay, in `earlier.jsonl`."""
+    ours = re.compile(rf"(\d+-)?({'|'.join(PROBLEMS)})-(gaps|size|profile|sweep-\d+-\d+)\.(svg|pdf)")
+    for path in (
+        folder / "sweep.csv",
+        *(path for path in folder.glob("figures/*") if ours.fullmatch(path.name)),
+    ):
+        path.unlink(missing_ok=True)
 
 
 def _write_tables(folder: Path, groups: list[list[Row]], metrics: Mapping[Any, list[str]]) -> None:
@@ -115,14 +127,19 @@ def _worst(rows: list[Row]) -> list[Row]:
     return [row for own in ranked for row in own[:_WORST_PER_METHOD] if badness(row) > row.tolerance]
 
 
-def _reproduction(row: Row, instance: Instance, folder: Path) -> dict[str, str | None]:
+def _reproduction(row: Row, task: Task, folder: Path) -> dict[str, str | None]:
     """A method that has no name on the command line is reproduced by checking the solution that it gave."""
     if entry := LIBRARY.by_checksum.get(row.checksum):
         target = entry.name
     else:
-        instance.save(target := str(folder / "worst" / f"{row.checksum[:12]}.json.gz"))
-    if row.method in problem_named(row.problem).methods or ":" in row.method:
-        words = ["solve", target, "--method", row.method, *["--seed", str(row.seed)] * bool(row.seed)]
+        task.case.instance.save(target := str(folder / "worst" / f"{row.checksum[:12]}.json.gz"))
+    function = task.jobs[row.run_key].function
+    if (
+        method := row.method
+        if row.method in problem_named(row.problem).methods
+        else getattr(function, "spelling", None)
+    ):
+        words = ["solve", target, "--method", method, *["--seed", str(row.seed)] * bool(row.seed)]
         words += ["--time-limit", f"{row.time_limit:g}"] if row.time_limit is not None else []
         for name, value in row.options.items():
             words += (

@@ -5,11 +5,12 @@ from typing import Any
 import highspy
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.dependencies import scipy_available
 from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import InputError, SolverError
+from mecmodels.core.errors import NotApplicable, SolverError
 from mecmodels.solvers.highs import set_options
 from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request
@@ -18,9 +19,14 @@ from mecmodels.solvers.reporter import Reporter
 _Status = highspy.HighsModelStatus
 
 
+def prepare() -> None:
+    """Pyomo imports SciPy on first use, which would count as solving time."""
+    bool(scipy_available)
+
+
 def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
     if not reporter.linear:
-        raise InputError("solver: highs cannot solve a nonlinear model; use scip")
+        raise NotApplicable("solver: highs cannot solve a nonlinear model; use scip")
     highs, variables = translate(model)
     set_options(
         highs,

@@ -44,8 +44,7 @@ def _solve(solver: Any, model: Model, request: Request, deadline: Deadline, repo
         threads=1,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
-        # Pyomo's own SCIP interface hangs once its log fills a pipe.
-        solver_options={"display/verblevel": 0} if request.solver.startswith("scip") else {},
+        solver_options=_options(request.solver, reporter.linear),
     )
     ended = results.termination_condition
     if ended not in _USABLE:
@@ -58,3 +57,11 @@ def _solve(solver: Any, model: Model, request: Request, deadline: Deadline, repo
         infeasible=ended in _INFEASIBLE,
         timed_out=ended is TerminationCondition.maxTimeLimit,
     )
+
+
+def _options(solver: str, linear: bool) -> dict[str, float]:
+    """Default tolerances are too loose for a linear model's gap of 1e-6."""
+    if solver.startswith("scip"):
+        # Pyomo's own SCIP interface hangs once its log fills a pipe.
+        return {"display/verblevel": 0} | ({"numerics/feastol": 1e-8} if linear else {})
+    return {"FeasibilityTol": 1e-8, "IntFeasTol": 1e-8} if linear and solver.startswith("gurobi") else {}

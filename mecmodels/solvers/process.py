@@ -5,15 +5,17 @@ killed. It reports each better solution and bound as it goes, so killing it lose
 """
 
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 
 from mecmodels.core.child import ONE_THREAD, Child, ChildEnded, Overdue
-from mecmodels.core.deadline import StoppedBy
+from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import SolverError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Lazy, Problem, Run
 
-_GRACE_SECONDS = 0.5
+_GRACE_SECONDS = 0.4
+_GLANCE_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -68,4 +70,23 @@ def solve_model(
             child.kill()
     if answers[-1].timed_out:
         run.deadline.stopped_by = StoppedBy.TIME_LIMIT
+    require_unrefuted(problem, instance, run, answers[-1].bound, solver)
     return answers[-1]
+
+
+def require_unrefuted(
+    problem: Problem, instance: Instance, run: Run, bound: float | None, solver: str
+) -> None:
+    """A solver's bound rests on its numerics, so test it against what `fast` finds in a moment."""
+    if bound is None or "fast" not in problem.methods or run.deadline.interrupted:
+        return
+    with suppress(Stopped):
+        found = problem.methods["fast"].function.load()(
+            instance, Run(Deadline(_GLANCE_SECONDS), run.gap, run.seed)
+        )
+        if found.solution is None or (score := problem.evaluate(instance, found.solution)).objective is None:
+            return
+        if score.feasible and problem.ruler(instance, score.metrics).beats(score.objective, bound, run.gap):
+            raise SolverError(
+                f"{solver} gave the bound {bound!r}, which a solution worth {score.objective!r} refutes"
+            )

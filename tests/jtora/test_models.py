@@ -5,6 +5,10 @@ import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import mecmodels as mec
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.errors import SolverError
+from mecmodels.core.problem import Run
+from mecmodels.problems import PROBLEMS
 from mecmodels.solvers import process
 from tests.conftest import EXAMPLES
 
@@ -95,3 +99,10 @@ def test_a_crashed_solver_is_an_error_result(monkeypatch):
 def test_the_pattern_formulation_solves_by_name(small):
     result = mec.solve(small, "model", formulation="patterns", solver="highs")
     assert (result.status, result.objective) == ("optimal", pytest.approx(mec.solve(small).objective))
+
+
+def test_a_solvers_bound_that_a_heuristic_beats_is_an_error(small):
+    run, optimum = Run(Deadline(), 1e-4, 0), mec.solve(small).objective
+    process.require_unrefuted(PROBLEMS["jtora"], small, run, optimum, "scip")
+    with pytest.raises(SolverError, match="refutes"):
+        process.require_unrefuted(PROBLEMS["jtora"], small, run, 0.9 * optimum, "scip")

@@ -100,7 +100,9 @@ def _subcarriers(model: Model, instance: CloudletInstance, fastest: dict[int, fl
 
     @constraint(model, model.senders, model.subcarriers)
     def capacity(m: Model, i: int, j: int) -> Any:  # (9d)
-        if snr[i][j] > 1e3:  # The same, without a coefficient so large that solvers cut off optima.
+        # The same, without a coefficient so large that solvers cut off optima. It lets a tolerance's worth of
+        # power go unpaid, so it needs a circuit power beside which that is nothing.
+        if snr[i][j] > 1e3 and instance.circuit_power_w[i] > 1e-2 * instance.max_power_w[i]:
             return pyo.exp(m.rate[i, j] - math.log(snr[i][j])) - 1 / snr[i][j] <= m.power[i, j]
         return m.rate[i, j] <= pyo.log(1 + snr[i][j] * m.power[i, j])
 

@@ -1,6 +1,6 @@
 """The scheduling problem as a MILP, in two formulations.
 
-Time is counted in units of the last deadline. `jobs` leaves out those that save nothing or cannot fit.
+Time is counted in units of the last deadline that matters. `jobs` leaves out those that save nothing or cannot fit.
 """
 
 from collections import defaultdict
@@ -90,14 +90,13 @@ def solve(
 def _jobs(
     instance: CpuSchedulingInstance, windows: Windows
 ) -> tuple[Model, dict[int, float], dict[int, float], dict[int, float]]:
-    model, unit = (
-        pyo.ConcreteModel(name="cpu-scheduling"),
-        instance.deadline_s[windows.job].max(initial=0) or 1,
-    )
+    model = pyo.ConcreteModel(name="cpu-scheduling")
     # The solver has a tolerance of its own, and a slack just below it would mislead its presolve.
-    exact = np.maximum(
-        windows.deadline - (FITS - 1) * instance.deadline_s[windows.job], windows.release + windows.run
-    )
+    exact = windows.deadline - (FITS - 1) * instance.deadline_s[windows.job]
+    # No job need end later than this, and a remote deadline would shrink all other times into that tolerance.
+    horizon = windows.release.max(initial=0) + windows.run.sum()
+    exact = np.maximum(np.minimum(exact, horizon), windows.release + windows.run)
+    unit = exact.max(initial=0) or 1
     by_index = np.argsort(windows.job)
     model.jobs = pyo.Set(initialize=windows.job[by_index].tolist())
     release, run, deadline = (

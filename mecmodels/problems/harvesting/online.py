@@ -1,7 +1,7 @@
 """Run a policy over a horizon, one slot at a time."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 import numpy as np
@@ -17,25 +17,25 @@ from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HorizonInstance, HorizonSolution, SlotInstance
 
 
-def online(policy: Callable[[SlotInstance], Any]) -> Callable[[Instance], HorizonSolution]:
+def online(policy: Callable[..., Any]) -> Callable[..., HorizonSolution]:
     """Turn a policy for one slot into a method for `harvesting`; use it as a decorator.
 
     The policy receives a `harvesting-slot` instance, with the batteries as its own decisions have left them, and
     returns that slot's solution or a dict of its fields. It never receives a later slot.
     """
 
-    def decide(slot: SlotInstance) -> Solution:
+    def decide(options: dict[str, Any], slot: SlotInstance) -> Solution:
         try:
-            decision = load_solution(slot, policy(slot))
+            decision = load_solution(slot, policy(slot, **options))
             return SLOT.completed(slot, decision, Run(Deadline(), SLOT.methods["exact"].tolerance, seed=0))[0]
         except InputError as error:
             raise InputError(f"slot {slot.meta['slot']}: {error}") from None
 
     @wraps(policy)
-    def method(instance: Instance) -> HorizonSolution:
+    def method(instance: Instance, **options: Any) -> HorizonSolution:
         if not isinstance(instance, HorizonInstance):
             raise NotApplicable("an online policy runs on the problem 'harvesting'")
-        return play(instance, decide)
+        return play(instance, partial(decide, options))
 
     return method
 
