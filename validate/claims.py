@@ -204,15 +204,16 @@ CLAIMS = {
         ),
         Claim(
             "Per-resource allocation saves half as much",
-            "its saving against Algorithm 3's",
-            _versus("users", "per-resource", "joint", "saving_j"),
+            "its saving against Algorithm 3's, at 7 users",
+            _versus("users", "per-resource", "joint", "saving_j", users=7),
             **_about(-0.5),
         ),
         Claim(
             "A limited CPU nearly halves the offloaded users",
-            "at the optimum",
+            "at the optimum, with 7 users",
             lambda s: change(
-                s("users", "exact", "offloaded_users"), s("users-unlimited", "exact", "offloaded_users")
+                s("users", "exact", "offloaded_users", users=7),
+                s("users-unlimited", "exact", "offloaded_users", users=7),
             ),
             **_about(-0.5),
         ),

@@ -6,7 +6,7 @@ import pytest
 import mecmodels as mec
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems import PROBLEMS
-from mecmodels.problems.cpu_scheduling import labels
+from mecmodels.problems.cpu_scheduling import exact, labels
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
 from mecmodels.problems.cpu_scheduling.windows import Windows, copies_of
 from tests.conftest import EXAMPLES
@@ -100,3 +100,14 @@ def test_exponential_methods_refuse_with_the_count(method):
 def test_exact_fits_do_not_mislead_the_solver():
     instance = jobs([6, 4, 2, 3, 9], [4, 1, 4, 3, 1], [19, 6, 7, 8, 10], [4, 17, 8, 19, 9], timing="additive")
     assert mec.solve(instance, "model").objective == 49
+
+
+def test_the_steps_for_crowded_windows_keep_the_optimum(monkeypatch):
+    monkeypatch.setattr(exact, "_FEW_COPIES", 0)
+    monkeypatch.setattr(exact, "_SHUFFLES", 5)
+    for instance in map(cpu_scheduling, range(100)):
+        result = mec.solve(instance)
+        assert (result.status, result.objective) == (
+            "optimal",
+            pytest.approx(mec.solve(instance, "enumerate").objective),
+        )

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from mecmodels.core.arrays import Bools
+from mecmodels.core.arrays import Bools, Ints
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
@@ -14,6 +14,7 @@ from mecmodels.problems.cpu_scheduling.windows import Copies, Windows, copies_of
 
 _MOST_COPIES = 5_000_000
 _FEW_COPIES = 8
+_SHUFFLES = 100
 _ROUNDING = 1e-12
 
 
@@ -26,43 +27,87 @@ def fast(instance: CpuSchedulingInstance, run: Run) -> Outcome:
 
 
 def search(instance: CpuSchedulingInstance, deadline: Deadline, gap: float, passes: int | None) -> Outcome:
-    windows = Windows.of(instance)
-    best, bound, reason = windows.on_time(range(len(windows.job))), _knapsack_bound(windows), None
+    state, reason = _Search(Windows.of(instance), deadline, gap), None
     try:
-        resolution = 1e-2 * float(windows.saving.mean()) if best else 0
-        copies = copies_of(windows, _MOST_COPIES, deadline)
-        if copies is None or len(copies.of) > _FEW_COPIES * len(windows.job):
+        state.close(passes)
+    except Stopped:
+        pass
+    except OutOfRoom:
+        reason = "the proof needs more memory than its limit"
+    return Outcome(state.windows.solution(state.best), state.bound * (1 + _ROUNDING), reason=reason)
+
+
+class _Search:
+    def __init__(self, windows: Windows, deadline: Deadline, gap: float) -> None:
+        self.windows, self._deadline, self._gap = windows, deadline, gap
+        self.best, self.bound = windows.on_time(range(len(windows.job))), _knapsack_bound(windows)
+
+    @property
+    def _distance(self) -> float:
+        return self.bound - float(self.windows.saving[self.best].sum())
+
+    @property
+    def _closed(self) -> bool:
+        return self._distance <= max(0.99 * self._gap / (1 + self._gap), _ROUNDING) * self.bound
+
+    def close(self, passes: int | None) -> None:
+        if self._closed:
+            return
+        jobs, resolution = len(self.windows.job), 1e-2 * float(self.windows.saving.mean())
+        copies = copies_of(self.windows, _MOST_COPIES, self._deadline)
+        crowded = copies is None or len(copies.of) > _FEW_COPIES / 2 * jobs
+        if crowded:
             with suppress(OutOfRoom):
-                best, ceiling = _in_deadline_order(windows, max(resolution / 100, 1e-5 * bound), deadline)
-                bound = min(bound, ceiling)
+                self._release_at_once(max(resolution / 100, 1e-5 * self.bound))
+            self._reshuffle(resolution, _SHUFFLES * (1 if passes is None else 1 / 4))
+        if crowded and passes is not None:
+            return
         if copies is None:
             raise OutOfRoom
         tracked = _cheap_to_track(copies)
         for _ in itertools.islice(itertools.count(), passes):
-            if bound - windows.saving[best].sum() <= max(0.99 * gap, _ROUNDING) * bound / (1 + gap):
-                break
-            sequence, ceiling = best_sequence(windows, copies, tracked, resolution, deadline)
-            best = max(best, windows.on_time(sequence), key=lambda jobs: windows.saving[jobs].sum())
-            bound, repeats = min(bound, ceiling), np.bincount(sequence, minlength=len(tracked)) > 1
-            if not repeats.any():
+            if self._closed:
+                return
+            sequence, ceiling = best_sequence(self.windows, copies, tracked, resolution, self._deadline)
+            self._consider(sequence, ceiling)
+            if not (repeats := np.bincount(sequence, minlength=jobs) > 1).any():
                 if resolution == 0:
-                    break
-                resolution *= 1e-2 * (resolution > _ROUNDING * bound)
+                    return
+                resolution *= 1e-2 * (resolution > _ROUNDING * self.bound)
             tracked |= repeats
-    except Stopped:
-        pass
-    except OutOfRoom:
-        reason = "the proof needs more memory than its limit; the method 'model' may do better"
-    return Outcome(windows.solution(best), bound * (1 + _ROUNDING), reason=reason)
 
+    def _release_at_once(self, resolution: float) -> None:
+        """A bound: if all jobs were released at once, none would need to overtake."""
+        windows = self.windows._replace(release=np.full(len(self.windows.job), self.windows.release.min()))
+        self._consider(*self._in_order(windows, np.arange(len(windows.job)), resolution))
 
-def _in_deadline_order(windows: Windows, resolution: float, deadline: Deadline) -> tuple[list[int], float]:
-    """A schedule in which no job overtakes, and a bound: if all were released at once, none would need to."""
-    jobs = np.arange(len(windows.job))
-    copies, untracked = Copies(jobs, jobs), np.zeros(len(jobs), dtype=bool)
-    at_once = windows._replace(release=np.full(len(jobs), windows.release.min()))
-    sequence, _ = best_sequence(windows, copies, untracked, resolution, deadline)
-    return sequence, best_sequence(at_once, copies, untracked, resolution, deadline)[1]
+    def _reshuffle(self, resolution: float, rounds: float) -> None:
+        """Keep most accepted jobs in their order, put the others anywhere in their windows, and choose afresh."""
+        windows, random, stalled = self.windows, np.random.default_rng(0), 0
+        while stalled < rounds and not self._closed:
+            start = windows.release + random.random(len(windows.job)) * (
+                windows.deadline - windows.run - windows.release
+            )
+            now, before = 0.0, self._distance
+            for job, stays in zip(
+                self.best, random.random(len(self.best)) > 2 / (len(self.best) + 2), strict=True
+            ):
+                now = max(now, windows.release[job]) + windows.run[job]
+                start[job] = now - windows.run[job] if stays else start[job]
+            self._consider(
+                self._in_order(windows, np.argsort(start + windows.run / 2), resolution)[0], np.inf
+            )
+            stalled = 0 if before - self._distance > 1e-3 * self.bound else stalled + 1
+
+    def _in_order(self, windows: Windows, order: Ints, resolution: float) -> tuple[list[int], float]:
+        untracked = np.zeros(len(order), dtype=bool)
+        return best_sequence(windows, Copies(order, order), untracked, resolution, self._deadline)
+
+    def _consider(self, sequence: list[int], bound: float) -> None:
+        self.best = max(
+            self.windows.on_time(sequence), self.best, key=lambda jobs: self.windows.saving[jobs].sum()
+        )
+        self.bound = min(self.bound, bound)
 
 
 def _cheap_to_track(copies: Copies) -> Bools:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mecmodels.problems.harvesting.edge import delay
-from mecmodels.problems.harvesting.master import Master, Mix, Prices, Region
+from mecmodels.problems.harvesting.master import Master, Mix, Prices
+from mecmodels.problems.harvesting.region import Region
 from mecmodels.problems.harvesting.system import System
 
 _NOISE = 1e-6

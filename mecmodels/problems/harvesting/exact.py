@@ -14,7 +14,8 @@ from mecmodels.problems.harvesting import policies
 from mecmodels.problems.harvesting.descent import good_decision
 from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HarvestingInstance, HorizonInstance, SlotInstance
-from mecmodels.problems.harvesting.master import Mix, Prices, Region
+from mecmodels.problems.harvesting.master import Mix, Prices
+from mecmodels.problems.harvesting.region import Region
 from mecmodels.problems.harvesting.rounding import replayed, within
 from mecmodels.problems.harvesting.search import Search, needs_pooling
 from mecmodels.problems.harvesting.system import Decision, Plan, Slot, System

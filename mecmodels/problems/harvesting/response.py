@@ -1,4 +1,4 @@
-"""A device's best response: its shares and powers on a group of subcarriers, and its best group at given prices.
+"""A device's best response: its shares and powers on a group of subcarriers.
 
 `gains` are the group's SNRs at full power: positive, and falling. The powers worth using lie on one *curve*.
 From position 0 to 1 it water-fills up to full power. From 1 to n it switches the best subcarriers off again,
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.heap import push, replace_first
 from mecmodels.core.jit import kernel, runtime_int
 from mecmodels.problems.harvesting.shares import Device, Terms, best_shares
 
@@ -18,7 +19,7 @@ MOST_LISTED = 14
 """The most subcarriers whose groups are all priced."""
 
 _MOST_SPLITS = 20_000
-_START, _END, _BOUND, _START_RATE, _START_POWER, _END_RATE, _END_POWER = range(7)
+_BOUND, _START, _END, _START_RATE, _START_POWER, _END_RATE, _END_POWER = range(7)
 
 
 class Scratch(NamedTuple):
@@ -86,7 +87,7 @@ def best_position(
         next_rate, next_power = link_at(gains, float(end), scratch.powers)
         _store(left, end - 1.0, float(end), rate, power, next_rate, next_power)
         left[_BOUND] = _arc_bound(device, terms, gains, left)
-        _push(heap, size, left)
+        push(heap, size, left)
         rate, power, size = next_rate, next_power, size + 1
         value = shares_on(device, terms, rate, power)[0]
         if value < best:
@@ -106,37 +107,10 @@ def best_position(
             _arc_bound(device, terms, gains, left),
             _arc_bound(device, terms, gains, right),
         )
-        _replace_first(heap, size, left)
-        _push(heap, size, right)
+        replace_first(heap, size, left)
+        push(heap, size, right)
         size += 1
     return min(arc[_BOUND], best), best, best_at
-
-
-@kernel
-def _push(heap: Floats, size: int, arc: Floats) -> None:
-    place = size
-    while place and arc[_BOUND] < heap[(place - 1) // 2, _BOUND]:
-        _copy(heap[(place - 1) // 2], heap[place])
-        place = (place - 1) // 2
-    _copy(arc, heap[place])
-
-
-@kernel
-def _replace_first(heap: Floats, size: int, arc: Floats) -> None:
-    place, child = 0, 1
-    while child < size:
-        child += child + 1 < size and heap[child + 1, _BOUND] < heap[child, _BOUND]
-        if arc[_BOUND] <= heap[child, _BOUND]:
-            break
-        _copy(heap[child], heap[place])
-        place, child = child, 2 * child + 1
-    _copy(arc, heap[place])
-
-
-@kernel
-def _copy(source: Floats, target: Floats) -> None:
-    for column in range(len(source)):
-        target[column] = source[column]
 
 
 @kernel
@@ -173,73 +147,3 @@ def _arc_bound(device: Device, terms: Terms, gains: Floats, arc: Floats) -> floa
             if least * offload <= room <= most * offload:
                 bound = min(bound, cost + terms.energy_price * terms.energy_cap)
     return bound
-
-
-@kernel
-def best_group(
-    device: Device,
-    terms: Terms,
-    gains: Floats,
-    prices: Floats,
-    known: float,
-    tolerance: float,
-    scratch: Scratch,
-) -> tuple[float, int, float]:
-    """A lower bound on value + price over all groups; and the best group and position, or -1 if none beats `known`.
-
-    A group does no better than one that contains it nor, unless energy is rewarded, than one with a better
-    subcarrier in place of its own. Those come first, and pass their bounds on.
-    """
-    count, floor, best, best_group, best_at = len(gains), math.inf, known, -1, 0.0
-    everything = (1 << count) - 1
-    for complement in range(everything + 1):
-        # Bit count − 1 − k stands for subcarrier k, so that better groups have higher numbers.
-        group, lower, price, size, lacks_a_gift = everything - complement, -math.inf, 0.0, 0, False
-        for channel in range(count):
-            bit = 1 << count - 1 - channel
-            if not group & bit:
-                lower, lacks_a_gift = (
-                    max(lower, scratch.floors[group | bit]),
-                    lacks_a_gift or prices[channel] == 0,
-                )
-                continue
-            scratch.group[size], price, size = gains[channel], price + prices[channel], size + 1
-            if channel and not group & bit << 1 and terms.energy_price >= 0:
-                lower = max(lower, scratch.floors[group + bit])
-        if lower + price < best - tolerance and not lacks_a_gift:
-            bound, value, position = best_position(
-                device, terms, scratch.group[:size], best - price, tolerance, scratch
-            )
-            lower = max(lower, bound)
-            if value + price < best:
-                best, best_group, best_at = value + price, group, position
-        scratch.floors[group] = lower
-        if not lacks_a_gift:
-            floor = min(floor, lower + price)
-    return floor, best_group, best_at
-
-
-@kernel
-def best_count(
-    device: Device,
-    terms: Terms,
-    gains: Floats,
-    price: float,
-    known: float,
-    tolerance: float,
-    scratch: Scratch,
-) -> tuple[float, int, float]:
-    """As `best_group`, if all subcarriers have one price and energy is not rewarded: the group is the best few."""
-    floor, best, best_size, best_at, lower = math.inf, known, -1, 0.0, -math.inf
-    for size in range(len(gains), -1, -1):
-        if lower + price * size < best - tolerance:
-            bound, value, position = best_position(
-                device, terms, gains[:size], best - price * size, tolerance, scratch
-            )
-            lower = max(lower, bound)
-            if value + price * size < best:
-                best, best_size, best_at = value + price * size, size, position
-        floor = min(floor, lower + price * size)
-        if price == 0:
-            break
-    return floor, best_size, best_at

@@ -10,7 +10,8 @@ import numpy as np
 
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.problems.harvesting.branching import halves
-from mecmodels.problems.harvesting.master import Column, Master, Mix, Prices, Region
+from mecmodels.problems.harvesting.master import Column, Master, Mix, Prices
+from mecmodels.problems.harvesting.region import Region
 from mecmodels.problems.harvesting.response import MOST_LISTED
 from mecmodels.problems.harvesting.system import Plan, System
 
