@@ -136,7 +136,7 @@ def test_only_what_changed_runs_again_and_nothing_is_lost(folder):
 @pytest.mark.parametrize(("how", "jobs"), [(signal.SIGKILL, "1"), (signal.SIGINT, "2")])
 def test_a_stopped_run_resumes_to_the_same_results(how, jobs, folder):
     results, process = folder / "out/results.jsonl", started("--option", "pause=0.15", "--jobs", jobs)
-    wait_for(lambda: results.exists() and results.read_text().count("\n") >= 7)
+    wait_for(lambda: results.exists() and results.read_text().count("\n") >= 13)
     process.send_signal(how)
     assert process.wait() == (130 if how == signal.SIGINT else -how)
     assert results.read_text().count("\n") < 27

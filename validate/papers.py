@@ -20,7 +20,7 @@ def reduced(study: StudyFile) -> StudyFile:
     """Two seeds, the ends of each sweep, a short horizon and a short time limit."""
     ends = {key: [(values := swept_values(key, given))[0], values[-1]] for key, given in study.sweep.items()}
     short = {"slots": 3, "devices": 2, "subcarriers": 2} if study.problem == "harvesting" else {}
-    return study.replace(seeds=2, sweep=ends, set=study.set | short, time_limit=0.1)
+    return study.replace(seeds=2, sweep=ends, set=study.set | short, time_limit=0.5)
 
 
 def run(paper: str, out: Path | None, jobs: int = 1, reduce: bool = False) -> tuple[mec.Study, Studies]:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 class GeneratorKeys(Record):
     users: Count
-    servers: Count
+    servers: Count = Field(le=10_000)
     subbands: Count | None
     """None: as many as there are users per cell."""
     spacing_m: float = Field(gt=0, le=1e7)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class GeneratorKeys(Record):
     offloading_users: Whole
     communication_users: Whole
-    cells: Count
+    cells: Count = Field(le=10_000)
     subchannels: Count
     radius_m: float = Field(gt=0, le=1e7)
     noise_dbm_hz: float = Field(ge=-300, le=0)
