@@ -31,7 +31,7 @@ def sandbox(tmp_path, monkeypatch):
         sys.modules.pop(file.stem, None)
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, sandbox, cli):
     for language, code in examples(page):
         if named := re.match(r"# file: (\S+)", code):
