@@ -37,7 +37,7 @@ def parse_mat(content: bytes) -> dict[str, Any]:
         raise InputError(f"this is not a binary .mat file of version 5 to 7; {_AS_V7}")
     try:
         _require_small(content)
-        stored = scipy.io.loadmat(io.BytesIO(content))
+        stored = scipy.io.loadmat(io.BytesIO(content), spmatrix=False)
         variables = {
             name: _plain(name, value, 0) for name, value in stored.items() if not name.startswith("__")
         }
