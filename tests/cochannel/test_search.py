@@ -14,8 +14,9 @@ from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.patterns import Patterns, Rules
 from mecmodels.cochannel.power import grid_value, price_patterns
 from mecmodels.cochannel.search import LIST_SIZES, Search
-from mecmodels.core.deadline import Deadline, StoppedBy
+from mecmodels.core.deadline import Deadline
 from tests.cochannel.networks import random_network
+from tests.conftest import Countdown
 
 
 @cache
@@ -84,20 +85,6 @@ def test_pairs_are_split_when_only_the_sharing_of_identical_bands_is_fractional(
     )
     assert together.admit(triangle).tolist() == [True, False, False]
     assert apart.admit(triangle).tolist() == [False, True, True]
-
-
-class Countdown(Deadline):
-    """Expires at a given poll, so that a test can stop the search at every point."""
-
-    def __init__(self, polls):
-        super().__init__()
-        self.polls = polls
-
-    def expired(self):
-        self.polls -= 1
-        if self.polls < 0:
-            self.stopped_by = StoppedBy.TIME_LIMIT
-        return self.polls < 0
 
 
 @pytest.mark.parametrize("list_sizes", [LIST_SIZES, ()])
