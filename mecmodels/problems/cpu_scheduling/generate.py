@@ -28,7 +28,7 @@ PRESETS = {
         "12 users of the paper's cloudlet, each on one subcarrier", {"jobs": 12, "source": "cloudlet"}
     ),
     "congested": Preset(
-        "100 jobs with short windows, of which about 40 fit", {"jobs": 100, "source": "synthetic"}
+        "100 jobs with short windows, of which about half fit", {"jobs": 100, "source": "synthetic"}
     ),
 }
 
