@@ -13,7 +13,6 @@ from mecmodels.harness.own import MethodLike
 from validate.grid import grid_search
 from validate.odd_instances import FAMILIES
 
-_PROVED = (mec.Status.OPTIMAL, mec.Status.INFEASIBLE)
 _RIVALS: dict[str, list[MethodLike]] = {"harvesting-slot": [grid_search], "harvesting": []}
 
 
@@ -32,7 +31,7 @@ def main(
             for row in study.rows:
                 widest = max(widest, abs(row.gap_to_best or 0))
                 if row.method != "grid_search" and (
-                    row.status not in _PROVED or (row.gap_to_best or 0) > row.tolerance
+                    not row.status.proved or (row.gap_to_best or 0) > row.tolerance
                 ):
                     failures.append(f"{row.method} on {row.instance}: {row.status}, gap {row.gap_to_best}")
             rows = study.rows

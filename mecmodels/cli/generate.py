@@ -113,7 +113,7 @@ def _stack(output: Path, instances: list["Instance"], label: bool, how: dict[str
         mecmodels.save_dataset(
             output, [instance for instance in instances if instance.name in done], study.rows
         )
-        if unproved := sum(row.status not in ("optimal", "infeasible") for row in study.rows):
+        if unproved := sum(not row.status.proved for row in study.rows):
             warn(f"{unproved} labels are not proved optimal; see status and gap")
     if study is None or study.rows:
         print(output)

@@ -126,9 +126,9 @@ class Problem:
         if solution.missing and self.search_completion:
             outcome = self.search_completion.load()(instance, solution, run)
             return outcome.solution, outcome.bound
-        return self.complete.load()(
-            instance, solution
-        ) if self.complete and solution.missing else solution, None
+        if solution.missing and self.complete:
+            return self.complete.load()(instance, solution), None
+        return solution, None
 
     def formulation(self, name: str | None, instance: Instance) -> str:
         """Check a formulation's name against the instance, or choose the default."""

@@ -19,6 +19,10 @@ class Status(StrEnum):
     ERROR = "error"
     SKIPPED = "skipped"
 
+    @property
+    def proved(self) -> bool:
+        return self in (Status.OPTIMAL, Status.INFEASIBLE)
+
 
 class Result(Record):
     """`objective` and `metrics` are the evaluator's; `bound` is valid for the problem as stated."""

@@ -18,6 +18,11 @@ def strict_json(data: object) -> str:
     return json.dumps(data, allow_nan=False)
 
 
+def as_assignment(key: str, value: object) -> str:
+    """The KEY=VALUE of `--set` and `--option`."""
+    return f"{key}={value if isinstance(value, str) else strict_json(value)}"
+
+
 def json_bytes(data: dict[str, Any], gzipped: bool) -> bytes:
     """One field per line."""
     lines = ",\n".join(f" {strict_json(name)}: {strict_json(value)}" for name, value in data.items())

@@ -24,12 +24,10 @@ def parse_sol(text: str, names: Sequence[str]) -> dict[str, float]:
     if strangers := {name for name in values.keys() - set(names) if re.search(r"_\d+$", name)}:
         raise InputError(f"{min(strangers)}: the model has no such variable, so this solves another model")
     # Only a file with nothing but its heading stands for a solution in which every variable is 0.
-    all_zero = re.search(rf"objective value\D*?{_NUMBER}", text, re.IGNORECASE) and not set(
-        text.split()
-    ) & set(names)
-    if re.match(r"\s*(integer )?infeasible", text, re.IGNORECASE) or not (
-        values.keys() & set(names) or all_zero
-    ):
+    heading = re.search(rf"objective value\D*?{_NUMBER}", text, re.IGNORECASE)
+    all_zero = heading and set(names).isdisjoint(text.split())
+    infeasible = re.match(r"\s*(integer )?infeasible", text, re.IGNORECASE)
+    if infeasible or not (values.keys() & set(names) or all_zero):
         raise InputError("holds no solution: found no lines with a variable's name and then its value")
     return {name: _finite(values.get(name, 0.0)) for name in names}
 

@@ -125,6 +125,6 @@ def _given(instance: Instance, source: SolutionLike, model: PathLike | None, not
 
 def _references(instance: Instance, settings: Settings) -> list[Result]:
     known = known_result(instance, instance.checksum, settings)
-    if known is not None and known.status in (Status.OPTIMAL, Status.INFEASIBLE):
+    if known is not None and known.status.proved:
         return [known]
     return [*filter(None, [known]), solve(instance, time_limit=settings.time_limit)]

@@ -10,11 +10,16 @@ from mecmodels.harness.cases import Case
 from mecmodels.problems import problem_named
 
 
+def strictly_feasible(results: Sequence[Result]) -> list[Result]:
+    """Only these may set the best value: the others could owe theirs to the evaluator's tolerance."""
+    return [r for r in results if r.objective is not None and (r.max_violation or 0) <= STRICT]
+
+
 def compare(case: Case, by_key: Mapping[str, Result], known: Result | None) -> list[Row]:
     """One row for each result. `known` is the library's, which only takes part in the comparison."""
     instance, results = case.instance, [*by_key.values(), *filter(None, [known])]
     problem = problem_named(instance.problem)
-    strict = [r for r in results if r.objective is not None and (r.max_violation or 0) <= STRICT]
+    strict = strictly_feasible(results)
     best = problem.sense.best(result.objective for result in strict)
     ruler = problem.ruler(instance, next((r.metrics for r in strict if r.objective == best), {}))
     unrefuted = [r for r in results if not objections("", best, 0, [r], ruler)[0]]

@@ -17,6 +17,10 @@ def known_result(
     outcome = Outcome(
         library.solution(entry, instance), entry.bound, entry.status == "infeasible", entry.reason
     )
-    return Job.outside(problem_named(instance.problem), "the library", lambda *_: outcome, settings, {}).run(
-        instance
-    )
+    return scored(instance, outcome, settings)
+
+
+def scored(instance: Instance, outcome: Outcome, settings: Settings) -> Result:
+    """The library's claims pass the same verdict as a method's."""
+    job = Job.outside(problem_named(instance.problem), "the library", lambda *_: outcome, settings, {})
+    return job.run(instance)

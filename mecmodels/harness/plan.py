@@ -8,7 +8,7 @@ from typing import Any
 from mecmodels.core.errors import NotApplicable, unknown_name
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
-from mecmodels.core.result import Result, Status
+from mecmodels.core.result import Result
 from mecmodels.harness.cases import Case
 from mecmodels.harness.given import solutions_for
 from mecmodels.harness.job import Job
@@ -67,7 +67,7 @@ def plan(batch: Batch) -> list[Task]:
         known, jobs = known_result(case.instance, checksum, batch.settings), list(shared[problem.name])
         for folder, solutions in given.items():
             jobs.append(Job.outside(problem, folder.resolve().name, solutions[index], batch.settings, {}))
-        proved = known is not None and known.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        proved = known is not None and known.status.proved
         listed = case.instance.name in LIBRARY.entries
         if proved and listed and chosen is not None and _REFERENCE not in chosen and len(jobs) > 1:
             del jobs[0]

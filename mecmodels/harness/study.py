@@ -118,7 +118,7 @@ def _listed(given: Any) -> list[Any]:
 def _tasks(
     targets: list[Any], plain: Batch, own_time_limit: bool
 ) -> tuple[list[Task], dict[str | None, list[str]]]:
-    """The tasks, without repeats, and the metric that each study file wants drawn. Arguments override the files."""
+    """The tasks, without repeats, and the metrics that each study file wants drawn. Arguments override the files."""
     tasks, metrics, cases = [], {}, list[Case]()
     for target in targets:
         if isinstance(target, StudyFile):

@@ -94,7 +94,7 @@ def _instances(rows: Sequence[Row]) -> dict[tuple[str | None, str], Status]:
 
 
 def _unproved(rows: Sequence[Row]) -> int:
-    return sum(status not in (Status.OPTIMAL, Status.INFEASIBLE) for status in _instances(rows).values())
+    return sum(not status.proved for status in _instances(rows).values())
 
 
 def _line(summary: Summary, with_bound: bool) -> list[str]:

@@ -9,21 +9,19 @@ from mecmodels.core.evaluation import STRICT
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome
 from mecmodels.core.result import Result, Status
-from mecmodels.formats.json import strict_json
+from mecmodels.formats.json import as_assignment
 from mecmodels.formats.records import SolutionLike, load_solution
 from mecmodels.harness.cases import Case
-from mecmodels.harness.compare import compare
+from mecmodels.harness.compare import compare, strictly_feasible
 from mecmodels.harness.generate import generate
+from mecmodels.harness.given import Given
 from mecmodels.harness.job import Job
-from mecmodels.harness.known import known_result
-from mecmodels.harness.own import completed
+from mecmodels.harness.known import known_result, scored
 from mecmodels.harness.settings import Settings
 from mecmodels.harness.solve import solve
 from mecmodels.harness.tables import failures_in
 from mecmodels.library import Entry, Library
 from mecmodels.problems import problem_named
-
-_PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 def add(library: Library, name: str, recipe: tuple[str, str, int, Mapping[str, Any]], **labels: Any) -> Entry:
@@ -34,7 +32,7 @@ def add(library: Library, name: str, recipe: tuple[str, str, int, Mapping[str, A
     instance = generate(problem, preset, seed, **changes).replace(name=name)
     words = ["mecmodels", "generate", problem, "--preset", preset, "--seed", str(seed)]
     for key, value in changes.items():
-        words += ["--set", f"{key}={value if isinstance(value, str) else strict_json(value)}"]
+        words += ["--set", as_assignment(key, value)]
     unknown = dict.fromkeys(["objective", "bound", "proved_by", "found_by", "reason"])
     facts = {
         "name": name,
@@ -53,14 +51,8 @@ def add(library: Library, name: str, recipe: tuple[str, str, int, Mapping[str, A
 
 def given_result(instance: Instance, solution: SolutionLike, credit: str) -> Result:
     """A solution made elsewhere. Only the solution counts: a bound in its file is no proof."""
-    found = load_solution(instance, solution)
-    job = Job.outside(
-        problem_named(instance.problem),
-        credit,
-        lambda i, run: completed(i, found, run),
-        Settings(time_limit=60),
-        {},
-    )
+    given = Given(load_solution(instance, solution))
+    job = Job.outside(problem_named(instance.problem), credit, given, Settings(time_limit=60), {})
     return job.run(instance)
 
 
@@ -70,17 +62,17 @@ def record(library: Library, name: str, results: Sequence[Result]) -> Entry:
     if complaints := _clashes(library, instance, results):
         raise InputError(f"nothing was recorded: {complaints[0]}")
     sense, changes = problem_named(entry.problem).sense, dict[str, Any]()
-    strict = [r for r in results if r.objective is not None and (r.max_violation or 0) <= STRICT]
+    strict = strictly_feasible(results)
     if any(r.objective is not None for r in results) and not strict:
         raise InputError(f"nothing was recorded: the library needs solutions that are feasible to {STRICT:g}")
     best = sense.best([entry.objective, *(result.objective for result in strict)])
     winner = next((result for result in strict if result.objective == best != entry.objective), None)
     solution = winner.solution if winner else library.solution(entry, instance)
     bound = sense.worst([entry.bound, *(result.bound for result in results)])
-    provers = [result for result in results if result.status in _PROVED]
+    provers = [result for result in results if result.status.proved]
     infeasible = entry.status == "infeasible" or any(result.status is Status.INFEASIBLE for result in provers)
     outcome = Outcome(solution, None if infeasible else bound, infeasible)
-    merged = Job.outside(problem_named(entry.problem), "", lambda *_: outcome, Settings(), {}).run(instance)
+    merged = scored(instance, outcome, Settings())
     if winner and solution:
         solution.save(library.path(entry, ".solution.json.gz"))
         changes["found_by"] = winner.method
@@ -89,9 +81,9 @@ def record(library: Library, name: str, results: Sequence[Result]) -> Entry:
             dict.fromkeys([*(entry.proved_by or "").split(), *(r.method for r in provers)])
         )
         changes["reason"] = (entry.reason or provers[0].reason) if infeasible else None
-    if merged.status in _PROVED and entry.tier == "open":
+    if merged.status.proved and entry.tier == "open":
         changes["tier"] = "large"
-    if entry.status not in _PROVED and (provers or bound != entry.bound):
+    if not Status(entry.status).proved and (provers or bound != entry.bound):
         changes["seconds"] = round((provers or results)[0].seconds, 3)
     library.write(
         [
@@ -123,7 +115,7 @@ def complaints_about(library: Library, name: str, time_limit: float | None) -> I
         yield from (
             f"{name}: {r.method} did not prove it again ({r.stopped_by})"
             for r in results
-            if r.status not in _PROVED
+            if not r.status.proved
         )
 
 

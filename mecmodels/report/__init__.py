@@ -13,7 +13,7 @@ import jinja2
 from mecmodels.core.errors import warn
 from mecmodels.core.result import Row, Status
 from mecmodels.formats.files import write_whole
-from mecmodels.formats.json import strict_json
+from mecmodels.formats.json import as_assignment
 from mecmodels.formats.table import write_csv
 from mecmodels.harness import tables
 from mecmodels.harness.plan import Task
@@ -133,20 +133,14 @@ def _reproduction(row: Row, task: Task, folder: Path) -> dict[str, str | None]:
         target = entry.name
     else:
         task.case.instance.save(target := str(folder / "worst" / f"{row.checksum[:12]}.json.gz"))
-    function = task.jobs[row.run_key].function
-    if (
-        method := row.method
-        if row.method in problem_named(row.problem).methods
-        else getattr(function, "spelling", None)
-    ):
+    ours = row.method in problem_named(row.problem).methods
+    method = row.method if ours else getattr(task.jobs[row.run_key].function, "spelling", None)
+    if method:
         words = ["solve", target, "--method", method, *["--seed", str(row.seed)] * bool(row.seed)]
         words += ["--time-limit", f"{row.time_limit:g}"] if row.time_limit is not None else []
         for name, value in row.options.items():
-            words += (
-                []
-                if value is None
-                else ["--option", f"{name}={value if isinstance(value, str) else strict_json(value)}"]
-            )
+            if value is not None:
+                words += ["--option", as_assignment(name, value)]
     elif row.solution is not None:
         row.solution.save(solution := str(folder / "worst" / f"{row.run_key[:12]}.solution.json"))
         words = ["check", target, solution]

@@ -23,7 +23,16 @@ class Cloudlet:
         self.local: list[float] = instance.local_energy_j.tolist()
         self.run: list[float] = instance.run_s.tolist()
         self.deadline: list[float] = instance.deadline_s.tolist()
+        self.longest_upload: list[float] = (instance.deadline_s - instance.run_s).tolist()
+        """What the deadline allows if there is no queue."""
         self.everything = (1 << instance.subcarriers) - 1
+
+    def least_energies(self, groups: Sequence[int]) -> list[float]:
+        """Of each user's upload on its group, if there is no queue."""
+        return [
+            self.uploads.cheapest(user, group, self.longest_upload[user]).energy
+            for user, group in enumerate(groups)
+        ]
 
     def upload_limits(self, order: Sequence[int]) -> list[float]:
         """Under `release`, these are the latest start times, which follow backwards from the deadlines."""

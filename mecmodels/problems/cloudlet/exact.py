@@ -51,11 +51,11 @@ def exact(instance: CloudletInstance, run: Run) -> Outcome:
 
 def _bound_without_contention(cloudlet: Cloudlet, deadline: Deadline) -> float:
     """Let every user have all subcarriers: what remains is `cpu-scheduling`."""
-    instance, everything = cloudlet.instance, cloudlet.everything
+    instance = cloudlet.instance
     if deadline.expired():
         return objective_scale(instance)
-    jobs, limits = as_jobs(cloudlet, [everything] * instance.users), instance.deadline_s - instance.run_s
-    sending = [cloudlet.uploads.cheapest(user, everything, limit).energy for user, limit in enumerate(limits)]
+    groups = [cloudlet.everything] * instance.users
+    jobs, sending = as_jobs(cloudlet, groups), cloudlet.least_energies(groups)
     scheduled = search(jobs, deadline, gap=1e-9, passes=20).bound or 0
     most_saved = min(scheduled, np.sort(jobs.saving_j)[-instance.subcarriers :].sum()) * max(cloudlet.local)
     by_subtraction = sum(cloudlet.local) * (1 - 1e-11) - most_saved
@@ -136,5 +136,5 @@ class _Tree:
     def _alone(self, user: int) -> Floats:
         """A user who would spend more than locally is better off local."""
         cloudlet = self._cloudlet
-        energy = cloudlet.uploads.energies(user, cloudlet.deadline[user] - cloudlet.run[user])
+        energy = cloudlet.uploads.energies(user, cloudlet.longest_upload[user])
         return np.where(energy < cloudlet.local[user], energy, np.inf)

@@ -33,9 +33,8 @@ def good_plan(cloudlet: Cloudlet, deadline: Deadline) -> Plan:
 def as_jobs(cloudlet: Cloudlet, groups: list[int]) -> CpuSchedulingInstance:
     """Each user with its group's fastest upload and, at once, its cheapest."""
     instance, uploads = cloudlet.instance, cloudlet.uploads
-    limit = (instance.deadline_s - instance.run_s).tolist()
     seconds = [uploads.fastest(user, group).seconds for user, group in enumerate(groups)]
-    energy = [uploads.cheapest(user, group, limit[user]).energy for user, group in enumerate(groups)]
+    energy = cloudlet.least_energies(groups)
     return CpuSchedulingInstance(
         upload_s=np.minimum(seconds, instance.deadline_s),
         run_s=np.minimum(instance.run_s, instance.deadline_s),
@@ -51,7 +50,9 @@ def _matched(cloudlet: Cloudlet, groups: list[int], deadline: Deadline) -> Plan:
     order = schedule["order"].tolist() if schedule else []
     saving = np.zeros((len(order), cloudlet.instance.subcarriers))
     for place, (user, limit) in enumerate(zip(order, cloudlet.upload_limits(order), strict=True)):
-        for j in range(saving.shape[1] * (not deadline.expired())):
+        if deadline.expired():
+            break
+        for j in range(saving.shape[1]):
             saving[place, j] = max(
                 0, cloudlet.local[user] - cloudlet.uploads.cheapest(user, 1 << j, limit).energy
             )

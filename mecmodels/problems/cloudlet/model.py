@@ -23,10 +23,7 @@ from mecmodels.solvers.process import solve_model
 def build(instance: CloudletInstance) -> Model:
     """`senders` leaves out the users who cannot meet their deadline even with every subcarrier."""
     cloudlet, model = Cloudlet(instance), pyo.ConcreteModel(name="cloudlet")
-    limit = (instance.deadline_s - instance.run_s).tolist()
-    cheapest = [
-        cloudlet.uploads.cheapest(i, cloudlet.everything, limit[i]).energy for i in range(instance.users)
-    ]
+    cheapest = cloudlet.least_energies([cloudlet.everything] * instance.users)
     model.users = pyo.RangeSet(0, instance.users - 1)
     model.subcarriers = pyo.RangeSet(0, instance.subcarriers - 1)
     model.senders = pyo.Set(initialize=[i for i in model.users if cheapest[i] < math.inf])
@@ -35,7 +32,7 @@ def build(instance: CloudletInstance) -> Model:
     model.local = pyo.Var(model.senders, domain=pyo.Binary, doc="[user]: 1 if it computes locally")
     model.upload = pyo.Var(
         model.senders,
-        bounds=lambda _, i: (0, max(1, limit[i] / fastest[i])),
+        bounds=lambda _, i: (0, max(1, cloudlet.longest_upload[i] / fastest[i])),
         doc="[user]: upload time, in units of its fastest",
     )
     _subcarriers(model, instance, fastest)
@@ -49,7 +46,8 @@ def build(instance: CloudletInstance) -> Model:
 
 
 def read(instance: CloudletInstance, model: Model) -> CloudletSolution:
-    offloaded = [i for i in model.senders if i not in at_one(model.local)]
+    local = set(at_one(model.local))
+    offloaded = [i for i in model.senders if i not in local]
     owner = np.full(instance.subcarriers, NONE)
     for user, subcarrier in at_one(model.holds):
         owner[subcarrier] = user

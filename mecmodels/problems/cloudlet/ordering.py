@@ -59,7 +59,7 @@ class Ordering:
         cloudlet, rest = self._cloudlet, tuple(other for other in waiting if other != user)
         queue = sum(cloudlet.run[other] for other in rest)
         if cloudlet.instance.queueing == "additive":
-            limit, start = cloudlet.deadline[user] - cloudlet.run[user] - queue, math.inf
+            limit, start = cloudlet.longest_upload[user] - queue, math.inf
         else:
             limit = start = min(start, cloudlet.deadline[user]) - cloudlet.run[user]
         if min(limit, start - queue) <= 0:
@@ -77,7 +77,7 @@ class Ordering:
         cloudlet = self._cloudlet
         if not users:
             return np.zeros(cloudlet.everything + 1)
-        own = cloudlet.uploads.energies(users[-1], cloudlet.deadline[users[-1]] - cloudlet.run[users[-1]])
+        own = cloudlet.uploads.energies(users[-1], cloudlet.longest_upload[users[-1]])
         before = self._optimistic(users[:-1])
         self._deadline.check()
         return combined(before, own)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mecmodels.core.arrays import Floats
+from mecmodels.core.arrays import NONE, Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError
 from mecmodels.core.instance import Solution
@@ -78,7 +78,7 @@ def _proved(system: System, region: Region, start: Plan, run: Run) -> Outcome:
 
     def roundings(mix: Mix, prices: Prices, tolerance: float) -> Iterator[Plan]:
         owner = np.where(region.allowed, mix.usage, -1).argmax(axis=1)
-        owner[~region.allowed.any(axis=1)] = -1
+        owner[~region.allowed.any(axis=1)] = NONE
         plans = [within(system, owner, region.cpu, mix.offload, mix.energy, tolerance, run.deadline)]
         if pooled and not given.any():
             plans += _at_prices(system, mix, prices, run.deadline)

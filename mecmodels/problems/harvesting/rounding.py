@@ -39,10 +39,12 @@ def within(
 
     def decide(t: int, slot: Slot, battery: Floats) -> Decision:
         edge, decision = slot.edge, slot.idle()
+        if deadline.expired():
+            return decision
         shares = np.clip(offload[t], 0, 1)
         shares *= min(1, edge.max_utilisation / (edge.demand(shares)[1] or 1))
         waiting = delay(edge.demand(shares)[1])
-        for i in range(len(decision) * (not deadline.expired())):
+        for i in range(len(decision)):
             terms = slot.terms(i)._replace(
                 linear=waiting * float(edge.weight[i]), most=float(shares[i]), cpu=int(cpu[t, i])
             )
