@@ -1,1 +1,6 @@
-__version__ = "0.1.0"
+import time
+
+__version__ = "0.2.0"
+
+IMPORTED_AT = time.time()
+"""Source files that are newer than this may differ from the code that runs."""

@@ -143,3 +143,18 @@ def test_ctrl_c_returns_the_best_so_far_and_ends_a_study(register, small, cli, t
     assert study.interrupted
     assert [row.method for row in study.rows] == ["exact", "interrupted"]
     assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_a_solution_that_owes_more_than_the_tolerance_to_the_slack_fails(cli, tmp_path):
+    instance = mec.generate("io-interference", users=2, scheduled_count=2)
+    best = mec.solve(instance).solution
+    stretched = best.replace(
+        compute_s=best.compute_s * (1 + 7e-7), offloaded_bits=best.offloaded_bits * (1 + 16e-7)
+    )
+    instance.save(tmp_path / "i.json")
+    stretched.save(tmp_path / "s.json")
+    run = cli("check", tmp_path / "i.json", tmp_path / "s.json", "--json")
+    assert (run.status, run.json()["feasible"], run.json()["gap"]) == (1, False, None)
+    assert max(violation["amount"] for violation in run.json()["violations"]) < 1e-6
+    row = mec.validate(instance, lambda _: stretched).rows[1]
+    assert (row.status, row.gap_to_best, "slack" in row.reason) == ("error", None, True)

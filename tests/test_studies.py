@@ -14,7 +14,6 @@ import pytest
 
 import mecmodels as mec
 from mecmodels.harness.store import opened
-from mecmodels.report import figures
 
 STUDY = """
 problem = "io-interference"
@@ -43,7 +42,7 @@ def first(instance, pause=0.0):
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CALLS", str(tmp_path / "calls"))
-    monkeypatch.setattr("mecmodels.report.charts_of", lambda *_: list[figures.Chart]())
+    monkeypatch.setattr("mecmodels.report.page.charts_of", lambda *_: [])
     for name, text in {
         "study.toml": STUDY,
         "mine.py": METHOD,

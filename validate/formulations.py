@@ -55,7 +55,7 @@ def main(seeds: int = 3, time_limit: float = 10) -> None:
                     str(model.nconstraints()),
                     percent(statistics.fmean(root_gap(instance, formulation) for instance in instances)),
                     f"{sum(result.status == 'optimal' for result in results)}/{seeds}",
-                    f"{statistics.median(result.seconds for result in results):.3g}",
+                    f"{statistics.median(result.seconds or 0 for result in results):.3g}",
                     percent(max((result.gap for result in results if result.gap is not None), default=None)),
                 ]
             )

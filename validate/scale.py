@@ -18,7 +18,7 @@ def overhead(rows: int) -> str:
     with tempfile.TemporaryDirectory() as out:
         started = time.perf_counter()
         study = mec.validate(instances, ["fast", "greedy", "all-offload"], out=out)
-        spent = time.perf_counter() - started - sum(row.seconds for row in study.rows)
+        spent = time.perf_counter() - started - sum(row.seconds or 0 for row in study.rows)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return f"{rows:,} rows and their report: {spent:.1f} s, {1e3 * spent / rows:.2f} ms a row, {peak:.0f} MB"
 

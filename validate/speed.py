@@ -105,8 +105,8 @@ def _figures(rows: list[Row]) -> Iterator[str]:
     gaps = [row.gap_to_best for row in rows if row.gap_to_best is not None]
     yield rows[0].method
     yield f"{sum(row.status in ('optimal', 'infeasible') for row in rows)}/{len(rows)}" if bounded else ""
-    yield f"{statistics.median(row.seconds for row in rows):.3g}"
-    yield f"{max(row.seconds for row in rows):.3g}"
+    yield f"{statistics.median(row.seconds or 0 for row in rows):.3g}"
+    yield f"{max(row.seconds or 0 for row in rows):.3g}"
     yield percent(max((row.gap for row in rows if row.gap is not None), default=None)) if bounded else ""
     yield percent(statistics.fmean(gaps) if gaps else None)
 

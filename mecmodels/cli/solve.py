@@ -63,6 +63,7 @@ def solve(
                 "instance": f"{loaded.name} ({loaded.problem}: {loaded.size})",
                 "method": f"{result.method}, {result.seconds:.3f} s",
                 "status": result.status,
+                "tolerance": None if gap is None else f"a gap of {gap:g} counts as optimal",
                 "stopped by": result.stopped_by,
                 "reason": result.reason,
                 f"objective {result.sense}": result.objective,

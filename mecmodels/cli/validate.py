@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-import mecmodels
 from mecmodels.cli import shared
 
 
@@ -34,6 +33,9 @@ def validate(
         Path | None,
         typer.Option(metavar="DIR", help="Write the rows and the report here; run again to resume."),
     ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Run everything again; stored rows are kept aside.")
+    ] = False,
     jobs: shared.Jobs = 1,
     scheduler: shared.Scheduler = None,
     solver: shared.Solver = None,
@@ -42,24 +44,30 @@ def validate(
         float | None, typer.Option(metavar="S", help="Seconds for each run [default: 60].")
     ] = None,
     gap: shared.Gap = None,
-    seed: shared.Seed = 0,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Each run's seed follows from this and its instance.")
+    ] = 0,
     options: shared.Options = None,
 ) -> None:
     """Measure methods against proven optima, and print the gap table."""
-    study = mecmodels.validate(
-        targets or "quick",
+    from mecmodels.harness.request import Request
+    from mecmodels.harness.settings import Workers
+    from mecmodels.harness.study import run_study
+
+    request = Request(
+        targets or ["quick"],
         methods or None,
-        solutions=solutions or (),
+        solutions=solutions or [],
         out=out,
-        jobs=jobs,
-        scheduler=scheduler,
+        fresh=fresh,
+        workers=Workers(jobs=jobs, scheduler=scheduler),
         time_limit=... if time_limit is None else time_limit,
         gap=gap,
         seed=seed,
         progress=True,
-        **shared.method_options(options, solver=solver, formulation=formulation),
+        options=shared.method_options(options, solver=solver, formulation=formulation),
     )
-    print(study)
-    if out is not None:
-        print(f"report: {out / 'report.html'}", file=sys.stderr)
+    print(study := run_study(request))
+    if study.report is not None:
+        print(f"report: {study.report}", file=sys.stderr)
     shared.leave(interrupted=study.interrupted, failed=bool(study.failures))

@@ -34,6 +34,8 @@ class Evaluation:
     """Those beyond `ACCEPTED`."""
     max_violation: float
     metrics: Metrics
+    tolerated: tuple[Violation, ...] = ()
+    """Those from `STRICT` to `ACCEPTED`."""
 
     @classmethod
     def of(cls, objective: float, excesses: list[Violation], metrics: Metrics) -> "Evaluation":
@@ -42,7 +44,9 @@ class Evaluation:
         if not math.isfinite(objective) and not violations:
             violations = (Violation("objective", 0, 1.0, "the objective is not a finite number"),)
         worst = max((excess.amount for excess in (*excesses, *violations)), default=0.0)
-        return cls(float(objective) if math.isfinite(objective) else None, violations, worst, metrics)
+        tolerated = tuple(excess for excess in excesses if STRICT < excess.amount <= ACCEPTED)
+        value = float(objective) if math.isfinite(objective) else None
+        return cls(value, violations, worst, metrics, tolerated)
 
     @property
     def feasible(self) -> bool:

@@ -37,7 +37,8 @@ class Result(Record):
     objective: float | None = None
     bound: float | None = None
     gap: float | None = None
-    seconds: float = 0.0
+    seconds: float | None = 0.0
+    """None for a solution that was made elsewhere."""
     tolerance: float
     max_violation: float | None = Field(default=None, repr=False)
     solution: Solution | None = Field(default=None, repr=False)
@@ -47,6 +48,8 @@ class Result(Record):
     options: dict[str, Any] = Field(repr=False)
     checksum: str = Field(repr=False)
     versions: dict[str, str] = Field(repr=False)
+    inputs: dict[str, str] = Field(default_factory=dict, repr=False)
+    """The files and environment variables that a user's method has read, with a hash of each."""
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT} | super().to_dict()
@@ -62,7 +65,7 @@ class Row(Result):
     parameters: dict[str, Any] = Field(default_factory=dict)
     """The study file's name, and the point of its sweep."""
     run_key: str = Field(repr=False)
-    """A hash of all that the result depends on. A resumed study reuses the row if it is unchanged."""
+    """A hash of the instance, the method and its settings, by which a resumed study finds the row."""
     best_status: Status
     """Of the instance, by all that is known."""
     best: float | None

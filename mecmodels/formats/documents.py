@@ -17,7 +17,7 @@ from mecmodels.formats.files import read_whole, write_whole
 from mecmodels.formats.json import json_bytes, parse_json, strict_json
 
 SUFFIXES = (".json", ".json.gz", ".mat", ".npz")
-_AS_JSON_TEXT = ("meta", "options", "versions", "parameters", "metric_gaps", "metric_shapes")
+_AS_JSON_TEXT = ("meta", "options", "versions", "inputs", "parameters", "metric_gaps", "metric_shapes")
 
 
 class Document(NamedTuple):

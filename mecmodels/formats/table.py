@@ -4,14 +4,11 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from mecmodels.core.record import PathLike
-from mecmodels.formats.files import write_whole
 
-
-def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([header, *([_inert(cell) for cell in row] for row in rows)])
-    write_whole(path, text.getvalue().encode(errors="backslashreplace"))
+    return text.getvalue().encode(errors="backslashreplace")
 
 
 def _inert(cell: object) -> object:

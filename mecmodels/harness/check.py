@@ -1,7 +1,7 @@
 """Judge a solution made elsewhere: is it feasible, and how far is it from optimal?"""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -88,7 +88,9 @@ def check(
     ruler = problem.ruler(
         instance, next((metrics for value, metrics in rivals + strict if value == best), {})
     )
-    contradiction, note = objections("this solution", objective, evaluation.max_violation, references, ruler)
+    found = objections("this solution", objective, evaluation.max_violation, references, ruler)
+    if found.rejection:
+        objective, evaluation = None, replace(evaluation, violations=evaluation.tolerated)
     return Report(
         feasible=evaluation.feasible,
         objective=evaluation.objective,
@@ -105,8 +107,8 @@ def check(
         stopped_by=references[-1].stopped_by,
         completed=bool(given and given.missing),
         completion_bound=completion_bound,
-        contradiction=contradiction,
-        note="; ".join(filter(None, [*notes, note, references[-1].reason])) or None,
+        contradiction=found.contradiction,
+        note="; ".join(filter(None, [*notes, found.rejection, found.note, references[-1].reason])) or None,
         solution=whole,
         metrics=evaluation.metrics,
     )

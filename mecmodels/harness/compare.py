@@ -1,6 +1,7 @@
 """Set the results on one instance against each other."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from mecmodels.core.evaluation import STRICT, Metrics
 from mecmodels.core.gap import Ruler
@@ -8,6 +9,17 @@ from mecmodels.core.instance import Instance
 from mecmodels.core.result import Result, Row, Status
 from mecmodels.harness.cases import Case
 from mecmodels.problems import problem_named
+
+
+class Objections(NamedTuple):
+    """What follows if a solution does better than a proof allows. At most one is set."""
+
+    contradiction: str | None = None
+    """The solution is strictly feasible, so the proof is wrong."""
+    rejection: str | None = None
+    """It owes more than the tolerance to the evaluator's slack, so it is not a solution."""
+    note: str | None = None
+    """It owes less than that to the slack."""
 
 
 def strictly_feasible(results: Sequence[Result]) -> list[Result]:
@@ -22,38 +34,43 @@ def compare(case: Case, by_key: Mapping[str, Result], known: Result | None) -> l
     strict = strictly_feasible(results)
     best = problem.sense.best(result.objective for result in strict)
     ruler = problem.ruler(instance, next((r.metrics for r in strict if r.objective == best), {}))
-    unrefuted = [r for r in results if not objections("", best, 0, [r], ruler)[0]]
+    unrefuted = [r for r in results if not objections("", best, 0, [r], ruler).contradiction]
     best_bound = problem.sense.worst(result.bound for result in unrefuted)
-    distance, tolerance = ruler.gap(best, best_bound), min(result.tolerance for result in results)
-    status = Status.OPTIMAL if distance is not None and distance <= tolerance else Status.FEASIBLE
-    if best is None:
-        status = Status.INFEASIBLE if any(r.status is Status.INFEASIBLE for r in results) else Status.UNKNOWN
+    best_status = _status_of_instance(results, best, ruler.gap(best, best_bound))
     users = next(length for axis, length in instance.sizes.items() if axis != "slots")
     rows = []
     for key, result in by_key.items():
-        contradiction, note = objections(
-            result.method, result.objective, result.max_violation or 0, results, ruler
-        )
+        found = objections(result.method, result.objective, result.max_violation or 0, results, ruler)
+        by_the_library = objections("the library", known.objective if known else None, 0, [result], ruler)
+        fields = {name: getattr(result, name) for name in Result.model_fields}
+        if found.rejection:
+            fields.update(status=Status.ERROR, reason=found.rejection, objective=None, gap=None, metrics={})
         rows.append(
             Row(
-                **{name: getattr(result, name) for name in Result.model_fields},
+                **fields,
                 users=users,
                 study=case.study,
                 parameters=case.parameters,
                 run_key=key,
-                best_status=status,
+                best_status=best_status,
                 size=instance.size,
                 best=best,
                 best_bound=best_bound,
-                gap_to_best=ruler.gap(result.objective, best),
-                gap_to_bound=ruler.gap(result.objective, best_bound),
-                metric_gaps=metric_gaps(instance, result.metrics, [r.metrics for r in strict]),
-                contradiction=contradiction
-                or objections("the library", known.objective if known else None, 0, [result], ruler)[0],
-                note=note,
+                gap_to_best=ruler.gap(fields["objective"], best),
+                gap_to_bound=ruler.gap(fields["objective"], best_bound),
+                metric_gaps=metric_gaps(instance, fields["metrics"], [r.metrics for r in strict]),
+                contradiction=found.contradiction or by_the_library.contradiction,
+                note=found.note,
             )
         )
     return rows
+
+
+def _status_of_instance(results: Sequence[Result], best: float | None, gap: float | None) -> Status:
+    if best is None:
+        return Status.INFEASIBLE if any(r.status is Status.INFEASIBLE for r in results) else Status.UNKNOWN
+    proved = gap is not None and gap <= min(result.tolerance for result in results)
+    return Status.OPTIMAL if proved else Status.FEASIBLE
 
 
 def metric_gaps(instance: Instance, metrics: Metrics, rivals: Sequence[Metrics]) -> dict[str, float | None]:
@@ -69,20 +86,32 @@ def metric_gaps(instance: Instance, metrics: Metrics, rivals: Sequence[Metrics])
 
 def objections(
     source: str, objective: float | None, max_violation: float, proofs: Sequence[Result], ruler: Ruler
-) -> tuple[str | None, str | None]:
-    """A contradiction if a feasible solution refutes a proof; only a note if it needs the evaluator's slack."""
+) -> Objections:
+    """Hold a solution that the evaluator has accepted against each of `proofs`."""
     if objective is None:
-        return None, None
+        return Objections()
+    note = None
     for proof in proofs:
         if proof.status is Status.INFEASIBLE:
             clash = f"{source} has a solution where {proof.method} reports infeasibility"
-        elif proof.bound is not None and ruler.beats(objective, proof.bound, proof.tolerance):
+        elif proof.bound is not None and ruler.beats(objective, proof.bound, tolerance=0):
             clash = (
                 f"the objective {objective!r} of {source} beats the bound {proof.bound!r} of {proof.method}"
             )
         else:
             continue
         if max_violation <= STRICT:
-            return clash, None
-        return None, f"{clash}, by using the evaluator's slack (a violation of {max_violation:.1e})"
-    return None, None
+            if proof.bound is None or ruler.beats(objective, proof.bound, proof.tolerance):
+                return Objections(contradiction=clash)
+            continue
+        note = f"{clash}, by using the evaluator's slack (a violation of {max_violation:.1e})"
+        if proof.bound is None or _gains_too_much(objective, proof, ruler):
+            return Objections(rejection=f"the solution is infeasible: {note}")
+    return Objections(note=note)
+
+
+def _gains_too_much(objective: float, proof: Result, ruler: Ruler) -> bool:
+    """Whether it beats the optimum, or else the bound, by more than the problem's default tolerance."""
+    tolerance = problem_named(proof.problem).methods["exact"].tolerance
+    reference = proof.objective if proof.gap is not None and proof.gap <= tolerance else proof.bound
+    return reference is not None and ruler.beats(objective, reference, tolerance)

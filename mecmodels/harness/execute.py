@@ -14,7 +14,7 @@ from mecmodels.core.errors import InputError, SolverError, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.result import Result, Status
 from mecmodels.harness.job import Job
-from mecmodels.harness.own import end_children
+from mecmodels.harness.own import OwnMethod, end_children
 
 _CONNECT_SECONDS = 10
 _LOOK_EVERY_SECONDS = 15
@@ -100,7 +100,8 @@ class _Remote:
         self._item = item
 
     def __call__(self) -> list[tuple[str, Result]]:
-        end_children(keep=frozenset(job.fingerprint for job in self._item.jobs.values()))
+        methods = (job.function for job in self._item.jobs.values())
+        end_children(keep=[method.identity for method in methods if isinstance(method, OwnMethod)])
         return list(_results(self._item))
 
 

@@ -1,25 +1,23 @@
 """One method with its settings. It runs on an instance, and lets the evaluator judge what it returns."""
 
 import hashlib
+import inspect
 import json
-import os
-import platform
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from importlib import metadata
-from pathlib import Path
 from typing import Any
 
-from mecmodels._version import __version__
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import InputError, NotApplicable, SolverError
+from mecmodels.core.evaluation import Evaluation
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
 from mecmodels.core.record import plain
 from mecmodels.core.result import Result, Status
+from mecmodels.harness.outside import OutsideMethod, pickled
+from mecmodels.harness.own.sources import Sources, user_files
 from mecmodels.harness.settings import Settings, checked_options
+from mecmodels.harness.versions import versions
 
 
 @dataclass(frozen=True)
@@ -32,8 +30,6 @@ class Job:
     settings: Settings
     tolerance: float
     options: Mapping[str, Any]
-    fingerprint: str = ""
-    """Changes when a method that is not ours does."""
 
     @classmethod
     def of(cls, problem: Problem, name: str, settings: Settings, options: Mapping[str, Any]) -> "Job":
@@ -47,46 +43,46 @@ class Job:
 
     @classmethod
     def outside(
-        cls, problem: Problem, name: str, function: Any, settings: Settings, options: Mapping[str, Any]
+        cls,
+        problem: Problem,
+        name: str,
+        function: Callable[..., Outcome],
+        settings: Settings,
+        options: Mapping[str, Any],
     ) -> "Job":
         """For a `function` that is not among the problem's methods."""
         tolerance = problem.methods["exact"].tolerance if settings.gap is None else settings.gap
-        return cls(
-            problem, name, function, settings, tolerance, options, getattr(function, "fingerprint", "")
-        )
+        return cls(problem, name, function, settings, tolerance, options)
 
-    def key(self, checksum: str, label: object) -> str:
-        """A hash of all that the result depends on, and of the `label` under which it is reported."""
-        facts = (
-            checksum,
-            label,
-            self.method,
-            self.fingerprint,
-            self.settings,
-            self.tolerance,
-            self.options,
-            __version__,
-        )
-        return hashlib.sha256(json.dumps(plain(facts), sort_keys=True, default=repr).encode()).hexdigest()[
-            :24
-        ]
+    def fingerprint(self) -> str:
+        """A hash of the method, its settings and its options. Results name our own code in their `versions`."""
+        # A problem that a user has registered brings code of its own.
+        modules = filter(None, map(inspect.getmodule, (self.function, self.problem.evaluate)))
+        code = [Sources.of(root, *files).digest for root, files in user_files(modules).items()]
+        if isinstance(self.function, OutsideMethod):
+            code.append(self.function.fingerprint)
+        # Pickles, since an object's repr need not show its state.
+        options = [(name, pickled(value, f"option {name}")) for name, value in sorted(self.options.items())]
+        facts = code, self.settings.to_dict(), self.tolerance, options
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def run_safely(self, instance: Instance) -> Result:
         """One failing method must not cost a study its other rows."""
+        clock = Deadline()
         try:
             return self.run(instance)
         except NotApplicable as error:
             return self.result(instance, Status.SKIPPED, reason=str(error))
         except Exception as error:
-            return self.result(instance, Status.ERROR, reason=f"{type(error).__name__}: {error}")
+            reason = f"{type(error).__name__}: {error}"
+            return self.result(instance, Status.ERROR, reason=reason, seconds=clock.elapsed)
 
     def run(self, instance: Instance) -> Result:
         deadline = Deadline(self.settings.time_limit)
+        run = Run(deadline, self.tolerance, self.settings.seed)
         with deadline.catching_interrupts():
             try:
-                outcome = self.function(
-                    instance, Run(deadline, self.tolerance, self.settings.seed), **self.options
-                )
+                outcome = self.function(instance, run, **self.options)
             except Stopped:
                 outcome = Outcome()
             except KeyboardInterrupt:
@@ -99,6 +95,10 @@ class Job:
         return self.result(instance, seconds=seconds, stopped_by=stopped_by, **verdict)
 
     def result(self, instance: Instance, status: Status, **findings: Any) -> Result:
+        if isinstance(self.function, OutsideMethod):
+            findings["inputs"] = self.function.inputs()
+            if not self.function.timed:
+                findings["seconds"] = None
         return Result(
             problem=self.problem.name,
             instance=instance.name,
@@ -110,7 +110,7 @@ class Job:
             seed=self.settings.seed,
             options=json.loads(json.dumps(plain(self.options), default=repr)),
             checksum=instance.checksum,
-            versions=_versions(),
+            versions=versions(),
             **findings,
         )
 
@@ -119,41 +119,29 @@ class Job:
             status = Status.INFEASIBLE if outcome.infeasible else Status.UNKNOWN
             return {"status": status, "bound": outcome.bound, "reason": outcome.reason}
         evaluation = self.problem.evaluate(instance, outcome.solution)
-        objective, bound = evaluation.objective, outcome.bound
+        objective, bound, reason = evaluation.objective, outcome.bound, outcome.reason
         found = {"solution": outcome.solution, "max_violation": evaluation.max_violation}
         if objective is None or not evaluation.feasible:
-            first, *others = evaluation.violations
-            reason = f"the solution is infeasible: {first.message}" + f", and {len(others)} more" * bool(
-                others
-            )
-            return found | {"status": Status.ERROR, "reason": reason}
+            return found | {"status": Status.ERROR, "reason": _why_infeasible(evaluation)}
         ruler = self.problem.ruler(instance, evaluation.metrics)
         if bound is not None and ruler.beats(objective, bound, self.tolerance):
             reason = f"contradiction: the solution's objective {objective!r} beats its own bound {bound!r}"
             return found | {"status": Status.ERROR, "reason": reason}
-        distance = ruler.gap(objective, bound)
-        optimal = distance is not None and distance <= self.tolerance
-        stalled = bound is not None and not optimal and not stopped
+        gap = ruler.gap(objective, bound)
+        optimal = gap is not None and gap <= self.tolerance
+        if bound is not None and not (optimal or stopped or reason):
+            reason = "numerical accuracy ended the proof at this gap"
         return found | {
             "status": Status.OPTIMAL if optimal else Status.FEASIBLE,
             "objective": objective,
             "bound": bound,
-            "gap": distance,
+            "gap": gap,
             "metrics": evaluation.metrics,
-            "reason": outcome.reason
-            or ("numerical accuracy ended the proof at this gap" if stalled else None),
+            "reason": reason,
         }
 
 
-@cache
-def _versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pyomo", "highspy", "pyscipopt")}
-    return {"mecmodels": __version__, "python": platform.python_version(), **libraries, "machine": _machine()}
-
-
-def _machine() -> str:
-    processor = platform.processor() or platform.machine()
-    with suppress(OSError, StopIteration):
-        lines = Path("/proc/cpuinfo").read_text().splitlines()
-        processor = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    return f"{processor}, {os.cpu_count()} cores, {platform.system()}"
+def _why_infeasible(evaluation: Evaluation) -> str:
+    first, *others = evaluation.violations
+    reason = f"the solution is infeasible: {first.message}"
+    return f"{reason}, and {len(others)} more" if others else reason

@@ -1,33 +1,29 @@
 """Run methods over instances."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
 
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import InputError
 from mecmodels.core.record import PathLike, Record
 from mecmodels.core.result import Result, Row
 from mecmodels.core.text import printable
-from mecmodels.formats.files import naming
 from mecmodels.formats.records import InstanceLike
-from mecmodels.harness.cases import Case, cases_of
 from mecmodels.harness.compare import compare
 from mecmodels.harness.execute import Work, run_here, run_in_workers, run_on_cluster
+from mecmodels.harness.outside import OutsideMethod
 from mecmodels.harness.own import MethodLike, ending_children
-from mecmodels.harness.plan import Batch, Task, plan
+from mecmodels.harness.plan import CasePlan, plan
 from mecmodels.harness.progress import Display
-from mecmodels.harness.settings import Settings, Workers
+from mecmodels.harness.request import Experiment, Request, experiments_of, with_keywords
+from mecmodels.harness.settings import Workers
 from mecmodels.harness.store import Store, opened
 from mecmodels.harness.study_file import StudyFile
 from mecmodels.harness.summary import Summary, summarise
-from mecmodels.harness.tables import failures_in, gap_tables
+from mecmodels.harness.tables import Completeness, failures_in, gap_tables
 
-_DEFAULT_SECONDS = 60
 _MOST_FAILURES_SHOWN = 20
 
 
@@ -37,6 +33,11 @@ class Study:
 
     rows: list[Row]
     interrupted: bool
+    reused: int = 0
+    """How many of the rows were in the output folder already."""
+    not_run: int = 0
+    """How many runs an interrupt has left out."""
+    report: Path | None = None
 
     @property
     def summary(self) -> list[Summary]:
@@ -51,11 +52,15 @@ class Study:
     def ok(self) -> bool:
         return not self.failures and not self.interrupted
 
+    @property
+    def completeness(self) -> Completeness:
+        return Completeness(len(self.rows), self.reused, self.not_run, self.interrupted)
+
     def __repr__(self) -> str:
         failures = [f"FAILED: {printable(failure)}" for failure in self.failures]
         if (hidden := len(failures) - _MOST_FAILURES_SHOWN) > 0:
             failures[_MOST_FAILURES_SHOWN:] = [f"FAILED: and {hidden} more"]
-        return "\n".join([gap_tables(self.rows), *failures])
+        return "\n".join([gap_tables(self.rows), *self.completeness.notes(), *failures])
 
 
 def validate(
@@ -64,6 +69,7 @@ def validate(
     *,
     solutions: PathLike | Iterable[PathLike] = (),
     out: PathLike | None = None,
+    fresh: bool | EllipsisType = ...,
     jobs: int = 1,
     scheduler: str | None = None,
     time_limit: float | EllipsisType | None = ...,
@@ -83,31 +89,48 @@ def validate(
     solutions
         Folders of solutions made elsewhere, each file named after its instance.
     out
-        A folder for the rows and the report. Rows that it already holds are not run again.
+        A folder for the rows and the report. Rows that it already holds are reused, if nothing has changed.
+    fresh
+        Whether to run everything again all the same. If an own method has a parameter `fresh`, this is its option.
     jobs, scheduler
         The number of local worker processes, or the address of a Dask scheduler.
     time_limit
         Seconds for each run: by default the study file's, or else 60. None is no limit.
+    seed
+        Each run's own seed follows from this and from its instance.
     progress
         Whether to show progress on standard error.
     options
         Each goes to the methods that know it.
     """
-    workers, targets = Workers(jobs=jobs, scheduler=scheduler), _listed(instances)
-    chosen = None if methods is None else _listed(methods)
-    settings = Settings(time_limit=_DEFAULT_SECONDS if time_limit is ... else time_limit, gap=gap, seed=seed)
-    plain = Batch([], chosen, settings, options, [Path(folder) for folder in _listed(solutions)])
-    with ending_children():
-        tasks, metrics = _tasks(targets, plain, own_time_limit=time_limit is not ...)
-        with nullcontext() if out is None else opened(Path(out)) as store:
-            study = _run(tasks, store, workers, progress)
-            if store and out is not None:
-                from mecmodels.report import write_report  # Matplotlib takes a while to import.
+    request = Request(
+        _listed(instances),
+        None if methods is None else _listed(methods),
+        solutions=[Path(folder) for folder in _listed(solutions)],
+        out=None if out is None else Path(out),
+        workers=Workers(jobs=jobs, scheduler=scheduler),
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        progress=progress,
+        options=options,
+    )
+    return run_study(request, **({} if fresh is ... else {"fresh": fresh}))
 
-                store.finish(study.rows)
-                by_key = {key: task for task in tasks for key in task.jobs}
-                write_report(Path(out), study.rows, by_key, metrics, with_figures=not study.interrupted)
-    return study
+
+def run_study(request: Request, **keywords: Any) -> Study:
+    """`keywords` are further fields of the request, unless an own method declares them."""
+    with ending_children():
+        request, experiments = with_keywords(request, experiments_of(request), keywords)
+        plans = plan(experiments, request.solutions)
+        if request.out is None:
+            return _run(plans, None, request)
+        with opened(request.out) as store:
+            if request.fresh:
+                store.discard([key for case_plan in plans for key in case_plan.jobs])
+            study = _run(plans, store, request)
+            store.finish(study.rows)
+            return replace(study, report=_write_report(study, plans, experiments, store))
 
 
 def _listed(given: Any) -> list[Any]:
@@ -115,65 +138,56 @@ def _listed(given: Any) -> list[Any]:
     return [given] if single else list(given)
 
 
-def _tasks(
-    targets: list[Any], plain: Batch, own_time_limit: bool
-) -> tuple[list[Task], dict[str | None, list[str]]]:
-    """The tasks, without repeats, and the metrics that each study file wants drawn. Arguments override the files."""
-    tasks, metrics, cases = [], {}, list[Case]()
-    for target in targets:
-        if isinstance(target, StudyFile):
-            study, target = target, str(target.name)
-        elif isinstance(target, str | os.PathLike) and Path(target).suffix.lower() == ".toml":
-            study = StudyFile.read(Path(target))
-        else:
-            cases += cases_of(target)
-            continue
-        limit = plain.settings.time_limit if own_time_limit or study.time_limit is None else study.time_limit
-        settings = plain.settings.replace(
-            time_limit=limit, gap=study.gap if plain.settings.gap is None else plain.settings.gap
-        )
-        batch = replace(plain, settings=settings, options=study.options | dict(plain.options))
-        if plain.methods is None:
-            batch = replace(batch, methods=study.methods, folder=Path(target).parent)
-        with naming(target):
-            tasks += plan(replace(batch, cases=study.cases(Path(target).parent)))
-        metrics[study.name] = study.metrics
-    tasks += plan(replace(plain, cases=cases)) if cases else []
-    if not tasks:
-        raise InputError("there are no instances to run")
-    return list({tuple(task.jobs): task for task in tasks}.values()), metrics
+def _run(plans: Sequence[CasePlan], store: Store | None, request: Request) -> Study:
+    plan_of = {key: case_plan for case_plan in plans for key in case_plan.jobs}
+    results = {key: row for key in plan_of if store and (row := store.reusable(key))}
+    reused, stop, work = len(results), Deadline(), []
+    for case_plan in plans:
+        if left := {key: job for key, job in case_plan.jobs.items() if key not in results}:
+            work.append(Work(case_plan.case.instance, left))
 
-
-def _run(tasks: Sequence[Task], store: Store | None, workers: Workers, progress: bool) -> Study:
-    task_of = {key: task for task in tasks for key in task.jobs}
-    results = {key: row for key in task_of if store and (row := store.reusable(key))}
-    work = [
-        Work(task.case.instance, {k: job for k, job in task.jobs.items() if k not in results})
-        for task in tasks
-    ]
-    work, stop = [item for item in work if item.jobs], Deadline()
-
-    def rows_of(task: Task) -> list[Row]:
-        finished = {key: results[key] for key in task.jobs if key in results}
-        return compare(task.case, finished, task.known) if finished else []
+    def rows_of(case_plan: CasePlan) -> list[Row]:
+        finished = {key: results[key] for key in case_plan.jobs if key in results}
+        return compare(case_plan.case, finished, case_plan.known) if finished else []
 
     def report(key: str, result: Result) -> None:
-        results[key], task = result, task_of[key]
+        results[key], case_plan = result, plan_of[key]
         if store:
-            store.append(next(row for row in rows_of(task) if row.run_key == key))
-        if all(key in results for key in task.jobs):
-            display.count(task.case.instance)
+            store.append(next(row for row in rows_of(case_plan) if row.run_key == key))
+        if all(key in results for key in case_plan.jobs):
+            display.count(case_plan.case.instance)
 
-    with Display(len(work), progress) as display, stop.catching_interrupts():
-        if results:
-            display.console.out(f"resuming: {len(results)} of {len(task_of)} rows are done", highlight=False)
+    with Display(len(work), request.progress) as display, stop.catching_interrupts():
+        if reused:
+            display.console.out(f"resuming: {reused} of {len(plan_of)} rows are reused", highlight=False)
+        for doubt, count in store.doubts.most_common(5) if store else ():
+            display.console.out(printable(f"running {count} stored rows again: {doubt}"), highlight=False)
         try:
-            if workers.scheduler:
-                run_on_cluster(work, report, stop, workers.scheduler)
-            elif workers.jobs > 1:
-                run_in_workers(work, report, stop, workers.jobs)
+            if request.workers.scheduler:
+                run_on_cluster(work, report, stop, request.workers.scheduler)
+            elif request.workers.jobs > 1:
+                run_in_workers(work, report, stop, request.workers.jobs)
             else:
                 run_here(work, report, stop)
         except KeyboardInterrupt:
             stop.interrupted = True
-    return Study([row for task in tasks for row in rows_of(task)], stop.interrupted)
+    rows = [row for case_plan in plans for row in rows_of(case_plan)]
+    return Study(rows, stop.interrupted, reused, not_run=len(plan_of) - len(rows))
+
+
+def _write_report(
+    study: Study, plans: Sequence[CasePlan], experiments: Sequence[Experiment], store: Store
+) -> Path:
+    from mecmodels.report.folder import ReportFolder
+    from mecmodels.report.page import write_report  # Matplotlib takes a while to import.
+    from mecmodels.report.reproduction import Origin
+
+    origins = {}
+    for case_plan in plans:
+        for key, job in case_plan.jobs.items():
+            spelling = job.function.spelling if isinstance(job.function, OutsideMethod) else job.method
+            origins[key] = Origin(case_plan.case.instance, spelling, job.options)
+    metrics = {case.study: experiment.metrics for experiment in experiments for case in experiment.cases[:1]}
+    return write_report(
+        ReportFolder(store.folder, store.had_rows), study.rows, study.completeness, origins, metrics
+    )

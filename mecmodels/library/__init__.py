@@ -12,7 +12,7 @@ from mecmodels.core.record import Record
 from mecmodels.formats.documents import read_document
 from mecmodels.formats.files import naming, write_whole
 from mecmodels.formats.records import instance_from, load_solution
-from mecmodels.formats.table import write_csv
+from mecmodels.formats.table import csv_bytes
 
 TIERS = ("tiny", "small", "medium", "large", "open")
 
@@ -93,11 +93,8 @@ class Library:
     def write(self, changed: Iterable[Entry]) -> None:
         """Add or replace entries, in `library.csv` and `library.solu`."""
         entries = self.entries | {entry.name: entry for entry in changed}
-        write_csv(
-            self.folder / "library.csv",
-            list(Entry.model_fields),
-            ([*dict(e).values()] for e in entries.values()),
-        )
+        lines = (list(dict(entry).values()) for entry in entries.values())
+        write_whole(self.folder / "library.csv", csv_bytes(list(Entry.model_fields), lines))
         write_whole(self.folder / "library.solu", "".join(map(_solu_lines, entries.values())).encode())
         for name in ("entries", "by_checksum", "suites"):
             vars(self).pop(name, None)

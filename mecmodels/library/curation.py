@@ -14,7 +14,7 @@ from mecmodels.formats.records import SolutionLike, load_solution
 from mecmodels.harness.cases import Case
 from mecmodels.harness.compare import compare, strictly_feasible
 from mecmodels.harness.generate import generate
-from mecmodels.harness.given import Given
+from mecmodels.harness.given import StoredSolution
 from mecmodels.harness.job import Job
 from mecmodels.harness.known import known_result, scored
 from mecmodels.harness.settings import Settings
@@ -51,7 +51,7 @@ def add(library: Library, name: str, recipe: tuple[str, str, int, Mapping[str, A
 
 def given_result(instance: Instance, solution: SolutionLike, credit: str) -> Result:
     """A solution made elsewhere. Only the solution counts: a bound in its file is no proof."""
-    given = Given(load_solution(instance, solution))
+    given = StoredSolution(load_solution(instance, solution))
     job = Job.outside(problem_named(instance.problem), credit, given, Settings(time_limit=60), {})
     return job.run(instance)
 
@@ -84,7 +84,7 @@ def record(library: Library, name: str, results: Sequence[Result]) -> Entry:
     if merged.status.proved and entry.tier == "open":
         changes["tier"] = "large"
     if not Status(entry.status).proved and (provers or bound != entry.bound):
-        changes["seconds"] = round((provers or results)[0].seconds, 3)
+        changes["seconds"] = round((provers or results)[0].seconds or 0, 3)
     library.write(
         [
             entry := entry.replace(

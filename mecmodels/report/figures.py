@@ -1,23 +1,36 @@
-"""A study's figures, as functions of the rows of one problem."""
+"""A study's figures, as functions of the rows of one section. Each says how many runs it rests on."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
 from mecmodels.core.result import Row, Status
 from mecmodels.core.text import printable
-from mecmodels.harness.summary import grouped, mean_with_interval, measured
+from mecmodels.harness.summary import (
+    finished,
+    grouped,
+    instance_of,
+    mean_with_interval,
+    spelled,
+    timed_out,
+    values_of,
+)
+from mecmodels.harness.tables import loose_tolerance
 from mecmodels.report.style import styled
 
 _CLOSE = 0.01
 _MOST_PANELS = 6
+_MOST_COUNTS = 10
 _LONGEST_LABEL = 32
+
+Looks = dict[str, dict[str, Any]]
+"""Each method's colour and line style."""
 
 
 class Chart(NamedTuple):
@@ -26,72 +39,64 @@ class Chart(NamedTuple):
     figure: Figure
 
 
-def charts_of(rows: Sequence[Row], metrics: list[str]) -> list[Chart]:
-    rows = [row for row in rows if row.status is not Status.SKIPPED and row.best is not None]
-    if not rows:
+def charts_of(rows: Sequence[Row], metrics: Sequence[str]) -> list[Chart]:
+    rows = [row for row in rows if row.best_status is not Status.INFEASIBLE]
+    if not values_of(rows, "gap"):
         return []
     looks = {
-        method: {"color": f"C{i % 10}", "linestyle": ["-", "--", "-.", ":"][i % 4], "label": _label(method)}
-        for i, method in enumerate(grouped(rows, lambda row: row.method))
+        method: {"color": f"C{i % 10}", "linestyle": ["-", "--", "-.", ":"][i % 4]}
+        for i, method in enumerate(grouped(finished(rows), lambda row: row.method))
     }
     with styled():
         charts = [_distribution(rows, looks), _by_size(rows, looks), _profile(rows, looks)]
         return [*_sweeps(rows, looks, metrics), *charts]
 
 
-def _distribution(rows: list[Row], looks: dict[str, Any]) -> Chart:
+def _distribution(rows: list[Row], looks: Looks) -> Chart:
     axes = _axes("gap to the best solution", "share of instances within this gap")
-    widest = max(1e-2, *(row.gap_to_best or 0 for row in rows)) * 1.3
-    for method, own in grouped(rows, lambda row: row.method).items():
-        _steps(
-            axes,
-            [max(row.gap_to_best, 0) for row in own if row.gap_to_best is not None],
-            len(own),
-            0,
-            widest,
-            looks[method],
-        )
+    widest = 1.3 * max(1e-2, *values_of(rows, "gap"))
+    for method, own in _by_method(rows).items():
+        gaps = [max(gap, 0) for gap in values_of(own, "gap")]
+        _steps(axes, gaps, _instance_count(rows), 0, widest, looks[method])
     axes.set_xscale("symlog", linthresh=1e-4, linscale=0.5)
     axes.set_xlim(0, widest)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
-    return _chart(
-        "gaps", "Gap distributions. A curve ends below 100% if the method found no solution on some.", axes
-    )
+    caption = "Gap distributions. A curve ends below 100% if the method has no solution on some instances."
+    return _chart("gaps", caption, axes, rows, looks)
 
 
-def _by_size(rows: list[Row], looks: dict[str, Any]) -> Chart:
+def _by_size(rows: list[Row], looks: Looks) -> Chart:
     axes = _axes("users, jobs or devices", "mean gap to the best solution")
-    _curves(axes, rows, looks, lambda row: row.users, lambda row: row.gap_to_best)
+    counts = _curves(axes, rows, looks, lambda row: row.users, "gap")
     _as_gaps(axes)
     if max(row.users for row in rows) > 30 * min(row.users for row in rows):
         _logarithmic(axes)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    return _chart("size", "Gap against size, with the 95% interval of each mean.", axes)
+    return _chart("size", "Gap against size, with the 95% interval of each mean.", axes, rows, looks, counts)
 
 
-def _profile(rows: list[Row], looks: dict[str, Any]) -> Chart:
+def _profile(rows: list[Row], looks: Looks) -> Chart:
     axes = _axes("time, as a multiple of the fastest method's", f"share of instances solved to {_CLOSE:.0%}")
-    ratios: dict[str, list[float]] = {method: [] for method in looks}
-    instances = grouped(rows, lambda row: (row.instance, row.checksum))
-    for own in instances.values():
+    timed = {method: looks[method] for method, own in _by_method(rows).items() if values_of(own, "seconds")}
+    ratios: dict[str, list[float]] = {method: [] for method in timed}
+    for own in grouped(finished(rows), instance_of).values():
         times = {
-            r.method: max(r.seconds, 1e-4)
-            for r in own
-            if r.gap_to_best is not None and r.gap_to_best <= _CLOSE
+            row.method: max(row.seconds, 1e-4)
+            for row in own
+            if row.seconds is not None and row.gap_to_best is not None and row.gap_to_best <= _CLOSE
         }
         for method, seconds in times.items():
             ratios[method].append(seconds / min(times.values()))
     slowest = 1.3 * max([10, *(ratio for own in ratios.values() for ratio in own)])
     for method, own_ratios in ratios.items():
-        _steps(axes, own_ratios, len(instances), 1, slowest, looks[method])
+        _steps(axes, own_ratios, _instance_count(rows), 1, slowest, looks[method])
     _logarithmic(axes)
-    return _chart(
-        "profile", f"Performance profiles: a run counts if it ends within {_CLOSE:.0%} of the best.", axes
-    )
+    caption = f"Performance profiles: a run counts if it ends within {_CLOSE:.0%} of the best."
+    return _chart("profile", caption, axes, rows, timed)
 
 
-def _sweeps(rows: list[Row], looks: dict[str, Any], metrics: list[str]) -> Iterator[Chart]:
+def _sweeps(rows: list[Row], looks: Looks, metrics: Sequence[str]) -> Iterator[Chart]:
     """The first swept key runs along the axis; each combination of the others gets its own figures."""
     if not rows[0].parameters:
         return
@@ -100,36 +105,58 @@ def _sweeps(rows: list[Row], looks: dict[str, Any], metrics: list[str]) -> Itera
     numeric = all(type(value := row.parameters[key]) in (int, float) and math.isfinite(value) for row in rows)
 
     def position(row: Row) -> Any:
-        return row.parameters[key] if numeric else _label(str(row.parameters[key]))
+        return row.parameters[key] if numeric else printable(spelled(row.parameters[key]))
 
     for number, (label, own) in enumerate(list(panels.items())[:_MOST_PANELS], start=1):
         for figure, name in enumerate([*metrics, "gap"], start=1):
             axes = _axes(_label(key), f"mean {_label(name)}")
-            _curves(axes, own, looks, position, partial(measured, metric=name))
+            counts = _curves(axes, own, looks, position, name)
             if name == "gap":
                 _as_gaps(axes)
-            if numeric and 0 < 50 * min(map(position, own)) < max(map(position, own)):
+            if not numeric:
+                places = list(grouped(own, position))
+                axes.set_xticks(places, map(_label, places))
+            elif 0 < 50 * min(map(position, own)) < max(map(position, own)):
                 _logarithmic(axes)
-            caption = f"Mean {name} against {key}{f' at {label}' * bool(label)}, with 95% intervals."
-            yield _chart(f"sweep-{number}-{figure}", caption, axes)
+            where = f" at {label}" if label else ""
+            caption = f"Mean {name} against {key}{where}, with 95% intervals."
+            yield _chart(f"sweep-{number}-{figure}", caption, axes, own, looks, counts)
 
 
 def _curves(
-    axes: Axes,
-    rows: list[Row],
-    looks: dict[str, Any],
-    x: Callable[[Row], Any],
-    y: Callable[[Row], float | None],
-) -> None:
-    for method, own in grouped(rows, lambda row: row.method).items():
-        points = grouped(own, x)
-        places = list(points) if isinstance(x(own[0]), str) else sorted(points)
-        means = [
-            mean_with_interval([v for row in points[place] if (v := y(row)) is not None]) for place in places
-        ]
-        mean, low, high = np.array(means, dtype=float).T
-        axes.plot(places, mean, marker="o", markersize=3, **looks[method])
-        axes.vlines(places, low, high, color=looks[method]["color"], alpha=0.35)
+    axes: Axes, rows: list[Row], looks: Looks, position: Callable[[Row], Any], metric: str
+) -> list[int]:
+    """Draw each method's means, and return the number of instances at each place.
+
+    A mean over only some of a place's instances cannot be set against the others, so it stands apart: hollow,
+    off its curve, and with its count. A cross marks a mean that includes runs which timed out.
+    """
+    at_place = grouped(rows, position)
+    places = list(at_place) if isinstance(position(rows[0]), str) else sorted(at_place)
+    counts = [_instance_count(at_place[place]) for place in places]
+    for method, own in _by_method(rows).items():
+        colour, own_at, curve = looks[method]["color"], grouped(own, position), []
+        for place, count in zip(places, counts, strict=True):
+            values = values_of(own_at.get(place, []), metric)
+            mean, low, high = np.array(mean_with_interval(values), dtype=float)
+            curve.append(mean if len(values) == count else math.nan)
+            axes.vlines([place], low, high, color=colour, alpha=0.35)
+            if 0 < len(values) < count:
+                axes.plot([place], [mean], marker="o", fillstyle="none", color=colour)
+                look = {"xytext": (5, 3), "textcoords": "offset points", "fontsize": 7, "color": colour}
+                axes.annotate(f"{len(values)}/{count}", (place, mean), **look)
+            if values and timed_out(own_at[place]):
+                axes.plot([place], [mean], marker="x", markersize=8, color=colour)
+        axes.plot(places, curve, marker="o", markersize=3, **looks[method])
+    return counts
+
+
+def _by_method(rows: list[Row]) -> dict[str, list[Row]]:
+    return grouped(finished(rows), lambda row: row.method)
+
+
+def _instance_count(rows: list[Row]) -> int:
+    return len(set(map(instance_of, rows)))
 
 
 def _steps(axes: Axes, values: list[float], total: int, start: float, end: float, look: Any) -> None:
@@ -164,13 +191,42 @@ def _axes(x_label: str, y_label: str) -> Axes:
     return axes
 
 
-def _chart(name: str, caption: str, axes: Axes) -> Chart:
-    figure, labels = axes.get_figure(root=True), [str(line.get_label()) for line in axes.lines]
+def _chart(
+    name: str, caption: str, axes: Axes, rows: list[Row], looks: Looks, counts: Sequence[int] = ()
+) -> Chart:
+    """Add the legend and the counts. `counts` are the instances at each place, if the figure has places."""
+    figure, total = axes.get_figure(root=True), _instance_count(rows)
     assert figure is not None
-    figure.legend(
-        list(axes.lines), labels, loc="outside lower center", ncols=max(1, 56 // (8 + max(map(len, labels))))
-    )
+    axes.set_title(_basis(rows, counts or [total], by_place=bool(counts)), fontsize=8, loc="left")
+    keys, labels = [], []
+    for method, own in _by_method(rows).items():
+        if method not in looks:
+            continue
+        solved = len(values_of(own, "objective"))
+        remarks = [f"{solved}/{total} solved"] if solved < total else []
+        if timed_out(own):
+            remarks.append(f"{timed_out(own)} timed out{' ×' if counts else ''}")
+        keys.append(Line2D([], [], **looks[method]))
+        labels.append(f"{_label(method)} ({', '.join(remarks)})" if remarks else _label(method))
+    if labels:
+        figure.legend(
+            keys, labels, loc="outside lower center", ncols=max(1, 56 // (8 + max(map(len, labels))))
+        )
     return Chart(name, caption, figure)
+
+
+def _basis(rows: list[Row], counts: Sequence[int], by_place: bool) -> str:
+    if len(set(counts)) == 1:
+        text = f"n = {counts[0]} {'at each point' if by_place else 'instances'}"
+    elif len(counts) <= _MOST_COUNTS:
+        text = f"n = {', '.join(map(str, counts))}, from the left"
+    else:
+        text = f"n = {min(counts)} to {max(counts)} at each point"
+    if unproved := _instance_count([row for row in rows if not row.best_status.proved]):
+        text += f"; {unproved} not proved"
+    if loose := loose_tolerance(rows):
+        text += f"; proofs only to {loose}"
+    return text
 
 
 def _label(text: str) -> str:

@@ -18,7 +18,7 @@ def latex_table(caption: str, table: Grid) -> str:
             r"% Needs \usepackage{booktabs}.",
             r"\begin{table}",
             r"\centering",
-            rf"\caption{{{_escaped(caption)}.}}",
+            rf"\caption{{{_escaped(caption)}}}",
             rf"\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
             *(r"\toprule", header, r"\midrule", *lines, r"\bottomrule"),
             r"\end{tabular}",

@@ -2,6 +2,8 @@
 
 import ast
 import hashlib
+import pickle
+import pickletools
 import shutil
 import site
 import sysconfig
@@ -14,10 +16,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
+import numpy as np
+
+_LONGEST_PATH = 1000
+_CONSTANTS = (bool, int, float, str, tuple, list, dict, np.ndarray, np.generic)
 _INSTALLED = [
     Path(folder).resolve()
     for folder in (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
-] + [Path(__file__).resolve().parents[1]]
+] + [Path(__file__).resolve().parents[2]]
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,11 @@ class Sources:
     def digest(self) -> str:
         return hashlib.sha256(repr(sorted(self.files.items())).encode()).hexdigest()
 
+    def strings(self) -> set[str]:
+        """The string literals in these files."""
+        nodes = (node for content in self.files.values() for node in _nodes(content))
+        return _possible_paths(node.value for node in nodes if isinstance(node, ast.Constant))
+
     def folder(self, keeper: object) -> Path:
         """The original one if it holds just these sources, so that data beside them is found; else a copy, which
         lasts as long as `keeper`."""
@@ -61,9 +72,8 @@ def user_files(modules: Iterable[ModuleType]) -> dict[Path, list[Path]]:
     for module in modules:
         name, file = vars(module).get("__name__", ""), Path(vars(module).get("__file__") or "")
         if file.suffix == ".py" and file.is_file() and not is_installed(file := file.resolve()):
-            found[
-                file.parents[min(len(file.parents) - 1, name.count(".") + (file.stem == "__init__"))]
-            ].append(file)
+            depth = name.count(".") + (1 if file.stem == "__init__" else 0)
+            found[file.parents[min(depth, len(file.parents) - 1)]].append(file)
     return dict(found)
 
 
@@ -72,15 +82,45 @@ def is_installed(file: Path) -> bool:
     return any(file.is_relative_to(folder) for folder in _INSTALLED)
 
 
+def installed_packages() -> list[str]:
+    """Their names and versions."""
+    return sorted(path.name for folder in _INSTALLED for path in folder.glob("*.dist-info"))
+
+
+def module_constants(modules: Iterable[ModuleType]) -> dict[str, str]:
+    """A hash of each number, text, container and array in the user's modules, by "module.name"."""
+    hashes = {}
+    for module in modules:
+        if not user_files([module]):
+            continue
+        for name, value in list(vars(module).items()):
+            if isinstance(value, _CONSTANTS) and not name.startswith("_"):
+                with suppress(Exception):  # What cannot be pickled cannot be compared.
+                    hashes[f"{module.__name__}.{name}"] = hashlib.sha256(pickle.dumps(value)).hexdigest()
+    return hashes
+
+
+def strings_in(payload: bytes) -> set[str]:
+    """The strings in a pickle, with the literals of any code in it."""
+    return _possible_paths(argument for _, argument, _ in pickletools.genops(payload))
+
+
+def _possible_paths(values: Iterable[object]) -> set[str]:
+    return {value for value in values if isinstance(value, str) and 0 < len(value) < _LONGEST_PATH}
+
+
+def _nodes(content: bytes) -> list[ast.AST]:
+    try:
+        return list(ast.walk(ast.parse(content)))
+    except (SyntaxError, ValueError):
+        return []  # The import itself will say what is wrong.
+
+
 def _imported(path: Path, content: bytes, root: Path) -> Iterator[Path]:
     """Every file within `root` that the import statements could mean."""
-    try:
-        nodes = list(ast.walk(ast.parse(content)))
-    except (SyntaxError, ValueError):
-        return  # The import itself will say what is wrong.
     package = path.parent.relative_to(root).parts
     modules = [package]
-    for node in nodes:
+    for node in _nodes(content):
         if isinstance(node, ast.Import):
             modules += [tuple(alias.name.split(".")) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -89,7 +129,9 @@ def _imported(path: Path, content: bytes, root: Path) -> Iterator[Path]:
                 (*base, *filter(None, (node.module or "").split(".")), alias.name) for alias in node.names
             ]
     for parts in modules:
-        for depth in range(1, len(parts) + 1 if parts[:1] != ("mecmodels",) else 0):
+        if parts[:1] == ("mecmodels",):
+            continue
+        for depth in range(1, len(parts) + 1):
             yield from (
                 root.joinpath(*parts[:depth], "__init__.py"),
                 root.joinpath(*parts[: depth - 1], f"{parts[depth - 1]}.py"),

@@ -1,0 +1,104 @@
+"""The report's files in an output folder. A file is replaced or removed only if it is just as we wrote it."""
+
+import hashlib
+import itertools
+import json
+import re
+from pathlib import Path
+
+from mecmodels.core.errors import warn
+from mecmodels.formats.files import make_folder, naming, write_whole
+
+BOOKKEEPING = ".mecmodels"
+"""The subfolder for our own notes."""
+
+_SUMMARY_HEADER = rb"problem,measure,method,runs,skipped,mean_gap,mean_gap_low,"
+_FIGURE = r"figures/(\d+-)?[a-z-]+-(gaps|size|profile|sweep-\d+-\d+)\.(svg|pdf)"
+_UNLISTED_FILES = {
+    r"summary\.csv": _SUMMARY_HEADER + rb".*",
+    r"sweep\.csv": rb"study,point," + _SUMMARY_HEADER + rb".*",
+    r"summary\.tex": rb"(% Needs \\usepackage\{booktabs\}\.\n.*\\end\{table\}\n)?",
+    r"report\.html": rb"<!doctype html>.*<title>Gaps to the optimum</title>.*</html>\s*",
+    _FIGURE: rb".*Matplotlib.*",
+}
+"""Version 0.1.0 kept no list of its files, so these are known by their names and their looks."""
+
+
+class ReportFolder:
+    """Collects the files of one report, and then puts them in the place of the last one's."""
+
+    def __init__(self, folder: Path, had_rows: bool) -> None:
+        self._folder, self._list = folder, folder / BOOKKEEPING / "files.json"
+        self._hashes = self._read_list()
+        """For each file, the hashes of what we may have left in it."""
+        self._staged: dict[str, bytes] = {}
+        if had_rows and not self._list.exists():
+            self._set_aside_unlisted_files()
+
+    def add(self, name: str, content: bytes) -> Path:
+        """Return where the file will be: under another name, if a file of the user's has this one."""
+        stem, dot, suffix = name.partition(".")
+        names = itertools.chain([name], (f"{stem}-{number}{dot}{suffix}" for number in itertools.count(2)))
+        free = next(other for other in names if self._may_write(other, content))
+        if free != name:
+            warn(f"{self._folder / name}: is not as we wrote it, so it stays; ours is {free}")
+        self._staged[free] = content
+        return self._folder / free
+
+    def write(self, remove_others: bool) -> None:
+        """The list comes first, so that a kill leaves no file of ours unlisted."""
+        written = {name: [_hash(content)] for name, content in self._staged.items()}
+        others = {name: hashes for name, hashes in self._hashes.items() if name not in written}
+        self._write_list(others | {name: self._hashes.get(name, []) + new for name, new in written.items()})
+        for name, content in self._staged.items():
+            write_whole(self._folder / name, content)
+        if remove_others:
+            for name in filter(self._is_ours, others):
+                (self._folder / name).unlink()
+        self._write_list(written if remove_others else others | written)
+
+    def _may_write(self, name: str, content: bytes) -> bool:
+        path = self._folder / name
+        if not path.exists() and not path.is_symlink():
+            return True
+        return self._is_ours(name) or _content(path) == content
+
+    def _is_ours(self, name: str) -> bool:
+        content = _content(self._folder / name)
+        return content is not None and _hash(content) in self._hashes.get(name, [])
+
+    def _set_aside_unlisted_files(self) -> None:
+        """They are moved, not replaced, since an edit to one need not show."""
+        for path in [*self._folder.glob("*"), *self._folder.glob("figures/*")]:
+            name = path.relative_to(self._folder).as_posix()
+            looks = next(
+                (looks for names, looks in _UNLISTED_FILES.items() if re.fullmatch(names, name)), None
+            )
+            if looks is None or (content := _content(path)) is None:
+                continue
+            target = self._folder / "earlier" / name
+            if re.fullmatch(looks, content, re.DOTALL) and not target.exists():
+                with naming(target):
+                    make_folder(target.parent)
+                    path.rename(target)
+
+    def _read_list(self) -> dict[str, list[str]]:
+        try:
+            return {name: list(hashes) for name, hashes in json.loads(self._list.read_bytes()).items()}
+        except (OSError, ValueError, TypeError, AttributeError):
+            return {}
+
+    def _write_list(self, hashes: dict[str, list[str]]) -> None:
+        write_whole(self._list, json.dumps(hashes, indent=1).encode())
+
+
+def _content(path: Path) -> bytes | None:
+    """None for a link, a folder, or what cannot be read."""
+    try:
+        return path.read_bytes() if path.is_file() and not path.is_symlink() else None
+    except OSError:
+        return None
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:24]
