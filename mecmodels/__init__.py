@@ -1,9 +1,9 @@
 """Proven optima, and the true gaps of heuristics, for mobile-edge-computing offloading problems."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mecmodels._version import __version__
+from mecmodels.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from mecmodels.core.errors import InputError, InputWarning, NotApplicable
@@ -18,22 +18,6 @@ if TYPE_CHECKING:
     from mecmodels.harness.study import Study, validate
     from mecmodels.problems.harvesting.online import online
     from mecmodels.report.drawing import plot
-
-# Names load on first use, so that the command line answers before NumPy is imported.
-_MODULES = {
-    "core.errors": ("InputError", "InputWarning", "NotApplicable"),
-    "core.instance": ("Instance", "Solution"),
-    "core.result": ("Result", "Status"),
-    "formats.dataset": ("save_dataset",),
-    "formats.records": ("load", "load_result"),
-    "harness.check": ("Report", "check"),
-    "harness.export": ("export",),
-    "harness.generate": ("generate",),
-    "harness.solve": ("build_model", "solution_from", "solve"),
-    "harness.study": ("Study", "validate"),
-    "problems.harvesting.online": ("online",),
-    "report.drawing": ("plot",),
-}
 
 __all__ = [
     "InputError",
@@ -61,12 +45,22 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+# Names load on first use, so that the command line answers before NumPy is imported.
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "core.errors": ("InputError", "InputWarning", "NotApplicable"),
+        "core.instance": ("Instance", "Solution"),
+        "core.result": ("Result", "Status"),
+        "formats.dataset": ("save_dataset",),
+        "formats.records": ("load", "load_result"),
+        "harness.check": ("Report", "check"),
+        "harness.export": ("export",),
+        "harness.generate": ("generate",),
+        "harness.solve": ("build_model", "solution_from", "solve"),
+        "harness.study": ("Study", "validate"),
+        "problems.harvesting.online": ("online",),
+        "report.drawing": ("plot",),
+    },
+)
+__dir__ = __all__.copy

@@ -11,9 +11,9 @@ import scipy.sparse
 
 import mecmodels as mec
 from mecmodels.formats import files
-from mecmodels.harness.cases import cases_of
+from mecmodels.harness.study.cases import cases_of
 from mecmodels.problems import PROBLEMS
-from validate.odd_instances import FAMILIES
+from tests.support.odd_instances import FAMILIES
 
 LOCAL = [0, 0, 0, 0]
 

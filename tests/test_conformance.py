@@ -14,7 +14,7 @@ from mecmodels.core.deadline import Deadline
 from mecmodels.core.problem import Run
 from mecmodels.problems import PROBLEMS
 from tests.conftest import EXAMPLES, Countdown
-from validate.odd_instances import FAMILIES
+from tests.support.odd_instances import FAMILIES
 
 SEEDS = range(40)
 METHODS = [(name, method) for name, problem in PROBLEMS.items() for method in problem.methods]

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import mecmodels as mec
-from mecmodels.core.gap import Ruler, Sense
+from mecmodels.core.gap import GapScale, Sense
 from mecmodels.core.problem import Outcome
 from tests.conftest import strict_loads
 
@@ -24,7 +24,7 @@ from tests.conftest import strict_loads
     ],
 )
 def test_gap(value, reference, sense, expected):
-    assert Ruler(sense, scale=1).gap(value, reference) == pytest.approx(expected)
+    assert GapScale(sense, scale=1).gap(value, reference) == pytest.approx(expected)
 
 
 def test_a_study_stores_one_row_per_run_and_summarises_them(tmp_path):

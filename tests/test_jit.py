@@ -2,10 +2,8 @@ import os
 import subprocess
 import sys
 
-INNER = "from mecmodels.core.jit import kernel\n@kernel\ndef inner(): return {}\n"
-OUTER = (
-    "from mecmodels.core.jit import kernel\nfrom inner import inner\n@kernel\ndef outer(): return inner()\n"
-)
+INNER = "from mecmodels.kernels.jit import kernel\n@kernel\ndef inner(): return {}\n"
+OUTER = "from mecmodels.kernels.jit import kernel\nfrom inner import inner\n@kernel\ndef outer(): return inner()\n"
 MAIN = "import outer; print(outer.outer())"
 
 

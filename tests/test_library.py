@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
-from mecmodels.library import LIBRARY, TIERS, Library, curation
+from mecmodels.harness import curation
+from mecmodels.library import LIBRARY, TIERS, Library
 from mecmodels.problems import PROBLEMS
 
 ENTRIES = list(LIBRARY.entries.values())

@@ -12,7 +12,7 @@ import mecmodels as mec
 from mecmodels.formats.sites import read_positions
 from mecmodels.problems import PROBLEMS
 from tests.conftest import FROZEN
-from validate.grid import grid_search
+from tests.support.grid import grid_search
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)

@@ -9,7 +9,7 @@ import pytest
 
 import mecmodels as mec
 from mecmodels.problems import PROBLEMS
-from validate.odd_instances import FAMILIES
+from tests.support.odd_instances import FAMILIES
 
 AWKWARD = "=<i>$x_$ & 5%|\\input{y}"
 

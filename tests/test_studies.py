@@ -13,7 +13,7 @@ import time
 import pytest
 
 import mecmodels as mec
-from mecmodels.harness.store import opened
+from mecmodels.harness.study.store import opened
 
 STUDY = """
 problem = "io-interference"

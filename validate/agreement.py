@@ -10,8 +10,8 @@ import typer
 
 import mecmodels as mec
 from mecmodels.harness.own import MethodLike
-from validate.grid import grid_search
-from validate.odd_instances import FAMILIES
+from tests.support.grid import grid_search
+from tests.support.odd_instances import FAMILIES
 
 _RIVALS: dict[str, list[MethodLike]] = {"harvesting-slot": [grid_search], "harvesting": []}
 

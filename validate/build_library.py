@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import typer
 
 import mecmodels as mec
-from mecmodels.library import LIBRARY, curation
+from mecmodels.harness import curation
+from mecmodels.library import LIBRARY
 
 
 class Family(NamedTuple):

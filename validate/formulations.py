@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import typer
 
 import mecmodels as mec
-from mecmodels.harness.tables import percent, text_table
+from mecmodels.report.text import percent, text_table
 from mecmodels.solvers.highs_mip import translate
 
 CASES: list[tuple[str, str, dict[str, Any], tuple[str, ...]]] = [

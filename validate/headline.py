@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from mecmodels.formats.files import write_whole
-from mecmodels.harness.summary import mean_with_interval
-from mecmodels.report.style import rendered, styled
+from mecmodels.core.codecs.files import write_whole
+from mecmodels.plotting.style import rendered, styled
+from mecmodels.report.summary import mean_with_interval
 from validate.measures import Studies
 
 # The paper, its study, the point, the label, and its algorithm.

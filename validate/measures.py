@@ -8,7 +8,7 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.result import Row
-from mecmodels.harness.summary import grouped, mean_with_interval, measured, point_of
+from mecmodels.report.summary import grouped, mean_with_interval, measured, point_of
 
 
 class Studies(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 import mecmodels as mec
-from mecmodels.harness.study_file import StudyFile, swept_values
-from mecmodels.harness.summary import grouped
-from mecmodels.harness.tables import text_table
+from mecmodels.harness.study.study_file import StudyFile, swept_values
+from mecmodels.report.summary import grouped
+from mecmodels.report.text import text_table
 from validate.claims import CLAIMS
 from validate.headline import draw_headline
 from validate.measures import Studies

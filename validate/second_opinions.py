@@ -14,8 +14,8 @@ import pyscipopt
 import typer
 
 import mecmodels as mec
-from mecmodels.harness.tables import text_table
 from mecmodels.library import LIBRARY, Entry
+from mecmodels.report.text import text_table
 
 _TOLERANCE = 1e-4
 

@@ -16,7 +16,7 @@ import typer
 
 import mecmodels as mec
 from mecmodels.core.result import Row
-from mecmodels.harness.tables import percent, text_table
+from mecmodels.report.text import percent, text_table
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from mecmodels.cochannel.network import Network, Radio, of_members
 from mecmodels.cochannel.power import price_patterns
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 
 _CHAIN = 4
 _DRAWS = 2 + 2 * _CHAIN

@@ -9,7 +9,7 @@ from mecmodels.cochannel.network import Network, Radio
 from mecmodels.cochannel.patterns import Patterns
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 
 _STARTS_PER_CALL = 16
 

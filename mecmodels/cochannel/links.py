@@ -10,7 +10,7 @@ from mecmodels.cochannel.network import Network, Radio
 from mecmodels.cochannel.newton import Band
 from mecmodels.cochannel.power import PRECISION, gather, optimise
 from mecmodels.core.arrays import Bools, Floats
-from mecmodels.core.jit import kernel, runtime_int
+from mecmodels.kernels.jit import kernel, runtime_int
 
 _MAX_MATCHING_EDGES = 50_000
 

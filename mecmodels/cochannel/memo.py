@@ -9,7 +9,7 @@ from mecmodels.cochannel.network import Network, Radio
 from mecmodels.cochannel.newton import Band
 from mecmodels.cochannel.power import pattern_cost
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 
 # The bound converges linearly in the gradient and the cost quadratically, so costs are far better than this.
 _TOLERANCE = 3e-3

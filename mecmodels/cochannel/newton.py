@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 
 _MAX_STEPS = 2000
 _LONGEST_STEP = 3.0

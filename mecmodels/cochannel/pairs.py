@@ -14,7 +14,7 @@ from mecmodels.cochannel.newton import Band
 from mecmodels.cochannel.power import gather, optimise
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.jit import kernel, runtime_int
+from mecmodels.kernels.jit import kernel, runtime_int
 
 _PAIRS_PER_CALL = 20_000
 

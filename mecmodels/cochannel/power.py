@@ -7,7 +7,7 @@ import numpy as np
 from mecmodels.cochannel.network import Network, Placement, Radio, of_members
 from mecmodels.cochannel.newton import Band, minimise, received
 from mecmodels.core.arrays import NONE, Floats, Ints
-from mecmodels.core.jit import kernel, runtime_int
+from mecmodels.kernels.jit import kernel, runtime_int
 
 PRECISION = 1e-11
 """Relative distance between a pattern's cost and its lower bound."""

@@ -8,7 +8,7 @@ from mecmodels.cochannel.network import Radio
 from mecmodels.cochannel.newton import Band
 from mecmodels.cochannel.power import PRECISION, pattern_cost
 from mecmodels.core.arrays import NONE, Floats, Ints
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 
 _LEAF_EFFORT = 40
 

@@ -37,15 +37,14 @@ class Child:
     def __init__(self, log: IO[bytes] | None = None, environment: dict[str, str] | None = None) -> None:
         watched, lifeline = os.pipe()
         self._lifeline = os.fdopen(lifeline, "wb")
+        python_path = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({watched})"],
             pass_fds=[watched] if os.name == "posix" else [],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            env=os.environ
-            | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-            | (environment or {}),
+            env=os.environ | python_path | (environment or {}),
             start_new_session=True,  # Ctrl-C reaches it only through us.
         )
         os.close(watched)
@@ -75,11 +74,8 @@ class Child:
             with suppress(OSError, ValueError):
                 _write(self._process.stdin, (function, arguments))
             while time.monotonic() < give_up:
-                if (
-                    give_up == math.inf
-                    and (preparation.depth == depth or deadline.interrupted)
-                    and deadline.expired()
-                ):
+                clock_runs = preparation.depth == depth
+                if give_up == math.inf and (clock_runs or deadline.interrupted) and deadline.expired():
                     give_up = time.monotonic() + grace
                     if deadline.interrupted and os.name == "posix":
                         self._process.send_signal(signal.SIGINT)
@@ -93,8 +89,10 @@ class Child:
                             raise error
                         case "note", note:
                             on_note(note)
-                        case "preparing", begun:
-                            (preparation.begin if begun else preparation.end)()
+                        case "preparing", True:
+                            preparation.begin()
+                        case "preparing", False:
+                            preparation.end()
             raise Overdue
         except (Overdue, ChildEnded, KeyboardInterrupt):
             self.kill()
@@ -138,9 +136,8 @@ def serve(lifeline: int) -> None:
             function = pkgutil.resolve_name(name)
             preparation.listener = lambda begun: _write(outgoing, ("preparing", begun))
             _write(outgoing, ("preparing", False))
-            _write(
-                outgoing, ("returned", function(lambda note: _write(outgoing, ("note", note)), *arguments))
-            )
+            value = function(lambda note: _write(outgoing, ("note", note)), *arguments)
+            _write(outgoing, ("returned", value))
         except KeyboardInterrupt:
             os._exit(130)
         except (InputError, SolverError) as error:

@@ -24,7 +24,7 @@ class Sense(StrEnum):
 
 
 @dataclass(frozen=True)
-class Ruler:
+class GapScale:
     """Measures the objective values of one instance against each other."""
 
     sense: Sense

@@ -45,9 +45,8 @@ class Instance(Record):
                 positive = np.median(positive, keepdims=True)
             if len(far := positive[(positive <= low / _THOUSANDFOLD) | (positive >= high * _THOUSANDFOLD)]):
                 usual = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-                warn(
-                    f"{source}{name}: {far[0]:g} is far from the usual {usual}; units are SI, and ratios linear"
-                )
+                advice = "units are SI, and ratios linear"
+                warn(f"{source}{name}: {far[0]:g} is far from the usual {usual}; {advice}")
 
     @property
     def checksum(self) -> str:
@@ -63,12 +62,16 @@ class Instance(Record):
     @property
     def size(self) -> str:
         """For example "70 users, 7 servers, 10 subbands"."""
-        return ", ".join(
-            f"{length} {axis[: -1 if length == 1 else None]}" for axis, length in self.sizes.items()
+        counts = (
+            f"1 {axis[:-1]}" if length == 1 else f"{length} {axis}" for axis, length in self.sizes.items()
         )
+        return ", ".join(counts)
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "problem": self.problem} | super().to_dict()
+
+    def to_variables(self, first_index: int) -> dict[str, Any]:
+        return {"format": FORMAT, "problem": self.problem} | super().to_variables(first_index)
 
     def __repr__(self) -> str:
         return f"<{self.problem} instance {self.name or self.checksum[:12]}: {self.size}>"

@@ -1,6 +1,5 @@
 """The description through which everything else knows a problem."""
 
-import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +9,10 @@ import numpy as np
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import NotApplicable, unknown_name
 from mecmodels.core.evaluation import Evaluation, Metrics
-from mecmodels.core.gap import Ruler, Sense
+from mecmodels.core.gap import GapScale, Sense
 from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.lazy import Lazy as Lazy
+from mecmodels.core.lazy import lazy_within as lazy_within
 from mecmodels.core.record import Record
 
 
@@ -33,21 +34,6 @@ class Outcome:
     infeasible: bool = False
     """Whether the method has proved that there is no solution."""
     reason: str | None = None
-
-
-@dataclass(frozen=True)
-class Lazy:
-    """A function named as "module:function", so that Numba and Pyomo are imported only when needed."""
-
-    name: str
-
-    def load(self) -> Callable[..., Any]:
-        function: Callable[..., Any] = pkgutil.resolve_name(self.name)
-        return function
-
-
-def lazy_within(package: str) -> Callable[[str], Lazy]:
-    return lambda name: Lazy(f"{package}.{name}")
 
 
 @dataclass(frozen=True)
@@ -116,10 +102,10 @@ class Problem:
             raise unknown_name(f"{self.name} method", name, self.methods)
         return self.methods[name]
 
-    def ruler(self, instance: Instance, best: Metrics) -> Ruler:
+    def gap_scale(self, instance: Instance, best: Metrics) -> GapScale:
         """`best` is the metrics of the best solution at hand, if there is one."""
         unit = float(best[self.gap_unit]) if self.gap_unit and self.gap_unit in best else None
-        return Ruler(self.sense, self.objective_scale(instance), unit)
+        return GapScale(self.sense, self.objective_scale(instance), unit)
 
     def completed(self, instance: Instance, solution: Solution, run: Run) -> tuple[Solution, float | None]:
         """The whole solution and, if that took a search, a bound on all completions."""

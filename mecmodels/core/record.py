@@ -1,9 +1,10 @@
 """Validated, immutable records: the base of instances, solutions and results."""
 
+import json
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
+from enum import Enum
 from functools import cache
 from typing import Any, Self
 
@@ -11,13 +12,15 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from mecmodels.core.arrays import NONE
+from mecmodels.core.codecs.files import PathLike as PathLike
+from mecmodels.core.codecs.files import write_whole
+from mecmodels.core.codecs.json import json_bytes, strict_json
+from mecmodels.core.codecs.suffixes import require_known_suffix, write_variables
 from mecmodels.core.errors import InputError, unknown_name
 from mecmodels.core.fields import ArrayField, Indices
 from mecmodels.core.shapes import shaped
 
 FORMAT = "mecmodels/1"
-
-PathLike = str | os.PathLike[str]
 
 
 class Record(BaseModel):
@@ -108,9 +111,27 @@ class Record(BaseModel):
 
     def save(self, path: PathLike) -> None:
         """Write a `.json`, `.json.gz`, `.mat` or `.npz` file, whole or not at all."""
-        from mecmodels.formats.documents import write_record  # `formats` builds on `core`.
+        suffix = require_known_suffix(path)
+        if suffix.startswith(".json"):
+            write_whole(path, json_bytes(self.to_dict(), gzipped=suffix.endswith(".gz")))
+        else:
+            write_variables(path, self.to_variables(first_index=1 if suffix == ".mat" else 0))
 
-        write_record(path, self)
+    def to_variables(self, first_index: int) -> dict[str, Any]:
+        """Arrays, numbers, texts and None. Free-form dicts become JSON text, which keeps them exactly."""
+        variables: dict[str, Any] = {"format": FORMAT}
+        for name, value in self:
+            if isinstance(self.array_fields().get(name), Indices):
+                value = value + first_index
+            elif isinstance(value, Record):
+                value = value.to_variables(first_index)
+            elif name == "metrics":
+                variables["metric_shapes"] = strict_json({key: np.shape(item) for key, item in value.items()})
+                value = value or None
+            elif isinstance(value, Mapping):
+                value = json.dumps(plain(value))
+            variables[name] = value.value if isinstance(value, Enum) else value
+        return variables
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Record) and type(self) is type(other) and self.to_dict() == other.to_dict()
@@ -135,9 +156,8 @@ def plain(value: Any) -> Any:
 def explained(error: ValidationError, subject: str = "") -> InputError:
     """Pydantic's first complaint, as one line that names the field."""
     first = error.errors()[0]
-    where = subject or str(first["loc"][0]) + "".join(
-        f"[{i}]" for i in first["loc"][1:] if isinstance(i, int)
-    )
+    indices = "".join(f"[{i}]" for i in first["loc"][1:] if isinstance(i, int))
+    where = subject or f"{first['loc'][0]}{indices}"
     if first["type"] == "missing":
         return InputError(f"{where}: this field is missing")
     return InputError(f"{where}: {first['msg'].replace('Input should', 'must')}, not {first['input']!r:.40}")

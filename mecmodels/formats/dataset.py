@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import NONE
+from mecmodels.core.codecs.suffixes import suffix_of, write_variables
 from mecmodels.core.errors import InputError
 from mecmodels.core.fields import ArrayField, IndexList, Indices
 from mecmodels.core.instance import Instance
 from mecmodels.core.record import FORMAT, PathLike
 from mecmodels.core.result import Result
-from mecmodels.formats.documents import Document, suffix_of, write_variables
 from mecmodels.formats.records import instance_from
+from mecmodels.parsing.document import Document
 from mecmodels.problems import problem_named
 
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.codecs.files import decoded, naming, read_whole
 from mecmodels.core.errors import InputError
 from mecmodels.core.record import PathLike
-from mecmodels.formats.files import decoded, naming, read_whole
 
 MOST_ROWS = 1_000_000
 _MOST_TITLE_LINES = 30

@@ -1,1 +1,1 @@
-"""Run methods, score them with the evaluator, cross-check the results, store and summarise them."""
+"""The front door: solve, check, generate, export, and studies."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from mecmodels.core.codecs.suffixes import suffix_of
 from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.evaluation import STRICT, Evaluation, Metrics, Violation
 from mecmodels.core.gap import Sense
@@ -12,13 +13,12 @@ from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Run
 from mecmodels.core.record import PathLike, plain
 from mecmodels.core.result import Result, Status
-from mecmodels.formats.assignments import BrokenAssignment
-from mecmodels.formats.documents import suffix_of
 from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
-from mecmodels.harness.compare import metric_gaps, objections
-from mecmodels.harness.known import known_result
-from mecmodels.harness.settings import Settings
+from mecmodels.harness.run.compare import metric_gaps, objections
+from mecmodels.harness.run.known import known_result
+from mecmodels.harness.run.settings import Settings
 from mecmodels.harness.solve import solve
+from mecmodels.parsing.assignments import BrokenAssignment
 from mecmodels.problems import problem_named
 
 
@@ -85,10 +85,10 @@ def check(
     )
     best = problem.sense.best(value for value, _ in rivals + strict)
     bound = problem.sense.worst(reference.bound for reference in references)
-    ruler = problem.ruler(
+    gap_scale = problem.gap_scale(
         instance, next((metrics for value, metrics in rivals + strict if value == best), {})
     )
-    found = objections("this solution", objective, evaluation.max_violation, references, ruler)
+    found = objections("this solution", objective, evaluation.max_violation, references, gap_scale)
     if found.rejection:
         objective, evaluation = None, replace(evaluation, violations=evaluation.tolerated)
     return Report(
@@ -98,8 +98,8 @@ def check(
         sense=problem.sense,
         best=best,
         bound=bound,
-        gap=ruler.gap(objective, best),
-        gap_to_bound=ruler.gap(objective, bound),
+        gap=gap_scale.gap(objective, best),
+        gap_to_bound=gap_scale.gap(objective, bound),
         metric_gaps=metric_gaps(instance, evaluation.metrics, [m for _, m in rivals])
         if evaluation.feasible
         else {},

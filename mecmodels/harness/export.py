@@ -3,15 +3,16 @@
 from pathlib import Path
 from typing import Any
 
+from mecmodels.core.codecs.files import decoded, naming, read_whole, require_writable, write_whole
+from mecmodels.core.codecs.json import json_bytes
+from mecmodels.core.codecs.suffixes import SUFFIXES, suffix_of
 from mecmodels.core.errors import InputError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.record import FORMAT, PathLike
-from mecmodels.formats.documents import SUFFIXES, read_document, suffix_of
-from mecmodels.formats.files import decoded, naming, read_whole, require_writable, write_whole
-from mecmodels.formats.json import json_bytes
 from mecmodels.formats.records import InstanceLike, load, require_same_kind
 from mecmodels.formats.sol import parse_sol
 from mecmodels.harness.solve import build_model, solution_from
+from mecmodels.parsing.document import read_document
 from mecmodels.problems import problem_named
 from mecmodels.solvers import writers
 from mecmodels.solvers.modelling import Model, load_values

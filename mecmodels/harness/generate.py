@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.errors import InputError, unknown_name
 from mecmodels.core.instance import Instance
 from mecmodels.core.record import plain
-from mecmodels.formats.json import strict_json
-from mecmodels.harness.settings import Settings
+from mecmodels.formats.terrain import TerrainKeys, terrain_of
+from mecmodels.harness.run.settings import Settings
 from mecmodels.problems import problem_named
 
 TERRAIN_KEYS = ("sites", "user_positions", "near", "nearest")
@@ -47,8 +48,6 @@ def generate(problem: str, preset: str | None = None, seed: int = 0, **changes: 
         np.random.default_rng(seed),
     )
     if real and definition.on_terrain:
-        from mecmodels.harness.terrain import TerrainKeys, terrain_of  # SciPy takes a while to import.
-
         place = TerrainKeys.from_fields({"nearest": changes.get(definition.site_key or "")} | real)
         instance = definition.on_terrain(*arguments, terrain_of(place), set(changes))
         changes |= {

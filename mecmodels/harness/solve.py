@@ -6,9 +6,9 @@ from mecmodels.core.errors import unknown_name
 from mecmodels.core.instance import Solution
 from mecmodels.core.result import Result
 from mecmodels.formats.records import InstanceLike, load
-from mecmodels.harness.job import Job
 from mecmodels.harness.own import MethodLike, OwnMethod, ending_children, is_own
-from mecmodels.harness.settings import Settings
+from mecmodels.harness.run.job import Job
+from mecmodels.harness.run.settings import Settings
 from mecmodels.problems import problem_named
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # Its subpackages load on first use.
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError
@@ -31,7 +31,9 @@ def middle_of(points: Floats) -> Floats:
 
 def far_from_the_rest(points: Floats) -> Ints:
     """Of four or more points, those over ten times as far from the middle as three quarters are, and over 1 km."""
-    distance = np.linalg.norm(points - middle_of(points), axis=1) * (len(points) > 3)
+    if len(points) < 4:
+        return np.empty(0, dtype=np.int64)
+    distance = np.linalg.norm(points - middle_of(points), axis=1)
     return np.flatnonzero(distance > max(1000, _FAR * np.quantile(distance, 0.75, method="lower")))
 
 
@@ -55,9 +57,9 @@ class Terrain:
             raise InputError(
                 f"user_positions: has {len(self.users)} rows, so it cannot supply {wanted} users"
             )
-        return (
-            min(wanted, len(self.users)) if insisted or self.count < len(self.all_sites) else len(self.users)
-        )
+        if insisted or self.count < len(self.all_sites):
+            return min(wanted, len(self.users))
+        return len(self.users)
 
     def draw_users(self, random: np.random.Generator, count: int, spacing_m: float) -> Floats:
         """A sample of the real users whose nearest site is in use, or else of the nearest ones.
@@ -67,13 +69,15 @@ class Terrain:
         if self.users is None:
             distinct = np.unique(self.sites, axis=0)
             if len(distinct) > 1:
-                spacing_m = float(np.median(np.transpose(KDTree(distinct).query(distinct, k=2)[0])[1]))
+                to_itself_and_next, _ = scipy.spatial.KDTree(distinct).query(distinct, k=2)
+                spacing_m = float(np.median(np.transpose(to_itself_and_next)[1]))
             offset = spacing_m / 2 * np.sqrt(random.random(count)) * np.exp(2j * np.pi * random.random(count))
             homes = self.sites.take(random.integers(self.count, size=count), axis=0)
             users: Floats = homes + np.column_stack([offset.real, offset.imag])
             return users
         distance, to_any = (
-            np.asarray(KDTree(sites).query(self.users)[0]) for sites in (self.sites, self.all_sites)
+            np.asarray(scipy.spatial.KDTree(sites).query(self.users)[0])
+            for sites in (self.sites, self.all_sites)
         )
         covered = distance <= to_any
         candidates = np.lexsort((distance, ~covered))[: max(count, int(covered.sum()))]

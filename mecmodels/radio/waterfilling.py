@@ -7,7 +7,7 @@ would differ from the best channel's floor only by rounding.
 import math
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 
 
 @kernel

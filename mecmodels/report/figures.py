@@ -12,7 +12,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, Percent
 
 from mecmodels.core.result import Row, Status
 from mecmodels.core.text import printable
-from mecmodels.harness.summary import (
+from mecmodels.plotting.style import styled
+from mecmodels.report.summary import (
     finished,
     grouped,
     instance_of,
@@ -21,8 +22,7 @@ from mecmodels.harness.summary import (
     timed_out,
     values_of,
 )
-from mecmodels.harness.tables import loose_tolerance
-from mecmodels.report.style import styled
+from mecmodels.report.tables import loose_tolerance
 
 _CLOSE = 0.01
 _MOST_PANELS = 6

@@ -6,8 +6,8 @@ import json
 import re
 from pathlib import Path
 
+from mecmodels.core.codecs.files import make_folder, naming, write_whole
 from mecmodels.core.errors import warn
-from mecmodels.formats.files import make_folder, naming, write_whole
 
 BOOKKEEPING = ".mecmodels"
 """The subfolder for our own notes."""

@@ -1,7 +1,7 @@
 """A gap table for a paper."""
 
 from mecmodels.core.text import printable
-from mecmodels.harness.tables import Grid
+from mecmodels.report.tables import Grid
 
 _ESCAPES = str.maketrans(
     {char: f"\\{char}" for char in "#$%&_{}"}

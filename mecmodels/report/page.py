@@ -9,14 +9,15 @@ import jinja2
 
 from mecmodels.core.errors import warn
 from mecmodels.core.result import Row
-from mecmodels.harness import tables
-from mecmodels.harness.summary import measured, sections
+from mecmodels.plotting.style import rendered
+from mecmodels.report import tables
 from mecmodels.report.figures import Chart, charts_of
 from mecmodels.report.folder import ReportFolder
 from mecmodels.report.latex import latex_table
 from mecmodels.report.reproduction import Origin, command_for, worst_rows
 from mecmodels.report.spreadsheets import summary_csv, sweep_csv
-from mecmodels.report.style import rendered
+from mecmodels.report.summary import measured, sections
+from mecmodels.report.text import percent
 
 _MOST_FAILURES = 100
 
@@ -76,7 +77,7 @@ def _worst(row: Row, origin: Origin, folder: ReportFolder) -> dict[str, str]:
     return {
         "method": row.method,
         "instance": row.instance or row.checksum[:12],
-        "gap": str(row.status) if row.gap_to_best is None else tables.percent(row.gap_to_best),
+        "gap": str(row.status) if row.gap_to_best is None else percent(row.gap_to_best),
         "command": command_for(row, origin, folder),
     }
 

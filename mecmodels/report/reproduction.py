@@ -6,13 +6,13 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mecmodels.core.codecs.json import as_assignment, json_bytes
 from mecmodels.core.instance import Instance
 from mecmodels.core.result import Row, Status
-from mecmodels.formats.json import as_assignment, json_bytes
-from mecmodels.harness.summary import finished, grouped, spelled
-from mecmodels.harness.tables import loose_tolerance
 from mecmodels.library import LIBRARY
 from mecmodels.report.folder import ReportFolder
+from mecmodels.report.summary import finished, grouped, spelled
+from mecmodels.report.tables import loose_tolerance
 
 _WORST_PER_METHOD = 3
 

@@ -5,9 +5,9 @@ from dataclasses import asdict, astuple, fields
 from functools import partial
 from typing import Any
 
+from mecmodels.core.codecs.table import csv_bytes
 from mecmodels.core.result import Row
-from mecmodels.formats.table import csv_bytes
-from mecmodels.harness.summary import (
+from mecmodels.report.summary import (
     Summary,
     common_instances,
     grouped,

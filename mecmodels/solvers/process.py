@@ -86,7 +86,9 @@ def require_unrefuted(
         )
         if found.solution is None or (score := problem.evaluate(instance, found.solution)).objective is None:
             return
-        if score.feasible and problem.ruler(instance, score.metrics).beats(score.objective, bound, run.gap):
+        if score.feasible and problem.gap_scale(instance, score.metrics).beats(
+            score.objective, bound, run.gap
+        ):
             raise SolverError(
                 f"{solver} gave the bound {bound!r}, which a solution worth {score.objective!r} refutes"
             )

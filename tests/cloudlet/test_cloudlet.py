@@ -6,7 +6,7 @@ import mecmodels as mec
 from mecmodels.problems.cloudlet import exact
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 from mecmodels.problems.cloudlet.uploads import Uploads
-from validate.odd_instances import cloudlet
+from tests.support.odd_instances import cloudlet
 
 
 def plain(gain, **changes):

@@ -10,7 +10,7 @@ from mecmodels.problems.cpu_scheduling import exact, labels
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
 from mecmodels.problems.cpu_scheduling.windows import Windows, copies_of
 from tests.conftest import EXAMPLES
-from validate.odd_instances import cpu_scheduling
+from tests.support.odd_instances import cpu_scheduling
 
 
 def jobs(upload, run, deadline, saving=1, **others):

@@ -5,7 +5,7 @@ import mecmodels as mec
 from mecmodels.problems import PROBLEMS
 from mecmodels.problems.harvesting import search
 from mecmodels.problems.harvesting.instance import TRACES
-from validate.odd_instances import harvesting
+from tests.support.odd_instances import harvesting
 
 ONLINE = ["lyapunov", "lyapunov-exact", "fast"]
 

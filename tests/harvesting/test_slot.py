@@ -8,8 +8,8 @@ from mecmodels.problems.harvesting.edge import Edge, cheapest_point
 from mecmodels.problems.harvesting.instance import SlotInstance
 from mecmodels.problems.harvesting.shares import Device, Terms, best_shares
 from mecmodels.problems.harvesting.system import System
-from validate.grid import grid_search
-from validate.odd_instances import harvesting_slot
+from tests.support.grid import grid_search
+from tests.support.odd_instances import harvesting_slot
 
 
 def plain(gain, **changes):

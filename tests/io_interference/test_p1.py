@@ -5,8 +5,8 @@ from scipy.optimize import linprog
 import mecmodels as mec
 from mecmodels.problems.io_interference.exact import most_useful_count
 from tests.conftest import EXAMPLES
+from tests.support.odd_instances import io_interference
 from validate.formulations import root_gap
-from validate.odd_instances import io_interference
 
 
 def two_users(**changes):

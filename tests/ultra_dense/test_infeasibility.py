@@ -7,7 +7,7 @@ import mecmodels as mec
 from mecmodels.cochannel.enumeration import enumerate_grids
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems.ultra_dense.allocation import network_of
-from validate.odd_instances import ultra_dense
+from tests.support.odd_instances import ultra_dense
 
 
 def with_snr(snr, offloads):

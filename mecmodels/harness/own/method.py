@@ -14,14 +14,14 @@ from typing import Any
 import cloudpickle
 
 from mecmodels.core.child import ChildEnded, Overdue
+from mecmodels.core.codecs.files import naming
 from mecmodels.core.deadline import Deadline, preparation
 from mecmodels.core.errors import InputError, SolverError, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Run
-from mecmodels.formats.files import naming
-from mecmodels.harness.outside import OutsideMethod, completed, pickled
 from mecmodels.harness.own.processes import MethodProcess, running
-from mecmodels.harness.own.sources import Sources, installed_packages, module_constants, user_files
+from mecmodels.harness.run.outside import OutsideMethod, completed, pickled
+from mecmodels.harness.run.sources import Sources, installed_packages, module_constants, user_files
 
 MethodLike = str | Callable[..., Any]
 

@@ -16,8 +16,8 @@ from typing import Any
 
 from mecmodels.core.child import Send
 from mecmodels.core.deadline import preparation
-from mecmodels.harness.inputs import UNSEEN, state_of
-from mecmodels.harness.own.sources import is_installed
+from mecmodels.harness.run.inputs import UNSEEN, state_of
+from mecmodels.harness.run.sources import is_installed
 
 _MOST_INPUTS = 100
 _DEVICES = ("/dev/null", "/dev/urandom", "/dev/random", "/dev/tty", "/dev/std", "/proc/", "/sys/")
@@ -28,7 +28,7 @@ _COMPILED_READERS = {
 }
 _HOUSEKEEPING = (
     *("importlib._bootstrap", "importlib.metadata", "_frozen_importlib", "zipimport"),
-    *("ctypes.util", "linecache", "platform", "tempfile", "numba.", "mecmodels.core.jit"),
+    *("ctypes.util", "linecache", "platform", "tempfile", "numba.", "mecmodels.kernels.jit"),
 )
 """Modules that read on their own account, not the method's."""
 

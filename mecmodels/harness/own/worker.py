@@ -20,10 +20,10 @@ from mecmodels.core.child import Send
 from mecmodels.core.deadline import preparation
 from mecmodels.core.errors import InputError, NotApplicable, SolverError
 from mecmodels.core.instance import Instance, Solution
-from mecmodels.formats.assignments import BrokenAssignment
 from mecmodels.formats.records import load_solution
-from mecmodels.harness.own.sources import Sources, is_installed, module_constants, strings_in, user_files
 from mecmodels.harness.own.watcher import Watcher
+from mecmodels.harness.run.sources import Sources, is_installed, module_constants, strings_in, user_files
+from mecmodels.parsing.assignments import BrokenAssignment
 
 _function: Callable[..., Any]
 _watcher: Watcher

@@ -3,8 +3,8 @@
 from matplotlib.figure import Figure
 
 from mecmodels.core.result import Result
+from mecmodels.plotting.solutions import draw_schedule, draw_subcarriers
 from mecmodels.problems.cloudlet.instance import CloudletInstance
-from mecmodels.report.drawing import draw_schedule, draw_subcarriers
 
 
 def draw(figure: Figure, instance: CloudletInstance, result: Result) -> None:

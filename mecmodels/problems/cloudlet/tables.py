@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 
 
 def nothing_used(subcarriers: int) -> Floats:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.jit import kernel
 from mecmodels.core.subsets import members
+from mecmodels.kernels.jit import kernel
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 from mecmodels.radio.waterfilling import level_for_power, level_for_rate, most_efficient_level, rate_and_power
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import require_enumerable
-from mecmodels.core.jit import kernel
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.kernels.jit import kernel
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
 from mecmodels.problems.cpu_scheduling.timing import require_release
 from mecmodels.problems.cpu_scheduling.windows import FITS

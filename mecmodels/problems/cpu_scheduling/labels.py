@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 from mecmodels.problems.cpu_scheduling.windows import Copies, Windows
 
 _MOST_LABELS = 2_000_000

@@ -3,8 +3,8 @@
 from matplotlib.figure import Figure
 
 from mecmodels.core.result import Result
+from mecmodels.plotting.solutions import draw_schedule
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
-from mecmodels.report.drawing import draw_schedule
 
 
 def draw(figure: Figure, instance: CpuSchedulingInstance, result: Result) -> None:

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.deadline import Deadline, Stopped
-from mecmodels.core.jit import kernel
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.kernels.jit import kernel
 from mecmodels.problems.harvesting.descent import stake
 from mecmodels.problems.harvesting.game import equilibrium
 from mecmodels.problems.harvesting.instance import SlotInstance

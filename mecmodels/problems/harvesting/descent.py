@@ -7,8 +7,8 @@ import numpy as np
 
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.jit import kernel
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.kernels.jit import kernel
 from mecmodels.problems.harvesting.instance import SlotInstance
 from mecmodels.problems.harvesting.response import Scratch, best_position
 from mecmodels.problems.harvesting.shares import Device, Terms

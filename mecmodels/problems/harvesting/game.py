@@ -12,7 +12,7 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 from mecmodels.problems.harvesting.system import Decision, Slot
 
 _STIFFNESSES = (300.0, 3000.0)

@@ -3,7 +3,7 @@
 import math
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 from mecmodels.problems.harvesting.response import Scratch, best_position
 from mecmodels.problems.harvesting.shares import Device, Terms
 

@@ -11,7 +11,7 @@ from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError, NotApplicable
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Run
-from mecmodels.formats.records import load_solution
+from mecmodels.parsing.records import parse_solution
 from mecmodels.problems.harvesting import SLOT
 from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HorizonInstance, HorizonSolution, SlotInstance
@@ -26,7 +26,7 @@ def online(policy: Callable[..., Any]) -> Callable[..., HorizonSolution]:
 
     def decide(options: dict[str, Any], slot: SlotInstance) -> Solution:
         try:
-            decision = load_solution(slot, policy(slot, **options))
+            decision = parse_solution(SLOT, slot, policy(slot, **options))
             return SLOT.completed(slot, decision, Run(Deadline(), SLOT.methods["exact"].tolerance, seed=0))[0]
         except InputError as error:
             raise InputError(f"slot {slot.meta['slot']}: {error}") from None

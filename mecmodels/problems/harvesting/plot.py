@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mecmodels.core.result import Result
+from mecmodels.plotting.solutions import draw_subcarriers, whole_ticks
 from mecmodels.problems.harvesting.instance import HorizonInstance, SlotInstance
-from mecmodels.report.drawing import draw_subcarriers, whole_ticks
 
 _MOST_NAMED = 10
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.heap import push, replace_first
-from mecmodels.core.jit import kernel, runtime_int
+from mecmodels.kernels.heap import push, replace_first
+from mecmodels.kernels.jit import kernel, runtime_int
 from mecmodels.problems.harvesting.shares import Device, Terms, best_shares
 
 MOST_LISTED = 14

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mecmodels.core.jit import kernel
+from mecmodels.kernels.jit import kernel
 
 EITHER = -1
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mecmodels.core.result import Result
+from mecmodels.plotting.solutions import whole_ticks
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance
-from mecmodels.report.drawing import whole_ticks
 
 
 def draw(figure: Figure, instance: IoInterferenceInstance, result: Result) -> None:

@@ -3,8 +3,8 @@
 from matplotlib.figure import Figure
 
 from mecmodels.core.result import Result
+from mecmodels.plotting.solutions import draw_cells
 from mecmodels.problems.jtora.instance import JtoraInstance
-from mecmodels.report.drawing import draw_cells
 
 
 def draw(figure: Figure, instance: JtoraInstance, result: Result) -> None:

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from mecmodels.cochannel.network import Radio
 from mecmodels.core.arrays import NONE, Floats, Ints
-from mecmodels.core.jit import kernel
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.kernels.jit import kernel
 from mecmodels.problems.ultra_dense.allocation import network_of, solution_of
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
 

@@ -3,8 +3,8 @@
 from matplotlib.figure import Figure
 
 from mecmodels.core.result import Result
+from mecmodels.plotting.solutions import draw_cells
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
-from mecmodels.report.drawing import draw_cells
 
 
 def draw(figure: Figure, instance: UltraDenseInstance, result: Result) -> None:

@@ -12,8 +12,8 @@ from mecmodels.cochannel.newton import Band
 from mecmodels.cochannel.power import PRECISION, pattern_cost
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.jit import kernel, runtime_int
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.kernels.jit import kernel, runtime_int
 from mecmodels.problems.jtora.allocation import network_of, solution_of
 from mecmodels.problems.jtora.instance import JtoraInstance
 

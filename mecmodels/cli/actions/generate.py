@@ -1,0 +1,73 @@
+"""`mecmodels generate`"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mecmodels
+from mecmodels.cli.output import leave
+from mecmodels.core.codecs.files import require_writable
+from mecmodels.core.codecs.suffixes import require_known_suffix, suffix_of
+from mecmodels.core.errors import InputError, warn
+from mecmodels.core.instance import Instance
+from mecmodels.formats.dataset import require_dataset_name
+from mecmodels.formats.records import require_same_kind
+
+_MOST_STACKED_NUMBERS = 60_000_000
+
+
+def run_generate(
+    problem: str,
+    preset: str | None,
+    values: dict[str, Any],
+    seeds: range,
+    output: Path,
+    labelling: dict[str, Any] | None,
+) -> None:
+    """`labelling` holds the keywords of the study that labels the instances, if they are to be labelled."""
+    count = len(seeds)
+    suffix = None if output.is_dir() else suffix_of(output)
+    if "name" in values and (count > 1 or not suffix):
+        raise InputError("--set name needs a single instance, and a file for -o")
+    instances = (mecmodels.generate(problem, preset, seed, **values) for seed in seeds)
+    if labelling or (count > 1 and suffix in (".npz", ".mat")):
+        _require_room(output, first := next(instances), count)
+        if labelling:
+            _save_labelled(output, [first, *instances], labelling)
+        else:
+            mecmodels.save_dataset(output, [first, *instances])
+            print(output)
+        return
+    if suffix and count > 1:
+        raise InputError(f"--count {count} needs a folder for -o, or a .npz or .mat file, not {output}")
+    if output.suffix[1:].isalpha() and not output.is_dir():
+        require_known_suffix(output)
+    for instance in instances:
+        path = output if suffix else output / f"{instance.name}.json"
+        require_same_kind(path, "an instance")
+        instance.save(path)
+        print(path)
+
+
+def _require_room(output: Path, first: Instance, count: int) -> None:
+    require_dataset_name(output)
+    if count * sum(np.size(value) for _, value in first) > _MOST_STACKED_NUMBERS:
+        raise InputError(
+            f"--count {count}: a data set holds at most {_MOST_STACKED_NUMBERS:,} numbers; split it by --seed"
+        )
+    require_same_kind(output, "a data set")
+    require_writable(output)
+
+
+def _save_labelled(output: Path, instances: list[Instance], labelling: dict[str, Any]) -> None:
+    """After Ctrl-C, the labels that are done are written."""
+    study = mecmodels.validate(instances, "exact", progress=True, **labelling)
+    if done := {row.instance for row in study.rows}:
+        mecmodels.save_dataset(
+            output, [instance for instance in instances if instance.name in done], study.rows
+        )
+        if unproved := sum(not row.status.proved for row in study.rows):
+            warn(f"{unproved} labels are not proved optimal; see status and gap")
+        print(output)
+    leave(interrupted=study.interrupted, failed=bool(study.failures))

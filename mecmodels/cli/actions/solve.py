@@ -1,0 +1,61 @@
+"""`mecmodels solve`"""
+
+from pathlib import Path
+from typing import Any
+
+import mecmodels
+from mecmodels import report
+from mecmodels.cli.output import leave, print_facts
+from mecmodels.core.codecs.files import require_writable
+from mecmodels.core.codecs.json import strict_json
+from mecmodels.core.codecs.suffixes import require_known_suffix
+from mecmodels.core.errors import warn
+from mecmodels.formats.records import require_same_kind
+from mecmodels.report.solution_tables import solution_tables
+
+
+def run_solve(
+    instance: str,
+    method: str,
+    arguments: dict[str, Any],
+    *,
+    as_json: bool,
+    output: Path | None,
+    plot: Path | None,
+) -> None:
+    """`arguments` are the keywords of `mecmodels.solve`."""
+    loaded = mecmodels.load(instance)
+    if output is not None:
+        require_known_suffix(output)
+        require_same_kind(output, "a result")
+        require_writable(output)
+    if plot is not None:
+        report.require_plot_name(plot)
+    result = mecmodels.solve(loaded, method, **arguments)
+    if output is not None:
+        result.save(output)
+    if plot is not None and result.objective is not None:
+        mecmodels.plot(loaded, result, plot)
+    elif plot is not None:
+        warn(f"{plot}: not drawn, as there is no feasible solution")
+    if as_json:
+        print(strict_json(result.to_dict()))
+    else:
+        if result.solution is not None:
+            print(solution_tables(loaded, result), end="\n\n")
+        print_facts(
+            {
+                "instance": f"{loaded.name} ({loaded.problem}: {loaded.size})",
+                "method": f"{result.method}, {result.seconds:.3f} s",
+                "status": result.status,
+                "tolerance": None
+                if arguments["gap"] is None
+                else f"a gap of {result.tolerance:g} counts as optimal",
+                "stopped by": result.stopped_by,
+                "reason": result.reason,
+                f"objective {result.sense}": result.objective,
+                "bound": result.bound,
+                "gap": None if result.gap is None else f"{result.gap:.2g}",
+            }
+        )
+    leave(interrupted=result.stopped_by == "interrupt", failed=result.status == "error")

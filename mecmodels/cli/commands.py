@@ -1,0 +1,208 @@
+"""Each command's arguments, flags and help."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import mecmodels
+from mecmodels.cli import actions, flags
+
+
+def validate(
+    targets: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SUITE|FILE|DIR]...",
+            help="Also study files (.toml) and library names. By default the suite 'quick'.",
+        ),
+    ] = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method",
+            metavar="M",
+            help="One of ours, or file.py:function. Repeatable; by default 'exact' and every heuristic.",
+        ),
+    ] = None,
+    solutions: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="Score the solutions in this folder, named like their instances."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the rows and the report here; run again to resume."),
+    ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Run everything again; stored rows are kept aside.")
+    ] = False,
+    jobs: flags.Jobs = 1,
+    scheduler: flags.Scheduler = None,
+    solver: flags.Solver = None,
+    formulation: flags.Formulation = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for each run [default: 60].")
+    ] = None,
+    gap: flags.Gap = None,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Each run's seed follows from this and its instance.")
+    ] = 0,
+    options: flags.Options = None,
+) -> None:
+    """Measure methods against proven optima, and print the gap table."""
+    actions.run_validate(
+        targets or ["quick"],
+        methods or None,
+        solutions=solutions or [],
+        out=out,
+        fresh=fresh,
+        jobs=jobs,
+        scheduler=scheduler,
+        time_limit=... if time_limit is None else time_limit,
+        gap=gap,
+        seed=seed,
+        options=flags.method_options(options, solver=solver, formulation=formulation),
+    )
+
+
+def solve(
+    instance: flags.InstanceFile,
+    method: Annotated[
+        str, typer.Option(metavar="M", help="See 'mecmodels list methods'; or file.py:function.")
+    ] = "exact",
+    solver: flags.Solver = None,
+    formulation: flags.Formulation = None,
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = None,
+    seed: flags.Seed = 0,
+    options: flags.Options = None,
+    as_json: flags.AsJson = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the result.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the solution: .png, .svg or .pdf.")
+    ] = None,
+) -> None:
+    """Solve one instance. Ctrl-C returns the best solution and bound so far."""
+    arguments = {"time_limit": time_limit, "gap": gap, "seed": seed} | flags.method_options(
+        options, solver=solver, formulation=formulation
+    )
+    actions.run_solve(instance, method, arguments, as_json=as_json, output=output, plot=plot)
+
+
+def check(
+    instance: flags.InstanceFile,
+    solution: Annotated[
+        str, typer.Argument(metavar="SOLUTION", help="A solution or result file, or a solver's .sol file.")
+    ],
+    time_limit: flags.TimeLimit = 60,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The exported model of a .sol file [default: the one beside it]."),
+    ] = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Check a solution and measure its gap. The discrete decisions are enough."""
+    actions.run_check(instance, solution, time_limit=time_limit, model=model, as_json=as_json)
+
+
+def generate(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="See 'mecmodels list problems'.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FILE|DIR", help="A .json, .json.gz, .mat or .npz file, or a folder."
+        ),
+    ],
+    preset: Annotated[str | None, typer.Option(metavar="P", help="See 'mecmodels list presets'.")] = None,
+    changes: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a value of the preset.")
+    ] = None,
+    seed: flags.Seed = 0,
+    count: Annotated[
+        int,
+        typer.Option(
+            metavar="N", min=1, max=10**6, help="How many, with consecutive seeds; .npz and .mat stack them."
+        ),
+    ] = 1,
+    label: Annotated[
+        bool, typer.Option("--label", help="Add the optimal decisions, to a .npz or .mat file.")
+    ] = False,
+    time_limit: flags.TimeLimit = 60,
+    jobs: flags.Jobs = 1,
+    scheduler: flags.Scheduler = None,
+    sites: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Real sites: latitude and longitude, or x and y.")
+    ] = None,
+    user_positions: Annotated[Path | None, typer.Option(metavar="CSV", help="Real users, likewise.")] = None,
+    near: Annotated[
+        str | None, typer.Option(metavar="LAT,LON", help="The centre for --nearest; or X,Y.")
+    ] = None,
+    nearest: Annotated[
+        int | None, typer.Option(metavar="N", help="Use only the N sites nearest the centre.")
+    ] = None,
+) -> None:
+    """Draw seeded instances, or a labelled data set."""
+    values: dict[str, Any] = flags.assignments("--set", changes, reserved=("problem", "preset", "seed"))
+    real = {
+        "sites": sites,
+        "user_positions": user_positions,
+        "near": near and near.split(","),
+        "nearest": nearest,
+    }
+    values |= {name: value for name, value in real.items() if value is not None}
+    labelling = {"time_limit": time_limit, "jobs": jobs, "scheduler": scheduler} if label else None
+    actions.run_generate(problem, preset, values, range(seed, seed + count), output, labelling)
+
+
+def export(
+    instance: flags.InstanceFile,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A model (.nl, .lp, .mps, .gms, .cip) or an instance (.json, .mat, .npz).",
+        ),
+    ],
+    formulation: flags.Formulation = None,
+) -> None:
+    """Write an instance's model for another solver, or the instance in another format."""
+    print(*mecmodels.export(instance, output, formulation), sep="\n")
+
+
+def list_(
+    topic: Annotated[flags.Topic, typer.Argument()] = flags.Topic.PROBLEMS, as_json: flags.AsJson = False
+) -> None:
+    """List the problems, methods, formulations, presets, library instances or suites."""
+    actions.run_list(topic, as_json)
+
+
+def verify(
+    targets: Annotated[
+        list[str] | None, typer.Argument(metavar="[SUITE|NAME]...", help="By default all.")
+    ] = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="For each proof; 0 checks only what is stored.")
+    ] = 300,
+    folder: flags.LibraryFolder = None,
+) -> None:
+    """Check every checksum and solution, and repeat every proof."""
+    actions.run_verify(targets or ["all"], time_limit, folder)
+
+
+def record(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A library instance.")],
+    solution: Annotated[
+        Path | None, typer.Argument(metavar="[SOLUTION]", help="A solution file; without one, run --method.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="M", help="The method to run, or to credit with the solution.")
+    ] = "exact",
+    time_limit: flags.TimeLimit = 600,
+    folder: flags.LibraryFolder = None,
+) -> None:
+    """Record a better solution or bound. Bounds come only from running our own methods."""
+    actions.run_record(name, solution, method, time_limit, folder)

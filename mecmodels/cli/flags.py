@@ -1,0 +1,75 @@
+"""Flags that several commands share, and the values of KEY=VALUE flags."""
+
+import contextlib
+import json
+from collections.abc import Collection
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mecmodels.core.errors import InputError
+
+_RESERVED_OPTIONS = (
+    *("instance", "instances", "method", "methods", "time_limit", "gap", "seed"),
+    *("out", "progress", "jobs", "scheduler", "solutions"),
+)
+
+
+class Topic(StrEnum):
+    PROBLEMS = "problems"
+    METHODS = "methods"
+    FORMULATIONS = "formulations"
+    PRESETS = "presets"
+    INSTANCES = "instances"
+    SUITES = "suites"
+
+
+InstanceFile = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A .json, .json.gz, .mat or .npz file, or a library name.")
+]
+TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for each solve.")]
+Gap = Annotated[
+    float | None,
+    typer.Option(
+        metavar="G",
+        help="The gap that counts as optimal [default: 1e-6; 1e-4 for harvesting and a nonlinear model].",
+    ),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
+Solver = Annotated[str | None, typer.Option(metavar="NAME", help="A Pyomo solver for the method 'model'.")]
+Formulation = Annotated[
+    str | None, typer.Option(metavar="F", help="Which Pyomo model; see 'mecmodels list formulations'.")
+]
+Options = Annotated[
+    list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="A method's own option.")
+]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Local worker processes.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+LibraryFolder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="A copy of the library, in place of the installed one.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def assignments(flag: str, texts: list[str] | None, reserved: Collection[str]) -> dict[str, Any]:
+    """Parse KEY=VALUE texts. A value is JSON, a number, or else text. `reserved` keys have their own flags."""
+    values: dict[str, Any] = {}
+    for text in texts or []:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not key or not equals:
+            raise InputError(f"{flag} takes KEY=VALUE, not {text!r}")
+        if key in reserved:
+            raise InputError(f"{flag} cannot set {key!r}; see --help for the flag that does")
+        values[key] = value
+        for parse in (float, json.loads):
+            with contextlib.suppress(ValueError):
+                values[key] = parse(value)
+    return values
+
+
+def method_options(texts: list[str] | None, **flags: str | None) -> dict[str, Any]:
+    """Those of `--option`, and those that have flags of their own."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    return assignments("--option", texts, _RESERVED_OPTIONS) | given

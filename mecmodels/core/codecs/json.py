@@ -1,0 +1,77 @@
+"""JSON objects in plain or gzipped files."""
+
+import gzip
+import io
+import json
+import zlib
+from collections import Counter
+from typing import Any
+
+from mecmodels.core.codecs.files import decoded, require_small
+from mecmodels.core.errors import InputError
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_DEEPEST = 64
+
+
+def strict_json(data: object) -> str:
+    return json.dumps(data, allow_nan=False)
+
+
+def as_assignment(key: str, value: object) -> str:
+    """The KEY=VALUE of `--set` and `--option`."""
+    return f"{key}={value if isinstance(value, str) else strict_json(value)}"
+
+
+def json_bytes(data: dict[str, Any], gzipped: bool) -> bytes:
+    """One field per line."""
+    lines = ",\n".join(f" {strict_json(name)}: {strict_json(value)}" for name, value in data.items())
+    content = f"{{\n{lines}\n}}\n".encode()
+    return gzip.compress(content, mtime=0) if gzipped else content
+
+
+def parse_json(content: bytes) -> dict[str, Any]:
+    """Read UTF-8, -16 or -32, with or without a byte-order mark, gzipped or not."""
+    text = decoded(_unzipped(content) if content.startswith(_GZIP_MAGIC) else content, "JSON")
+    if not text.strip():
+        raise InputError("the file is empty")
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError(f"the JSON is nested too deeply; the limit is {_DEEPEST} levels") from None
+    except ValueError as error:
+        raise InputError(f"not valid JSON, or cut short: {error}") from None
+    if not isinstance(data, dict):
+        raise InputError("must hold one JSON object")
+    require_shallow(data)
+    return data
+
+
+def require_shallow(data: object) -> None:
+    level = [data]
+    for _ in range(_DEEPEST):
+        children = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [child for nodes in children for child in nodes if isinstance(child, dict | list)]  # type: ignore[attr-defined]
+    if level:
+        raise InputError(f"the data is nested too deeply; the limit is {_DEEPEST} levels")
+
+
+def _unzipped(content: bytes) -> bytes:
+    """Measure first, in pieces, so that a small file cannot fill the memory."""
+    try:
+        with gzip.open(io.BytesIO(content)) as file:
+            size = 0
+            while piece := file.read(2**22):
+                require_small(size := size + len(piece))
+        return gzip.decompress(content)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"the gzip data is cut or damaged: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"{name}: this field is given {count} times")
+    return dict(pairs)

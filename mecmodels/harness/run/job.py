@@ -1,0 +1,147 @@
+"""One method with its settings. It runs on an instance, and lets the evaluator judge what it returns."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
+from mecmodels.core.errors import InputError, NotApplicable, SolverError
+from mecmodels.core.evaluation import Evaluation
+from mecmodels.core.instance import Instance
+from mecmodels.core.problem import Outcome, Problem, Run
+from mecmodels.core.record import plain
+from mecmodels.core.result import Result, Status
+from mecmodels.harness.run.outside import OutsideMethod, pickled
+from mecmodels.harness.run.settings import Settings, checked_options
+from mecmodels.harness.run.sources import Sources, user_files
+from mecmodels.harness.run.versions import versions
+
+
+@dataclass(frozen=True)
+class Job:
+    """A method with its settings, ready to run on any instance of its problem."""
+
+    problem: Problem
+    method: str
+    function: Callable[..., Outcome]
+    settings: Settings
+    tolerance: float
+    options: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, problem: Problem, name: str, settings: Settings, options: Mapping[str, Any]) -> "Job":
+        method = problem.method(name)
+        function = method.function.load()
+        for option in ("solver", "formulation"):
+            if option in options and name != "model":
+                raise InputError(f"{option}: only the method 'model' takes a {option}, not {name!r}")
+        tolerance = method.tolerance if settings.gap is None else settings.gap
+        return cls(problem, name, function, settings, tolerance, checked_options(name, function, options))
+
+    @classmethod
+    def outside(
+        cls,
+        problem: Problem,
+        name: str,
+        function: Callable[..., Outcome],
+        settings: Settings,
+        options: Mapping[str, Any],
+    ) -> "Job":
+        """For a `function` that is not among the problem's methods."""
+        tolerance = problem.methods["exact"].tolerance if settings.gap is None else settings.gap
+        return cls(problem, name, function, settings, tolerance, options)
+
+    def fingerprint(self) -> str:
+        """A hash of the method, its settings and its options. Results name our own code in their `versions`."""
+        # A problem that a user has registered brings code of its own.
+        modules = filter(None, map(inspect.getmodule, (self.function, self.problem.evaluate)))
+        code = [Sources.of(root, *files).digest for root, files in user_files(modules).items()]
+        if isinstance(self.function, OutsideMethod):
+            code.append(self.function.fingerprint)
+        # Pickles, since an object's repr need not show its state.
+        options = [(name, pickled(value, f"option {name}")) for name, value in sorted(self.options.items())]
+        facts = code, self.settings.to_dict(), self.tolerance, options
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+    def run_safely(self, instance: Instance) -> Result:
+        """One failing method must not cost a study its other rows."""
+        clock = Deadline()
+        try:
+            return self.run(instance)
+        except NotApplicable as error:
+            return self.result(instance, Status.SKIPPED, reason=str(error))
+        except Exception as error:
+            reason = f"{type(error).__name__}: {error}"
+            return self.result(instance, Status.ERROR, reason=reason, seconds=clock.elapsed)
+
+    def run(self, instance: Instance) -> Result:
+        deadline = Deadline(self.settings.time_limit)
+        run = Run(deadline, self.tolerance, self.settings.seed)
+        with deadline.catching_interrupts():
+            try:
+                outcome = self.function(instance, run, **self.options)
+            except Stopped:
+                outcome = Outcome()
+            except KeyboardInterrupt:
+                outcome, deadline.interrupted = Outcome(), True
+            except SolverError as error:
+                return self.result(instance, Status.ERROR, reason=str(error), seconds=deadline.elapsed)
+            seconds = deadline.elapsed
+            verdict = self._verdict(instance, outcome, deadline.stopped_by is not None)
+        stopped_by = StoppedBy.INTERRUPT if deadline.interrupted else deadline.stopped_by
+        return self.result(instance, seconds=seconds, stopped_by=stopped_by, **verdict)
+
+    def result(self, instance: Instance, status: Status, **findings: Any) -> Result:
+        if isinstance(self.function, OutsideMethod):
+            findings["inputs"] = self.function.inputs()
+            if not self.function.timed:
+                findings["seconds"] = None
+        return Result(
+            problem=self.problem.name,
+            instance=instance.name,
+            method=self.method,
+            status=status,
+            sense=self.problem.sense,
+            tolerance=self.tolerance,
+            time_limit=self.settings.time_limit,
+            seed=self.settings.seed,
+            options=json.loads(json.dumps(plain(self.options), default=repr)),
+            checksum=instance.checksum,
+            versions=versions(),
+            **findings,
+        )
+
+    def _verdict(self, instance: Instance, outcome: Outcome, stopped: bool) -> dict[str, Any]:
+        if outcome.solution is None:
+            status = Status.INFEASIBLE if outcome.infeasible else Status.UNKNOWN
+            return {"status": status, "bound": outcome.bound, "reason": outcome.reason}
+        evaluation = self.problem.evaluate(instance, outcome.solution)
+        objective, bound, reason = evaluation.objective, outcome.bound, outcome.reason
+        found = {"solution": outcome.solution, "max_violation": evaluation.max_violation}
+        if objective is None or not evaluation.feasible:
+            return found | {"status": Status.ERROR, "reason": _why_infeasible(evaluation)}
+        gap_scale = self.problem.gap_scale(instance, evaluation.metrics)
+        if bound is not None and gap_scale.beats(objective, bound, self.tolerance):
+            reason = f"contradiction: the solution's objective {objective!r} beats its own bound {bound!r}"
+            return found | {"status": Status.ERROR, "reason": reason}
+        gap = gap_scale.gap(objective, bound)
+        optimal = gap is not None and gap <= self.tolerance
+        if bound is not None and not (optimal or stopped or reason):
+            reason = "numerical accuracy ended the proof at this gap"
+        return found | {
+            "status": Status.OPTIMAL if optimal else Status.FEASIBLE,
+            "objective": objective,
+            "bound": bound,
+            "gap": gap,
+            "metrics": evaluation.metrics,
+            "reason": reason,
+        }
+
+
+def _why_infeasible(evaluation: Evaluation) -> str:
+    first, *others = evaluation.violations
+    reason = f"the solution is infeasible: {first.message}"
+    return f"{reason}, and {len(others)} more" if others else reason

@@ -1,0 +1,26 @@
+"""What the library holds on an instance, as a result that the evaluator has scored afresh."""
+
+from mecmodels.core.instance import Instance
+from mecmodels.core.problem import Outcome
+from mecmodels.core.result import Result
+from mecmodels.harness.run.job import Job
+from mecmodels.harness.run.settings import Settings
+from mecmodels.library import LIBRARY, Library
+from mecmodels.problems import problem_named
+
+
+def known_result(
+    instance: Instance, checksum: str, settings: Settings, library: Library = LIBRARY
+) -> Result | None:
+    if (entry := library.by_checksum.get(checksum)) is None:
+        return None
+    outcome = Outcome(
+        library.solution(entry, instance), entry.bound, entry.status == "infeasible", entry.reason
+    )
+    return scored(instance, outcome, settings)
+
+
+def scored(instance: Instance, outcome: Outcome, settings: Settings) -> Result:
+    """The library's claims pass the same verdict as a method's."""
+    job = Job.outside(problem_named(instance.problem), "the library", lambda *_: outcome, settings, {})
+    return job.run(instance)

@@ -1,0 +1,120 @@
+"""Solutions made elsewhere, as a method that only hands them over."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from mecmodels.core.codecs.suffixes import stem_of, suffix_of
+from mecmodels.core.errors import InputError, SolverError, warn
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.problem import Outcome, Run
+from mecmodels.formats.records import load_solution, made_for_another
+from mecmodels.harness.run.case import Case
+from mecmodels.harness.run.outside import OutsideMethod, completed
+from mecmodels.harness.study.cases import files_in
+from mecmodels.parsing.document import read_document
+
+
+@dataclass(frozen=True)
+class StoredSolution(OutsideMethod):
+    timed = False
+    spelling = None
+
+    solution: Solution | None = None
+    complaint: str | None = None
+    """Why the file cannot be used."""
+    remark: str | None = None
+
+    @property
+    def fingerprint(self) -> str:
+        facts = self.solution and self.solution.to_dict(), self.complaint, self.remark
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+    def __call__(self, instance: Instance, run: Run, /, **options: Any) -> Outcome:
+        if self.complaint:
+            raise SolverError(self.complaint)
+        if self.solution is None:
+            return Outcome(reason="the folder has no solution file for this instance")
+        outcome = completed(instance, self.solution, run)
+        return replace(outcome, reason=self.remark or outcome.reason)
+
+
+def solutions_for(cases: Sequence[Case], folder: Path) -> list[StoredSolution]:
+    """A solution file has the name of its instance's file, or else that of the instance.
+
+    Where instances in several folders share a name, their solutions are in subfolders named like those.
+    """
+    if not folder.is_dir():
+        raise InputError(f"{folder}: the solutions must be in a folder")
+    listings = _Listings()
+    found = [next(_candidates(case, folder, listings), None) for case in cases]
+    if not any(found):
+        example = cases[0].instance.name
+        raise InputError(f"{folder}: no file is named after an instance, such as {example}.json")
+    if unused := sorted(path.name for path in listings[folder].values() if path not in set(found)):
+        warn(f"{folder}: {len(unused)} files match no instance, such as {unused[0]}")
+    owners = _owners(cases, found)
+    return [
+        _read(case.instance, path) if path and owners[path] == case.instance.checksum else StoredSolution()
+        for case, path in zip(cases, found, strict=True)
+    ]
+
+
+class _Listings(dict[Path, dict[str, Path]]):
+    """Each folder's solution files, by their names without the suffix."""
+
+    def __missing__(self, folder: Path) -> dict[str, Path]:
+        files = self[folder] = dict[str, Path]()
+        for path in files_in(folder) if folder.is_dir() else []:
+            if suffix_of(path) and (first := files.setdefault(stem_of(path), path)) != path:
+                raise InputError(f"{folder}: {first.name} and {path.name} are for the same instance")
+        return files
+
+
+def _candidates(case: Case, folder: Path, listings: _Listings) -> Iterator[Path]:
+    """The files that could hold the case's solution, the most specific first."""
+    parents = case.file.resolve().parent.parts[1:] if case.file else ()
+    names = [stem_of(case.file)] if case.file else []
+    for first in range(len(parents) + 1):
+        files = listings[folder.joinpath(*parents[first:])]
+        yield from (files[name] for name in (*names, case.instance.name or "") if name in files)
+
+
+def _owners(cases: Sequence[Case], found: Sequence[Path | None]) -> dict[Path, str]:
+    """The checksum of the one instance that each file solves. A result names it; a bare solution cannot."""
+    claimants: dict[Path, dict[str, Case]] = defaultdict(dict)
+    for case, path in zip(cases, found, strict=True):
+        if path:
+            claimants[path][case.instance.checksum] = case
+    owners = {}
+    for path, by_checksum in claimants.items():
+        owner = next(iter(by_checksum)) if len(by_checksum) == 1 else _stated_checksum(path)
+        if owner not in by_checksum:
+            first, second, *_ = (case.file or case.instance.name for case in by_checksum.values())
+            raise InputError(
+                f"{path}: could be the solution of {first} or of {second}; give the instances distinct "
+                "names, or put the solutions in subfolders named like the instances' folders"
+            )
+        owners[path] = owner
+    return owners
+
+
+def _stated_checksum(path: Path) -> str:
+    with suppress(InputError, OSError):
+        return str(read_document(path).fields.get("checksum"))
+    return ""
+
+
+def _read(instance: Instance, path: Path) -> StoredSolution:
+    try:
+        solution = load_solution(instance, path)
+        if made_for_another(instance, path):
+            warn(f"{path}: this result was made for another instance than {instance.name}")
+            return StoredSolution(solution, remark=f"{path.name} was made for another instance")
+        return StoredSolution(solution)
+    except InputError as error:
+        return StoredSolution(complaint=str(error))

@@ -1,0 +1,1 @@
+"""Compiling with Numba, and the data structures that kernels share."""

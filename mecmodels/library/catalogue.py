@@ -1,0 +1,116 @@
+"""The library's table, and the files that it lists."""
+
+import csv
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from mecmodels.core.codecs.files import naming, write_whole
+from mecmodels.core.codecs.table import csv_bytes
+from mecmodels.core.errors import unknown_name
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.record import Record
+from mecmodels.parsing.document import read_document
+from mecmodels.parsing.records import parse_instance, parse_solution
+from mecmodels.problems import problem_named
+
+TIERS = ("tiny", "small", "medium", "large", "open")
+
+
+class Entry(Record):
+    """One line of `library.csv`."""
+
+    name: str
+    version: int
+    """Of the instance's data. A released instance never changes, so a correction gets a new name and number."""
+    problem: str
+    tier: str
+    size: str
+    binds: str | None
+    """The resource that the instance was made to exhaust."""
+    quick: bool
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    objective: float | None
+    bound: float | None
+    proved_by: str | None
+    """Methods, separated by spaces."""
+    found_by: str | None
+    seconds: float
+    reason: str | None
+    checksum: str
+    recipe: str
+    """The command that generates it."""
+
+
+class Library:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @cached_property
+    def entries(self) -> dict[str, Entry]:
+        if not (table := self.folder / "library.csv").exists():
+            return {}
+        with naming(table), table.open(encoding="utf-8", newline="") as file:
+            lines = [{name: _text(cell) for name, cell in line.items()} for line in csv.DictReader(file)]
+            return {entry.name: entry for entry in map(Entry.from_fields, lines)}
+
+    @cached_property
+    def by_checksum(self) -> dict[str, Entry]:
+        return {entry.checksum: entry for entry in self.entries.values()}
+
+    @cached_property
+    def suites(self) -> dict[str, list[str]]:
+        """`quick`, each problem's proved instances, each tier, and `all`."""
+        entries = self.entries.values()
+        suites = {"quick": [entry.name for entry in entries if entry.quick]}
+        for problem in dict.fromkeys(entry.problem for entry in entries):
+            suites[problem] = [e.name for e in entries if e.problem == problem and e.tier != "open"]
+        for tier in TIERS:
+            suites[tier] = [entry.name for entry in entries if entry.tier == tier]
+        return suites | {"all": list(self.entries)}
+
+    def entry(self, name: str) -> Entry:
+        if name not in self.entries:
+            raise unknown_name("file or library instance", name, self.entries)
+        return self.entries[name]
+
+    def instance(self, name: str) -> Instance:
+        entry = self.entry(name)
+        with naming(path := self.path(entry, ".json.gz")):
+            return parse_instance(problem_named(entry.problem), read_document(path))
+
+    def solution(self, entry: Entry, instance: Instance) -> Solution | None:
+        if entry.objective is None:
+            return None
+        return parse_solution(problem_named(entry.problem), instance, self.path(entry, ".solution.json.gz"))
+
+    def path(self, entry: Entry, suffix: str) -> Path:
+        return self.folder / entry.problem / f"{entry.name}{suffix}"
+
+    def write(self, changed: Iterable[Entry]) -> None:
+        """Add or replace entries, in `library.csv` and `library.solu`."""
+        entries = self.entries | {entry.name: entry for entry in changed}
+        lines = (list(dict(entry).values()) for entry in entries.values())
+        write_whole(self.folder / "library.csv", csv_bytes(list(Entry.model_fields), lines))
+        write_whole(self.folder / "library.solu", "".join(map(_solu_lines, entries.values())).encode())
+        for name in ("entries", "by_checksum", "suites"):
+            vars(self).pop(name, None)
+
+
+def _text(cell: str) -> str | None:
+    return cell.removeprefix("'") or None
+
+
+def _solu_lines(entry: Entry) -> str:
+    if entry.status == "infeasible":
+        return f"=inf= {entry.name}\n"
+    if entry.status == "optimal":
+        values = {"opt": entry.objective}
+    else:
+        values = {"best": entry.objective, "bestdual": entry.bound}
+    return "".join(f"={tag}= {entry.name} {value!r}\n" for tag, value in values.items() if value is not None)
+
+
+_IN_WHEEL = Path(__file__).parent / "instances"
+LIBRARY = Library(_IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "instances")

@@ -1,0 +1,1 @@
+"""Plain dicts, as users write them, to the instances and solutions of a given problem."""

@@ -1,0 +1,66 @@
+"""Instances and solutions of a problem that the caller names."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mecmodels.core.codecs.files import PathLike, naming
+from mecmodels.core.errors import InputError
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.problem import Problem
+from mecmodels.core.record import FORMAT
+from mecmodels.core.result import Result
+from mecmodels.parsing.assignments import TENSOR_NAMES, with_indices
+from mecmodels.parsing.document import Document, read_document, require_format
+
+SolutionLike = Solution | Result | Mapping[str, Any] | np.ndarray | PathLike
+
+
+def parse_instance(problem: Problem, document: Document, name: str | None = None) -> Instance:
+    """`name` is for an instance that has none of its own."""
+    kind = problem.instance_type
+    harmless = [*problem.solution_type.model_fields, *TENSOR_NAMES]
+    fields = document.only(["format", "problem", *kind.model_fields, *kind.shorthands], harmless)
+    if document.suffix == ".mat" and getattr(fields.get("gain"), "ndim", 0) < 3:
+        fields = dict(kind.shorthands) | fields
+    if fields.get("name") is None or (isinstance(fields["name"], list) and not fields["name"]):
+        fields["name"] = name
+    return kind(**{str(key): value for key, value in fields.items() if key not in ("format", "problem")})
+
+
+def parse_solution(problem: Problem, instance: Instance, source: SolutionLike) -> Solution:
+    """A bare solution, or the one inside a result. It must fit `instance`."""
+    if isinstance(source, str | os.PathLike):
+        with naming(source):
+            return _solution(problem, instance, read_document(source))
+    if isinstance(source, np.ndarray) and problem.solution_type.assignment_fields:
+        source = {TENSOR_NAMES[0]: source}
+    if not isinstance(source, Solution | Result | Mapping):
+        raise InputError(f"a solution must be a dict of its fields or a result, not {type(source).__name__}")
+    return _solution(problem, instance, Document({str(name): value for name, value in dict(source).items()}))
+
+
+def _solution(problem: Problem, instance: Instance, document: Document) -> Solution:
+    fields = dict(document.fields)
+    require_format(fields.pop("format", FORMAT))
+    if not isinstance(named := fields.pop("problem", instance.problem), str) or named != instance.problem:
+        raise InputError(
+            f"problem: the solution is for {named!r:.40}, but the instance is {instance.problem!r}"
+        )
+    if "solution" in fields:
+        if not isinstance(fields["solution"], Solution | Mapping):
+            raise InputError("solution: this result holds no solution")
+        return _solution(problem, instance, document._replace(fields=dict(fields["solution"])))
+    kind = problem.solution_type
+    known = [*kind.model_fields, *TENSOR_NAMES]
+    if fields.keys() & problem.instance_type.array_fields().keys() and not fields.keys() & set(known):
+        raise InputError("this is an instance, not a solution")
+    if document.is_workspace and fields.keys() & set(kind.assignment_fields):
+        known = list(kind.model_fields)
+    harmless = [*problem.instance_type.model_fields, *problem.instance_type.shorthands]
+    fields = document.from_zero(document._replace(fields=fields).only(known, harmless), kind)
+    solution = kind.within(instance.sizes, with_indices(instance, kind, fields))
+    solution.require_fit(instance, document.first_index)
+    return solution
