@@ -91,6 +91,7 @@ def test_after_ctrl_c_the_tables_say_so_and_the_figures_remain(register):
     for text in everywhere(study):
         assert all(words in text for words in ("Interrupted: 5 of 24 runs", "2/8", "on the 2 common"))
     assert set(Path("out/figures").iterdir()) == figures
+    assert {line["interrupted"] for line in lines_of("out/summary.csv")} == {"True"}
 
 
 def test_runs_cut_by_the_time_limit_are_marked():

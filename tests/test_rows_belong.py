@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -82,11 +83,14 @@ def test_a_cluster_worker_starts_the_method_afresh_for_each_study():
         ("2 + len(os.listdir('data')) ** 2 + len(os.listdir('data')) - 1", "data/new"),
         ("importlib.import_module('la' + 'te').CHOICE", "code/late.py"),
         ("int(os.environ['CHOICE'])", None),
+        ("int(os.path.expandvars('$CHOICE'))", None),
+        ("7 if glob.glob('d*/new') else 3", "data/new"),
+        ("7 if importlib.util.find_spec('tuned') else 3", "code/tuned.py"),
     ],
-    ids=["open", "loadtxt", "exists", "listdir", "import", "variable"],
+    ids=["open", "loadtxt", "exists", "listdir", "import", "variable", "expandvars", "glob", "failed import"],
 )
 def test_a_row_is_reused_until_what_the_method_read_changes(expression, file, monkeypatch):
-    imports = "import importlib, os\nfrom pathlib import Path\nimport numpy as np\n"
+    imports = "import glob, importlib.util, os\nfrom pathlib import Path\nimport numpy as np\n"
     write("code/mine.py", f"{imports}def f(instance):\n    return {{'scheduled': [{expression}]}}")
     write("code/late.py", "CHOICE = 3")
     write("data/w.txt", "3")
@@ -99,6 +103,22 @@ def test_a_row_is_reused_until_what_the_method_read_changes(expression, file, mo
         monkeypatch.setenv("CHOICE", "7")
     changed = mec.validate(INSTANCE, "code/mine.py:f", out="out")
     assert (changed.reused, choices(changed)) == (0, [7])
+
+
+@pytest.mark.parametrize("reading", ["int(open('w').read())", "3 if made else int(open('w').read())"])
+def test_weights_that_the_method_made_itself_count_too(reading):
+    making = "made = not os.path.exists('w') and open('w', 'w').write('3')"
+    write("mine.py", f"import os\ndef f(instance):\n    {making}\n    return {{'scheduled': [{reading}]}}")
+    assert choices(mec.validate(INSTANCE, "mine.py:f", out="out")) == [3]
+    write("w", "7")
+    assert choices(mec.validate(INSTANCE, "mine.py:f", out="out")) == [7]
+
+
+def test_a_seed_that_the_user_has_bound_stays():
+    def method(instance, seed):
+        return {"scheduled": [seed % 12]}
+
+    assert choices(mec.validate(INSTANCE, [partial(method, seed=3), partial(method, seed=7)])) == [3, 7]
 
 
 def test_a_method_that_starts_a_program_is_always_run_again(cli):
@@ -131,12 +151,15 @@ def test_an_option_object_that_is_changed_in_place_is_noticed():
 
 
 def test_a_change_in_memory_that_the_worker_cannot_see_is_pointed_out(monkeypatch, folder):
-    write("knobs.py", "CHOICE = 3")
+    write(
+        "knobs.py",
+        "import argparse\nCHOICE = 3\nmodel = None\nargs = argparse.Namespace(k=1)\nsame = {'a', 'b'}",
+    )
     monkeypatch.syspath_prepend(folder)
     import knobs
 
-    knobs.CHOICE = 7
-    with pytest.warns(mec.InputWarning, match=r"knobs\.CHOICE"):
+    knobs.CHOICE, knobs.model, knobs.args.k = 7, len, 2
+    with pytest.warns(mec.InputWarning, match="with knobs.CHOICE, knobs.model, knobs.args as"):
         mec.solve(INSTANCE, lambda instance: {"scheduled": [knobs.CHOICE]})
     del sys.modules["knobs"]
 
@@ -190,8 +213,12 @@ def test_study_files_with_one_name_stay_apart():
 
 
 def test_points_that_print_alike_stay_apart():
-    write("s.toml", 'problem = "io-interference"\nseeds = 2\n[sweep]\nservice_bps = [1e7, 1.0000001e7]')
-    assert "service_bps=10000001.0" in str(mec.validate("s.toml", "greedy"))
+    write(
+        "s.toml",
+        'problem = "io-interference"\nseeds = 2\n[sweep]\nservice_bps = [1e7, 10000000, 1.0000001e7]',
+    )
+    table = str(mec.validate("s.toml", "greedy"))
+    assert ("service_bps=10000001.0" in table, "4 instances" in table, " 4/4 " in table) == (True, True, True)
 
 
 def test_one_solution_file_is_never_scored_against_two_instances():

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.errors import InputError, SolverError, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.result import Result, Status
+from mecmodels.harness.inputs import UNSEEN, state_of
 from mecmodels.harness.job import Job
 from mecmodels.harness.own import OwnMethod, end_children
 
@@ -73,7 +75,7 @@ def run_on_cluster(work: Sequence[Work], report: Report, stop: Deadline, address
         raise InputError(f"scheduler: cannot reach a Dask scheduler at {address} ({error})") from None
     with client:
         waiting, submitted = iter(work), dict[Any, Work]()
-        next_look = time.monotonic() + _LOOK_EVERY_SECONDS
+        next_look, state_here = time.monotonic() + _LOOK_EVERY_SECONDS, cache(state_of)
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while not stop.interrupted:
             for item in islice(waiting, _MOST_SUBMITTED - len(submitted)):
@@ -90,7 +92,15 @@ def run_on_cluster(work: Sequence[Work], report: Report, stop: Deadline, address
             with suppress(queue.Empty):
                 future = done.get(timeout=0.1)
                 for key, result in _collected(client, future, submitted.pop(future)):
+                    _warn_of_other_inputs(result, state_here)
                     report(key, result)
+
+
+def _warn_of_other_inputs(result: Result, state_here: Callable[[str], str]) -> None:
+    """A worker has a folder and an environment of its own. Data that only the workers have is no surprise."""
+    for name, state in result.inputs.items():
+        if name != UNSEEN and state_here(name) not in (state, "absent"):
+            warn(f"method {result.method}: on the cluster's worker, {name} is not what it is here")
 
 
 class _Remote:

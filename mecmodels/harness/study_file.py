@@ -69,7 +69,10 @@ class StudyFile(Record):
 def swept_values(key: str, given: Any) -> list[Any]:
     """A list, or a range with both ends: {from = 10, to = 70, step = 20}."""
     if isinstance(given, list) and given:
-        return given
+        distinct: dict[object, Any] = {}
+        for value in given:  # 0 and 0.0 are one point.
+            distinct.setdefault(value if isinstance(value, int | float) else repr(value), value)
+        return list(distinct.values())
     numbers = isinstance(given, dict) and all(
         type(v) in (int, float) and math.isfinite(v) for v in given.values()
     )

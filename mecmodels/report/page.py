@@ -29,8 +29,8 @@ def write_report(
     metrics: Mapping[str | None, Sequence[str]],
 ) -> Path:
     """Return the page's path. `origins` is by run key, and `metrics` says what each study file's sweep draws."""
-    folder.add("summary.csv", summary_csv(rows))
-    if sweep := sweep_csv(rows, metrics):
+    folder.add("summary.csv", summary_csv(rows, completeness.interrupted))
+    if sweep := sweep_csv(rows, metrics, completeness.interrupted):
         folder.add("sweep.csv", sweep)
     latex, parts = [], []
     for number, section in enumerate(sections(rows), start=1):

@@ -30,19 +30,22 @@ _SWEEP_COLUMNS = [
 ]
 
 
-def summary_csv(rows: Sequence[Row]) -> bytes:
-    return csv_bytes(_SUMMARY_COLUMNS, map(astuple, summarise(rows)))
+def summary_csv(rows: Sequence[Row], interrupted: bool) -> bytes:
+    lines = ([*astuple(summary), interrupted] for summary in summarise(rows))
+    return csv_bytes([*_SUMMARY_COLUMNS, "interrupted"], lines)
 
 
-def sweep_csv(rows: Sequence[Row], metrics: Mapping[str | None, Sequence[str]]) -> bytes | None:
+def sweep_csv(
+    rows: Sequence[Row], metrics: Mapping[str | None, Sequence[str]], interrupted: bool
+) -> bytes | None:
     """A line for each point, method and metric; None if nothing was swept."""
     lines = [
-        [line[column] for column in _SWEEP_COLUMNS]
+        [*(line[column] for column in _SWEEP_COLUMNS), interrupted]
         for section in sections(row for row in rows if row.parameters)
         for at_point in grouped(section, point_of).values()
         for line in _lines_at(at_point, metrics[section[0].study])
     ]
-    return csv_bytes(_SWEEP_COLUMNS, lines) if lines else None
+    return csv_bytes([*_SWEEP_COLUMNS, "interrupted"], lines) if lines else None
 
 
 def _lines_at(rows: Sequence[Row], metrics: Sequence[str]) -> Iterator[dict[str, Any]]:

@@ -20,8 +20,9 @@ from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.formats.files import naming
 from mecmodels.harness.outside import OutsideMethod, completed, pickled
+from mecmodels.harness.own.module_values import module_values
 from mecmodels.harness.own.processes import MethodProcess, running
-from mecmodels.harness.own.sources import Sources, installed_packages, module_constants, user_files
+from mecmodels.harness.own.sources import Sources, installed_packages, user_files
 
 MethodLike = str | Callable[..., Any]
 
@@ -57,7 +58,7 @@ class OwnMethod(OutsideMethod):
         except (SolverError, ChildEnded) as error:
             raise InputError(f"method {own.name}: {error}") from None
         if callable(method):
-            _warn_of_lost_changes(own.name, description.constants)
+            _warn_of_lost_changes(own.name, description.values)
         files = {sources.root: [sources.root / name for name in sources.files] for sources in own.sources}
         for root, imported in description.files.items():
             files.setdefault(root, []).extend(imported)
@@ -118,11 +119,16 @@ def is_own(method: MethodLike) -> bool:
     return callable(method) or (isinstance(method, str) and ":" in method)
 
 
-def _warn_of_lost_changes(method: str, constants_there: Mapping[str, str]) -> None:
+def _warn_of_lost_changes(method: str, values_there: Mapping[str, Mapping[str, str]]) -> None:
     """The worker imports a callable's helper modules from disk, without what the caller has changed in memory."""
-    modules = {name.rpartition(".")[0] for name in constants_there} - {"__main__"}
-    here = module_constants(sys.modules[name] for name in modules if name in sys.modules)
-    if differing := [name for name, value in here.items() if constants_there.get(name, value) != value]:
+    values_here = module_values(sys.modules[name] for name in values_there if name in sys.modules)
+    differing = [
+        f"{module}.{name}"
+        for module, values in values_here.items()
+        for name, value in values.items()
+        if values_there[module].get(name) != value
+    ]
+    if differing:
         warn(
             f"method {method}: it runs with {', '.join(differing[:5])} as the file sets it, "
             "not as it is now in your program; pass the value as an option"

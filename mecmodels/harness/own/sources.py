@@ -2,7 +2,6 @@
 
 import ast
 import hashlib
-import pickle
 import pickletools
 import shutil
 import site
@@ -16,10 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-import numpy as np
-
 _LONGEST_PATH = 1000
-_CONSTANTS = (bool, int, float, str, tuple, list, dict, np.ndarray, np.generic)
 _INSTALLED = [
     Path(folder).resolve()
     for folder in (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
@@ -85,19 +81,6 @@ def is_installed(file: Path) -> bool:
 def installed_packages() -> list[str]:
     """Their names and versions."""
     return sorted(path.name for folder in _INSTALLED for path in folder.glob("*.dist-info"))
-
-
-def module_constants(modules: Iterable[ModuleType]) -> dict[str, str]:
-    """A hash of each number, text, container and array in the user's modules, by "module.name"."""
-    hashes = {}
-    for module in modules:
-        if not user_files([module]):
-            continue
-        for name, value in list(vars(module).items()):
-            if isinstance(value, _CONSTANTS) and not name.startswith("_"):
-                with suppress(Exception):  # What cannot be pickled cannot be compared.
-                    hashes[f"{module.__name__}.{name}"] = hashlib.sha256(pickle.dumps(value)).hexdigest()
-    return hashes
 
 
 def strings_in(payload: bytes) -> set[str]:

@@ -7,12 +7,13 @@ method that uses them is marked `UNSEEN`, and its rows are never reused.
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from enum import IntEnum
 from functools import cache, wraps
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 from mecmodels.core.child import Send
 from mecmodels.core.deadline import preparation
@@ -26,11 +27,27 @@ _COMPILED_READERS = {
     *("catboost", "cv2", "h5py", "lightgbm", "matlab", "netCDF4", "onnxruntime", "polars"),
     *("pyarrow.parquet", "safetensors", "tables", "tensorflow", "tensorstore", "xgboost"),
 }
+_PASS_VARIABLES_ON = {__name__, "os", "posixpath", "ntpath", "string", "collections.abc", "_collections_abc"}
+_IMPORTERS = ("importlib", "_frozen_importlib")
 _HOUSEKEEPING = (
     *("importlib._bootstrap", "importlib.metadata", "_frozen_importlib", "zipimport"),
     *("ctypes.util", "linecache", "platform", "tempfile", "numba.", "mecmodels.core.jit"),
 )
 """Modules that read on their own account, not the method's."""
+
+
+class _Use(IntEnum):
+    NAMED = 1
+    LOOKED_FOR = 2
+    READ = 3
+
+
+class _File(NamedTuple):
+    name: str
+    """As an input."""
+    use: _Use
+    stamp: tuple[int, ...] | None
+    """Changes with the file, and is quicker to take than a hash."""
 
 
 class Watcher:
@@ -41,18 +58,19 @@ class Watcher:
         self._send, self._original_folders = send, original_folders
         self._process_id, self._start_folder = os.getpid(), Path.cwd()
         self._busy = threading.local()
-        self._not_inputs = set(sources)
-        """The sources, which the method's fingerprint covers, and the files that it has created."""
+        self._sources = set(sources)
+        """No inputs, since the method's fingerprint covers them."""
         self._states: dict[str, str] = {}
-        self._stamps: dict[Path, tuple[int, ...] | None] = {}
-        self._unread: dict[Path, str] = {}
-        """Files that the method has only named or looked for, with their names as inputs."""
-        self._written: set[Path] = set()
+        self._files: dict[Path, _File] = {}
+        self._outputs: dict[Path, _Use] = {}
+        """The files that it writes, each with the strongest use that still leaves it an output."""
 
     def start(self) -> None:
         sys.addaudithook(self._on_event)
+        sys.meta_path.append(self)
         # Looking for a file, and reading a variable, raise no audit event.
         os.stat = _observed(os.stat, self._on_stat)
+        os.lstat = _observed(os.lstat, self._on_stat)
         environment = type(os.environ)
         environment.__getitem__ = _observed(environment.__getitem__, self._on_variable)  # type: ignore[method-assign]
 
@@ -63,25 +81,37 @@ class Watcher:
                 for path in (Path(word), *(folder / word for folder in self._original_folders)):
                     with suppress(OSError, ValueError):
                         if path.is_file():
-                            self._note_file(path, read=False)
+                            self._note_file(path, _Use.NAMED)
 
     def note_module(self, path: Path) -> None:
         with self.unobserved():
             if path.suffix == ".py":
-                self._note_file(path, read=True)
+                self._note_file(path, _Use.READ)
             else:
                 self._note(UNSEEN, "it loads compiled code of its own")
+
+    def find_spec(self, name: str, folders: Sequence[str] | None, *_: object) -> None:
+        """As the last of Python's finders, this hears of each import that fails. The module may appear later."""
+        with self.unobserved():
+            callers = (
+                frame for frame in _frames() if not _module_of(frame).startswith((__name__, *_IMPORTERS))
+            )
+            if (caller := next(callers, None)) and _is_users(caller.f_code.co_filename):
+                stem = name.rpartition(".")[2]
+                for folder in folders or sys.path:
+                    for file in (f"{stem}.py", f"{stem}/__init__.py"):
+                        self._note_file(Path(folder, file), _Use.READ)
 
     def _on_event(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event == "import" and arguments[0] in _COMPILED_READERS:
             self._note(UNSEEN, f"it uses {arguments[0]}, which reads files out of our sight")
         elif event == "open":
             self._if_by_the_method(self._on_open, arguments[0], arguments[2])
-        elif event in ("os.listdir", "os.scandir", "sqlite3.connect"):
+        elif event in ("os.listdir", "os.scandir"):
             self._if_by_the_method(self._on_open, arguments[0] or ".", os.O_RDONLY)
         elif event in _STARTS_A_PROGRAM:
             self._if_by_the_method(self._note, UNSEEN, "it starts another process")
-        elif event == "socket.connect":
+        elif event == "socket.connect" or (event == "sqlite3.connect" and arguments[0] != ":memory:"):
             self._if_by_the_method(self._note, UNSEEN, "it opens a connection")
         elif event == "ctypes.dlopen" and not is_installed(Path(str(arguments[0]))):
             self._if_by_the_method(self._note, UNSEEN, "it loads compiled code of its own")
@@ -89,17 +119,16 @@ class Watcher:
     def _on_open(self, file: object, flags: int) -> None:
         if (path := _as_path(file)) is None:
             return
-        replaces = flags & (os.O_TRUNC | os.O_EXCL)
-        if not (replaces or flags & os.O_WRONLY):
-            self._note_file(path, read=True)
+        if not flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
+            self._note_file(path, _Use.READ)
             return
-        whole = _absolute(path)
-        self._written.add(whole)
-        if replaces:
-            self._not_inputs.add(whole)
-        if name := self._unread.pop(whole, None):
-            del self._states[name], self._stamps[whole]
-            self._send((name, None))
+        # A log is looked for, to give it a header. Another file may be made only because it is missing.
+        whole, harmless = _absolute(path), _Use.LOOKED_FOR if flags & os.O_APPEND else _Use.NAMED
+        self._outputs[whole] = harmless
+        if (known := self._files.get(whole)) and known.use <= harmless:
+            del self._files[whole]
+            self._states.pop(known.name, None)
+            self._send((known.name, None))
 
     def _on_stat(self, file: object = None, *_: object) -> None:
         if (path := _as_path(file)) is not None:
@@ -107,47 +136,49 @@ class Watcher:
 
     def _on_looking_for(self, path: Path) -> None:
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for some names)
-            self._note_file(path, read=False)
+            self._note_file(path, _Use.LOOKED_FOR)
 
     def _on_variable(self, _: object, name: object) -> None:
+        if isinstance(name, str):
+            self._if_by_the_method(self._note_variable, name)
+
+    def _note_variable(self, name: str) -> None:
         """Libraries read many variables that change from login to login, so only the user's code counts."""
-        caller = next((frame for frame in _frames() if not _is_plumbing(frame)), None)
-        if isinstance(name, str) and caller and _is_users(caller.f_code.co_filename):
-            self._if_by_the_method(lambda: self._note(f"${name}", state_of(f"${name}")))
+        caller = next((frame for frame in _frames() if _module_of(frame) not in _PASS_VARIABLES_ON), None)
+        if caller and _is_users(caller.f_code.co_filename):
+            self._note(f"${name}", state_of(f"${name}"))
 
     def _if_by_the_method(self, action: Callable[..., None], *arguments: object) -> None:
         if getattr(self._busy, "now", False) or os.getpid() != self._process_id:
             return
         with self.unobserved():
             for frame in _frames():
-                if str(frame.f_globals.get("__name__")).startswith(_HOUSEKEEPING):
+                if _module_of(frame).startswith(_HOUSEKEEPING):
                     if not _is_users(frame.f_code.co_filename):
                         return
                 elif _is_users(frame.f_code.co_filename):
                     break
             action(*arguments)
 
-    def _note_file(self, path: Path, read: bool) -> None:
+    def _note_file(self, path: Path, use: _Use) -> None:
         whole = _absolute(path)
-        if whole in self._not_inputs or is_installed(whole) or str(whole).startswith(_DEVICES):
+        if whole in self._sources or is_installed(whole) or str(whole).startswith(_DEVICES):
             return
-        if read:
-            self._unread.pop(whole, None)
-        elif whole in self._written or whole in self._stamps:
+        if whole in self._outputs and use <= self._outputs[whole]:
             return
-        if len(self._stamps) > _MOST_INPUTS:
+        if len(self._files) > _MOST_INPUTS:
             self._note(UNSEEN, f"it reads more than {_MOST_INPUTS} files")
-        elif whole not in self._stamps or self._stamps[whole] != _stamp(whole):
-            name = self._name_of(path)
-            self._stamps[whole] = _stamp(whole)
-            if not read:
-                self._unread[whole] = name
+            return
+        known = self._files.get(whole)
+        name, stamp = known.name if known else self._name_of(path), _stamp(whole)
+        self._files[whole] = _File(name, max(use, known.use) if known else use, stamp)
+        if known is None or known.stamp != stamp:
             with preparation:
                 self._note_state(name, whole)
 
     def _note_state(self, name: str, path: Path) -> None:
         state = state_of(str(path))
-        if state == "absent" and self._stamps[path] is not None:
+        if state == "absent" and self._files[path].stamp is not None:
             self._note(UNSEEN, f"it reads {name}, which is no regular file")
         elif self._states.get(name, state) != state:
             self._note(UNSEEN, f"{name} changed while it ran")
@@ -198,8 +229,8 @@ def _frames() -> Iterator[FrameType]:
         frame = frame.f_back
 
 
-def _is_plumbing(frame: FrameType) -> bool:
-    return frame.f_globals.get("__name__") in (__name__, "os", "collections.abc", "_collections_abc")
+def _module_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__"))
 
 
 @cache

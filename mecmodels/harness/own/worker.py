@@ -8,7 +8,7 @@ import random
 import sys
 import traceback
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from importlib import machinery
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -22,7 +22,8 @@ from mecmodels.core.errors import InputError, NotApplicable, SolverError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.formats.assignments import BrokenAssignment
 from mecmodels.formats.records import load_solution
-from mecmodels.harness.own.sources import Sources, is_installed, module_constants, strings_in, user_files
+from mecmodels.harness.own.module_values import module_values
+from mecmodels.harness.own.sources import Sources, is_installed, strings_in, user_files
 from mecmodels.harness.own.watcher import Watcher
 
 _function: Callable[..., Any]
@@ -34,8 +35,8 @@ class Description(NamedTuple):
     """The method's options; "**" stands for any."""
     files: dict[Path, list[Path]]
     """The user's modules that were imported with it, by their root folders."""
-    constants: dict[str, str]
-    """Of those modules; see `module_constants`."""
+    values: dict[str, dict[str, str]]
+    """Of those modules; see `module_values`."""
 
 
 def load(send: Send, target: str | bytes, sources: list[Sources], folders: list[Path]) -> None:
@@ -65,31 +66,42 @@ def load(send: Send, target: str | bytes, sources: list[Sources], folders: list[
 def describe(_: Send) -> Description:
     modules = [module for module in list(sys.modules.values()) if inspect.ismodule(module)]
     with _watcher.unobserved():
-        return Description(_parameters(), user_files(modules), module_constants(modules))
+        return Description(_parameters(), user_files(modules), module_values(modules))
 
 
 def run(_: Send, instance: Instance, seed: int, pickled_options: bytes) -> Solution | None:
-    """The function gets arrays of its own, and seeded global generators: no run depends on the one before."""
+    """The function gets arrays of its own, and seeded global generators. Only its own time counts."""
     with preparation:
         _watcher.note_named(strings_in(pickled_options))
         options = pickle.loads(pickled_options)
-    if "seed" in _parameters():
-        options["seed"] = seed
-    random.seed(seed)
-    np.random.seed(seed % 2**32)  # noqa: NPY002
-    if torch := sys.modules.get("torch"):
-        torch.manual_seed(seed)
-    copies = {name: value.copy() for name, value in instance if isinstance(value, np.ndarray)}
+        seed_is_bound = isinstance(_function, partial) and "seed" in _function.keywords
+        if "seed" in _parameters() and not seed_is_bound:
+            options["seed"] = seed
+        _seed_global_generators(seed)
+        copies = {name: value.copy() for name, value in instance if isinstance(value, np.ndarray)}
+        own_copy = instance.model_copy(update=copies)
     try:
-        answer = _function(instance.model_copy(update=copies), **options)
+        answer = _function(own_copy, **options)
     except NotApplicable:
         raise
     except (Exception, SystemExit) as error:
         raise SolverError(f"it {_raised(error)}") from None
+    with preparation:
+        return None if answer is None else _solution_in(answer, instance)
+
+
+def _seed_global_generators(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    if torch := sys.modules.get("torch"):
+        torch.manual_seed(seed)
+
+
+def _solution_in(answer: Any, instance: Instance) -> Solution:
     try:
         if isinstance(answer, str):
             raise InputError("a solution must be a dict of its fields or a result, not str")
-        return None if answer is None else load_solution(instance, answer)
+        return load_solution(instance, answer)
     except BrokenAssignment as error:
         raise SolverError(str(error)) from None
     except InputError as error:
