@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -14,6 +15,7 @@ from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.errors import InputError, SolverError, warn
 from mecmodels.core.result import Result, Status
 from mecmodels.harness.own import OwnMethod, end_children
+from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.harness.run.job import Job
 from mecmodels.harness.study.plan import CasePlan
 
@@ -67,7 +69,7 @@ def run_on_cluster(plans: Sequence[CasePlan], on_result: OnResult, stop: Deadlin
         raise InputError(f"scheduler: cannot reach a Dask scheduler at {address} ({error})") from None
     with client:
         waiting, submitted = iter(plans), dict[Any, CasePlan]()
-        next_look = time.monotonic() + _LOOK_EVERY_SECONDS
+        next_look, state_here = time.monotonic() + _LOOK_EVERY_SECONDS, cache(state_of)
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while not stop.interrupted:
             for case_plan in islice(waiting, _MOST_SUBMITTED - len(submitted)):
@@ -85,6 +87,14 @@ def run_on_cluster(plans: Sequence[CasePlan], on_result: OnResult, stop: Deadlin
                 future = done.get(timeout=0.1)
                 for key, result in _collected(client, future, submitted.pop(future)):
                     on_result(key, result)
+                    _warn_of_other_inputs(result, state_here)
+
+
+def _warn_of_other_inputs(result: Result, state_here: Callable[[str], str]) -> None:
+    """A worker has a folder and an environment of its own. Data that only the workers have is no surprise."""
+    for name, state in result.inputs.items():
+        if name != UNSEEN and state_here(name) not in (state, "absent"):
+            warn(f"method {result.method}: on the cluster's worker, {name} is not what it is here")
 
 
 class _Remote:
