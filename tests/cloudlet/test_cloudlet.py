@@ -125,3 +125,11 @@ def test_nobody_waits_for_an_unlimited_cpu():
     for method in ("exact", "model", "min-group", "joint", "per-resource"):
         result = mec.solve(instance, method)
         assert (result.objective, result.solution.order.tolist()) == (best, [1, 0])
+
+
+@pytest.mark.parametrize("method", ["exact", "enumerate", "fast"])
+def test_an_exact_fit_counts_whatever_another_users_deadline_is(method):
+    for gain in np.linspace(1, 2, 20):
+        deadline = 1 + 1 / np.log2(1 + 3 * gain)
+        instance = plain([[gain], [0]], deadline_s=[deadline, 1e-9], input_bits=[1, 1e-9])
+        assert mec.solve(instance, method).solution.order.tolist() == [0]

@@ -102,6 +102,66 @@ def test_exact_fits_do_not_mislead_the_solver():
     assert mec.solve(instance, "model").objective == 49
 
 
+UNIX = 1_700_000_000.0
+ROUNDING = {
+    "tenths": ((0, [0.1, 0.2], 0.3), 2),
+    "unix time": ((UNIX, [0.02] * 3, UNIX + 0.02), 1),
+    "a day": ((86400, [0.02] * 3, 86400.02), 1),
+    "a microsecond late": ((UNIX, [0.01, 0.010001], UNIX + 0.02), 1),
+    "large integers": ((0, [5e9 + 1] * 2, 1e10), 1),
+    "microseconds": ((1.7e15, [10, 11], 1.7e15 + 20), 1),
+    "microseconds that fit": ((1.7e15, [10, 10], 1.7e15 + 20), 2),
+    "the largest integers": ((9e15, [10, 11], 9e15 + 20), 1),
+    "one job at 0": (([0, UNIX, UNIX], [0.02] * 3, [0.02, UNIX + 0.03, UNIX + 0.03]), 2),
+    "a remote deadline": (([0, UNIX, UNIX], [0.02] * 3, [1e30, UNIX + 0.03, UNIX + 0.03]), 2),
+    "a long job": ((0, [1e-9, 1e-9, 1e20], [1.5e-9, 1.5e-9, 1e30]), 2),
+}
+
+
+@pytest.mark.parametrize("timing", ["release", "additive"])
+@pytest.mark.parametrize("case", ROUNDING)
+def test_only_rounding_is_forgiven(case, timing):
+    instance, optimum = jobs(*ROUNDING[case][0], timing=timing), ROUNDING[case][1]
+    if (case, timing) == ("one job at 0", "additive"):
+        optimum = 1
+    for method in ["exact", "enumerate", "fast", *["dp", "dp-as-printed"] * (timing == "release")]:
+        assert mec.solve(instance, method).objective == optimum
+    assert mec.check(instance, {"order": range(instance.jobs)}).feasible == (optimum == instance.jobs)
+
+
+@pytest.mark.parametrize("formulation", ["occurrence", "disjunctive"])
+def test_the_model_proves_at_any_clock_and_never_too_much(formulation):
+    for case in ("unix time", "microseconds", "a remote deadline", "large integers"):
+        data, optimum = ROUNDING[case]
+        result = mec.solve(jobs(*data), "model", formulation=formulation)
+        assert result.objective == optimum <= result.bound
+        assert result.status == "optimal" or case == "large integers"
+
+
+def test_a_violation_says_how_late_the_job_is():
+    (violation,) = mec.check(jobs(1.7e15, [10, 11], 1.7e15 + 20), {"order": [0, 1]}).violations
+    assert (violation.index, violation.amount) == (1, 1)
+    assert "1 s after its deadline" in violation.message
+
+
+@pytest.mark.parametrize("timing", ["release", "additive"])
+@pytest.mark.parametrize("start", [0, UNIX])
+@pytest.mark.parametrize("run", [0.02, 0.03, 0.1, 1e-7])
+def test_errors_do_not_pile_up(run, start, timing):
+    runs = np.full(3000, run)
+    deadline, everything = start + runs.cumsum()[-1], {"order": range(len(runs))}
+    fitting, late = (jobs(start, runs, deadline - early, timing=timing) for early in (0, 2e-6))
+    assert mec.check(fitting, everything).feasible
+    assert mec.solve(fitting).objective == len(runs)
+    assert not mec.check(late, everything).feasible
+    assert mec.solve(late).objective < len(runs)
+
+
+def test_jobs_fit_back_to_back_when_each_is_due_at_upload_plus_run():
+    clock = np.append(UNIX, np.full(3000, 0.02)).cumsum()
+    assert mec.solve(jobs(clock[:-1], 0.02, clock[1:])).objective == 3000
+
+
 def test_the_steps_for_crowded_windows_keep_the_optimum(monkeypatch):
     monkeypatch.setattr(exact, "_FEW_COPIES", 0)
     monkeypatch.setattr(exact, "_SHUFFLES", 5)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from mecmodels.core.arrays import NONE
-from mecmodels.core.evaluation import Evaluation, Metrics, exceeding
+from mecmodels.core.evaluation import Evaluation, Metrics, exceeding, repeated
 from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolution
-from mecmodels.problems.cpu_scheduling.timing import finish_times, schedule_excesses
+from mecmodels.problems.cpu_scheduling.timing import finish_times
+from mecmodels.radio.idle import share_of_use
 
 
 def objective_scale(instance: CloudletInstance) -> float:
@@ -30,8 +31,11 @@ def evaluate(instance: CloudletInstance, solution: CloudletSolution) -> Evaluati
         energy = np.where(
             offloaded, (total_power + instance.circuit_power_w) * upload, instance.local_energy_j
         )
-        finish = finish_times(solution.order, np.where(silent, 0, upload), instance.run_s, instance.queueing)
-    power_share = power / np.where(owner == NONE, limit.min(), limit[owner])
+        finish = finish_times(
+            solution.order, np.where(silent, 0, upload), instance.run_s, instance.queueing
+        ).real.copy()
+    deadline = instance.deadline_s
+    power_share = share_of_use(power, owner != NONE, (instance.local_energy_j / deadline).min())
     excesses = [
         *exceeding("positive_rate", silent, lambda i: f"user {i} offloads, but sends on no subcarrier (9d)"),
         *exceeding(
@@ -45,7 +49,12 @@ def evaluate(instance: CloudletInstance, solution: CloudletSolution) -> Evaluati
             (owner == NONE) * power_share,
             lambda j: f"subcarrier {j} has no owner, so its power_w must be 0",
         ),
-        *schedule_excesses(solution.order, finish, instance.deadline_s, "user"),
+        *repeated("order", solution.order, "user"),
+        *exceeding(
+            "deadline",
+            np.where(np.isfinite(finish), finish / deadline - 1, 1),
+            lambda i: f"user {i} ends at {finish[i]:.10g} s; its deadline is {deadline[i]:.10g} s",
+        ),
     ]
     metrics: Metrics = {
         "saving_j": float((instance.local_energy_j - energy).sum()),

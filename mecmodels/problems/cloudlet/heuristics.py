@@ -46,7 +46,7 @@ def per_resource(instance: CloudletInstance, run: Run) -> Outcome:
         jobs = CpuSchedulingInstance(
             upload_s=seconds,
             run_s=instance.run_s[users],
-            deadline_s=instance.deadline_s[users],
+            deadline_s=instance.deadline_s[users] * (1 + LENIENCE),
             saving_j=(instance.local_energy_j[users] - energy) / instance.local_energy_j.max(),
         )
         order = algorithm_2(jobs, run.deadline, "per-resource", repaired=True).order

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from mecmodels.core.deadline import Deadline
+from mecmodels.core.evaluation import STRICT
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.core.subsets import members
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
@@ -38,7 +39,7 @@ def as_jobs(cloudlet: Cloudlet, groups: list[int]) -> CpuSchedulingInstance:
     return CpuSchedulingInstance(
         upload_s=np.minimum(seconds, instance.deadline_s),
         run_s=np.minimum(instance.run_s, instance.deadline_s),
-        deadline_s=instance.deadline_s,
+        deadline_s=instance.deadline_s * (1 + STRICT),  # A bound must cover every upload that we let pass.
         saving_j=np.clip(instance.local_energy_j - energy, 0, None) / (instance.local_energy_j.max() or 1),
         timing=instance.queueing,
     )

@@ -13,7 +13,11 @@ from mecmodels.problems.cloudlet.instance import CloudletInstance
 from mecmodels.radio.waterfilling import level_for_power, level_for_rate, most_efficient_level, rate_and_power
 
 LENIENCE = 1e-12
-"""The share of the earliest deadline by which an upload at full power may be late, so that an exact fit counts."""
+"""An upload at full power may be late by this share, so that an exact fit counts.
+
+It is a share of the upload's limit, and of the job's run time or the earliest deadline. No deadline that the upload
+can delay is shorter than any of these.
+"""
 
 _TABLE_BYTES = 200e6
 
@@ -43,7 +47,7 @@ class Uploads:
             nat_seconds,
             instance.max_power_w,
             instance.circuit_power_w,
-            np.full(instance.users, instance.deadline_s.min() * LENIENCE),
+            np.maximum(instance.run_s, instance.deadline_s.min()) * LENIENCE,
         )
         self._senders = [_Sender(*values) for values in np.column_stack(columns).tolist()]
         self.cheapest = lru_cache(maxsize=500_000)(self._cheapest)
@@ -103,7 +107,7 @@ def _cheapest(gains: Floats, sender: _Sender, limit: float) -> tuple[float, floa
     if lowest < highest:
         return _upload_at(gains, sender, most_efficient_level(gains, sender.circuit_power, lowest, highest))
     energy, seconds, _ = _upload_at(gains, sender, highest)
-    return (energy if seconds <= limit + sender.grace else math.inf), seconds, highest
+    return (energy if seconds <= limit * (1 + LENIENCE) + sender.grace else math.inf), seconds, highest
 
 
 @kernel

@@ -8,6 +8,7 @@ import numpy as np
 from mecmodels.core.arrays import Bools, Ints
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.problems.cpu_scheduling.clock import seconds_between
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
 from mecmodels.problems.cpu_scheduling.labels import OutOfRoom, best_sequence
 from mecmodels.problems.cpu_scheduling.windows import Copies, Windows, copies_of
@@ -40,7 +41,7 @@ def search(instance: CpuSchedulingInstance, deadline: Deadline, gap: float, pass
 class _Search:
     def __init__(self, windows: Windows, deadline: Deadline, gap: float) -> None:
         self.windows, self._deadline, self._gap = windows, deadline, gap
-        self.best, self.bound = windows.on_time(range(len(windows.job))), _knapsack_bound(windows)
+        self.best, self.bound = windows.on_time(np.arange(len(windows.job))), _knapsack_bound(windows)
 
     @property
     def _distance(self) -> float:
@@ -86,7 +87,7 @@ class _Search:
         windows, random, stalled = self.windows, np.random.default_rng(0), 0
         while stalled < rounds and not self._closed:
             start = windows.release + random.random(len(windows.job)) * (
-                windows.deadline - windows.run - windows.release
+                windows.deadline.real - windows.run - windows.release
             )
             now, before = 0.0, self._distance
             for job, stays in zip(
@@ -122,5 +123,5 @@ def _knapsack_bound(windows: Windows) -> float:
         return 0.0
     ranked = np.argsort(np.log(np.maximum(windows.run, np.finfo(float).tiny)) - np.log(windows.saving))
     time, saved = windows.run[ranked].cumsum(), windows.saving[ranked].cumsum()
-    span = windows.deadline.max() * (1 + _ROUNDING) - windows.release.min()
+    span = seconds_between(windows.release.min(), windows.deadline.max()) * (1 + _ROUNDING)
     return float(np.interp(span, np.append(0, time), np.append(0, saved)))

@@ -4,7 +4,6 @@ A label is a partial schedule over the copies so far. Only *tracked* jobs are ke
 """
 
 import heapq
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,8 @@ from numpy.typing import NDArray
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.jit import kernel
-from mecmodels.problems.cpu_scheduling.windows import Copies, Windows
+from mecmodels.problems.cpu_scheduling.clock import Times, plus
+from mecmodels.problems.cpu_scheduling.windows import Copies, Windows, before, finish_of, no_sooner
 
 _MOST_LABELS = 2_000_000
 _MOST_STEPS = 60_000_000
@@ -32,7 +32,7 @@ class _Stages(NamedTuple):
     release: Floats
     run: Floats
     saving: Floats
-    finish_by: Floats
+    finish_by: Times
     next_release: Floats
     """Of all later copies: to finish sooner is worth nothing."""
     bit: Ints
@@ -44,7 +44,7 @@ class _Stages(NamedTuple):
 class _Labels(NamedTuple):
     """[side, label], by rising time. Each copy reads one side and writes the other."""
 
-    time: Floats
+    time: Times
     saving: Floats
     ceiling: Floats
     """The most that any schedule which this label stands for has saved."""
@@ -66,7 +66,7 @@ def best_sequence(
     """
     stages, shape = _stages(windows, copies, tracked), (2, _MOST_LABELS)
     labels = _Labels(
-        time=np.empty(shape),
+        time=np.empty(shape, dtype=complex),
         saving=np.empty(shape),
         ceiling=np.empty(shape),
         used=np.empty(shape, dtype=np.int64),
@@ -94,7 +94,7 @@ def _stages(windows: Windows, copies: Copies, tracked: Bools) -> _Stages:
     job, urgent = copies
     release, run = windows.release[job], windows.run[job]
     # A job overtakes a more urgent one only if it starts before that one is released.
-    ahead = np.minimum(windows.deadline[urgent] - windows.run[urgent], windows.release[urgent] + run)
+    ahead = np.minimum(plus(windows.deadline, -windows.run)[urgent], plus(windows.release[urgent], run))
     finish_by = np.where(job == urgent, windows.deadline[job], ahead)
     next_release = np.append(np.minimum.accumulate(release[::-1])[::-1][1:], 0)
     bit = _bits(copies, tracked)[job]
@@ -124,22 +124,22 @@ def _advance(stages: _Stages, labels: _Labels, resolution: float) -> bool:
         while taking < count and labels.used[side, taking] & stages.bit[k]:
             taking += 1
         finish = (
-            max(labels.time[side, taking], stages.release[k]) + stages.run[k] if taking < count else math.inf
+            finish_of(labels.time[side, taking], stages.release[k], stages.run[k]) if taking < count else 0j
         )
-        can_take = finish <= stages.finish_by[k]
+        can_take = taking < count and not before(stages.finish_by[k], finish)
         if skipping == count and not can_take:
             at[_COPY], at[_LABELS] = k + 1, at[_KEPT]
             at[_SKIPPING] = at[_TAKING] = at[_KEPT] = at[_LEADERS] = 0
             continue
         if at[_KEPT] == _MOST_LABELS or at[_STEPS] == _MOST_STEPS:
             return False
-        takes = can_take and (skipping == count or finish < labels.time[side, skipping])
+        takes = can_take and (skipping == count or before(finish, labels.time[side, skipping]))
         source, gain = (taking, stages.saving[k]) if takes else (skipping, 0.0)
         at[_SKIPPING], at[_TAKING] = skipping + (not takes), taking + takes
         place = _admit(
             labels,
             1 - side,
-            max(finish if takes else labels.time[side, source], stages.next_release[k]),
+            no_sooner(finish if takes else labels.time[side, source], stages.next_release[k]),
             labels.saving[side, source] + gain,
             labels.ceiling[side, source] + gain,
             (labels.used[side, source] | stages.bit[k] * takes) & ~stages.expiring[k],
@@ -155,7 +155,7 @@ def _advance(stages: _Stages, labels: _Labels, resolution: float) -> bool:
 
 @kernel
 def _admit(
-    labels: _Labels, side: int, time: float, saving: float, ceiling: float, used: int, resolution: float
+    labels: _Labels, side: int, time: complex, saving: float, ceiling: float, used: int, resolution: float
 ) -> int:
     """Store a label and return its place, or NONE if an earlier one with no more used jobs absorbs it."""
     at = labels.cursor

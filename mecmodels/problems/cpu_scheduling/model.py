@@ -1,6 +1,7 @@
 """The scheduling problem as a MILP, in two formulations.
 
-Time is counted in units of the last deadline that matters. `jobs` leaves out those that save nothing or cannot fit.
+Time starts at the first release, skips the stretches in which no job need run, and is counted in units of the last
+deadline that matters. `jobs` leaves out those that save nothing or cannot fit.
 """
 
 from collections import defaultdict
@@ -9,13 +10,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import NotApplicable
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.cpu_scheduling import PROBLEM
+from mecmodels.problems.cpu_scheduling.clock import seconds_between
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
 from mecmodels.problems.cpu_scheduling.sequence_model import add_sequence, in_running_order
-from mecmodels.problems.cpu_scheduling.windows import FITS, Windows, copies_of
+from mecmodels.problems.cpu_scheduling.windows import Windows, copies_of
 from mecmodels.solvers.modelling import Model, at_one, constraint, set_objective
 from mecmodels.solvers.process import solve_model
 
@@ -29,7 +32,7 @@ def build_disjunctive(instance: CpuSchedulingInstance) -> Model:
     model.start = pyo.Var(
         model.jobs,
         bounds=lambda _, i: (release[i], max(release[i], deadline[i] - run[i])),
-        doc="[job]: start time, in units of the last deadline",
+        doc="[job]: start time, from the first release (0) to the last deadline (1)",
     )
     add_sequence(model, run, lambda i: model.x[i])
     _saving(model, instance, model.x)
@@ -49,7 +52,7 @@ def build_occurrence(instance: CpuSchedulingInstance) -> Model:
     model.clock = pyo.Var(
         model.copies,
         bounds=lambda _, k: (0, deadline[due_with[k]]),
-        doc="[copy]: time after it, in units of the last deadline",
+        doc="[copy]: time after it, from the first release (0) to the last deadline (1)",
     )
     own_copies = defaultdict(list)
     for k, job in enumerate(job_of):
@@ -84,26 +87,36 @@ def solve(
     answer, windows = solve_model(PROBLEM, instance, run, solver, formulation), Windows.of(instance)
     place = {job: i for i, job in enumerate(windows.job.tolist())}
     order = answer.solution["order"].tolist() if answer.solution else []
-    return Outcome(windows.solution(place[job] for job in order), answer.bound)
+    return Outcome(windows.solution([place[job] for job in order]), answer.bound)
 
 
 def _jobs(
     instance: CpuSchedulingInstance, windows: Windows
 ) -> tuple[Model, dict[int, float], dict[int, float], dict[int, float]]:
     model = pyo.ConcreteModel(name="cpu-scheduling")
-    # The solver has a tolerance of its own, and a slack just below it would mislead its presolve.
-    exact = windows.deadline - (FITS - 1) * instance.deadline_s[windows.job]
-    # No job need end later than this, and a remote deadline would shrink all other times into that tolerance.
-    horizon = windows.release.max(initial=0) + windows.run.sum()
-    exact = np.maximum(np.minimum(exact, horizon), windows.release + windows.run)
-    unit = exact.max(initial=0) or 1
+    release_s, deadline_s = _without_dead_time(windows)
+    unit = deadline_s.max(initial=0) or 1
     by_index = np.argsort(windows.job)
     model.jobs = pyo.Set(initialize=windows.job[by_index].tolist())
     release, run, deadline = (
         dict(zip(model.jobs, (times[by_index] / unit).tolist(), strict=True))
-        for times in (windows.release, windows.run, exact)
+        for times in (release_s, windows.run, deadline_s)
     )
     return model, release, run, deadline
+
+
+def _without_dead_time(windows: Windows) -> tuple[Floats, Floats]:
+    """Releases and deadlines that admit the same orders, and leave no run time lost in the solver's tolerance.
+
+    All that matters is whether some run times fit between a release and a deadline. So a stretch with no release
+    need be no longer than all the run times together; between releases we leave twice that, to keep them apart.
+    """
+    releases, work = np.unique(windows.release), windows.run.sum() or 1
+    moved = np.minimum(np.diff(releases, prepend=releases[:1]), 2 * work).cumsum()
+    last = np.searchsorted(releases, windows.deadline, side="right") - 1
+    release = moved[np.searchsorted(releases, windows.release)]
+    deadline = moved[last] + np.minimum(seconds_between(releases[last], windows.deadline), work)
+    return release, np.maximum(deadline, release + windows.run)
 
 
 def _saving(model: Model, instance: CpuSchedulingInstance, accepted: Any) -> None:
