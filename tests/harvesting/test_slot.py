@@ -148,7 +148,9 @@ def test_power_on_a_dead_subcarrier_earns_no_reward():
         "offload_share": 1e-19,
         "power_w": [1e-30, 1e-11],
     }
-    assert mec.check(instance, trick).gap > 0
+    report = mec.check(instance, trick)
+    assert [violation.constraint for violation in report.violations] == ["silent_subcarrier"]
+    assert report.objective > report.best
 
 
 @pytest.mark.parametrize(

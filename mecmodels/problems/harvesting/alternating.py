@@ -14,12 +14,14 @@ from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.harvesting.descent import stake
 from mecmodels.problems.harvesting.game import equilibrium
 from mecmodels.problems.harvesting.instance import SlotInstance
-from mecmodels.problems.harvesting.shares import Device
+from mecmodels.problems.harvesting.response import Scratch, best_position
+from mecmodels.problems.harvesting.shares import Device, Terms
 from mecmodels.problems.harvesting.system import Decision, Slot, System
 from mecmodels.radio.waterfilling import most_efficient_level
 
 _MOST_ROUNDS = 10
 _CONVERGED = 1e-3
+_PRECISION = 1e-3
 
 _Assignment = Callable[[Slot, Floats, Floats], Ints]
 """`(slot, offloaded shares, energy left for the uploads) -> owners`"""
@@ -45,12 +47,21 @@ def equal_subcarriers(instance: SlotInstance, run: Run) -> Outcome:
 
 
 def _alternate(instance: SlotInstance, assign: _Assignment, deadline: Deadline) -> Outcome:
-    """Start as if everyone offloaded half, with half of its energy. Stop when a round no longer pays."""
+    """Start as if everyone offloaded half, with half of its energy. Stop when a round no longer pays.
+
+    A share of 0 gets no subcarrier and no power, so it would stay 0. Before we stop, those devices start afresh.
+    """
     system = System.of(instance)
     slot, best = system.slots[0], system.slots[0].idle()
-    shares = np.full(instance.devices, 0.5 * slot.edge.max_utilisation / max(1, slot.edge.load.sum()))
-    budget = slot.energy_cap / 2
+    first_share = 0.5 * slot.edge.max_utilisation / max(1, slot.edge.load.sum())
+    afresh = np.ones(instance.devices, dtype=bool)
     for _ in range(_MOST_ROUNDS):
+        running = [
+            a.cpu_on * own.idle_energy / (1 - own.utilisation * a.local)
+            for a, own in zip(best, slot.devices, strict=True)
+        ]
+        shares = np.where(afresh, first_share, [action.offload for action in best])
+        budget = np.where(afresh, slot.energy_cap / 2, np.maximum(slot.energy_cap - running, 0))
         try:
             deadline.check()
             decision = equilibrium(
@@ -60,14 +71,11 @@ def _alternate(instance: SlotInstance, assign: _Assignment, deadline: Deadline) 
             break
         gain = slot.value(best) - slot.value(decision)
         best = decision if gain > 0 else best
-        if gain <= _CONVERGED * system.size([best]):
+        stalled = gain <= _CONVERGED * system.size([best])
+        silent = np.array([action.offload == 0 for action in best])
+        if stalled and (afresh.any() or not silent.any()):
             break
-        shares = np.array([action.offload for action in best])
-        running = [
-            a.cpu_on * own.idle_energy / (1 - own.utilisation * a.local)
-            for a, own in zip(best, slot.devices, strict=True)
-        ]
-        budget = np.maximum(slot.energy_cap - running, 0)
+        afresh = silent & stalled
     return Outcome(system.solution([best]))
 
 
@@ -84,7 +92,8 @@ def _counts(deadline: Deadline, slot: Slot, shares: Floats, budget: Floats) -> I
     devices, subcarriers = slot.snr.shape
     cost, mean_snr = np.empty((devices, subcarriers + 1)), slot.snr.mean(axis=1)
     for i, device in enumerate(slot.devices):
-        _count_costs(device, mean_snr[i : i + 1], shares[i], slot.energy_price[i], budget[i], cost[i])
+        terms, tolerance = _upload_terms(slot, i, shares, budget), _PRECISION * stake(slot, i)
+        _count_costs(device, mean_snr[i : i + 1], terms, tolerance, slot.scratch, cost[i])
     before = np.arange(subcarriers + 1)[:, None] - np.arange(subcarriers + 1)
     least, choices = np.zeros(subcarriers + 1), []
     for own in cost:
@@ -101,12 +110,41 @@ def _counts(deadline: Deadline, slot: Slot, shares: Floats, budget: Floats) -> I
 
 @kernel
 def _count_costs(
+    device: Device, snr: Floats, terms: Terms, tolerance: float, scratch: Scratch, cost: Floats
+) -> None:
+    """For each count, the cost of the share `terms.most`. With no subcarrier it is dropped.
+
+    Where sending all of it is beyond the budget or no better than dropping it, the device sends the best part.
+    """
+    dropped = device.drop_cost * terms.most
+    cost[:] = dropped
+    if terms.most * device.nat_seconds == 0 or snr[0] == 0:
+        return
+    _whole_costs(device, snr, terms.most, terms.energy_price, terms.energy_cap, cost)
+    weight, drop, local_delay, utilisation, most_local, idle, nat_seconds, max_power = device
+    for count in range(1, len(cost)):
+        if cost[count] >= dropped:
+            # Equal subcarriers at one power act as a single one that is so many times as wide.
+            wide = Device(
+                weight,
+                drop,
+                local_delay,
+                utilisation,
+                most_local,
+                idle,
+                nat_seconds / count,
+                max_power * count,
+            )
+            cost[count] = dropped + best_position(wide, terms, snr, math.inf, tolerance, scratch)[1] - drop
+
+
+@kernel
+def _whole_costs(
     device: Device, snr: Floats, share: float, price: float, budget: float, cost: Floats
 ) -> None:
-    """(30) at its best common power, for each count. With no subcarrier or no energy, the share is dropped."""
-    cost[:] = device.drop_cost * share
+    """(30) at its best common power for each count from 1, if (31c) allows any power."""
     seconds = share * device.nat_seconds
-    if seconds == 0 or snr[0] == 0 or seconds * device.max_power / snr[0] >= budget:
+    if seconds * device.max_power / snr[0] >= budget:
         return
     lowest, highest = 0.0, math.log1p(snr[0])
     for _ in range(30):  # The highest rate that (31c) allows.
@@ -131,13 +169,17 @@ def _by_priority(priority: Floats, counts: Ints) -> Ints:
 
 
 def _powers(slot: Slot, owner: Ints, shares: Floats, budget: Floats) -> Decision:
-    """SP2‴ for each device. One that cannot afford its share on its subcarriers sends what it can."""
+    """SP2‴ for each device. As in `_count_costs`, it sends a part of its share if the whole does not pay."""
     decision = slot.idle()
-    for i, share in enumerate(shares.tolist()):
-        terms, tolerance = (
-            slot.terms(i)._replace(energy_cap=float(budget[i]), most=share, cpu=0),
-            1e-3 * stake(slot, i),
-        )
-        whole = slot.respond(i, owner == i, terms._replace(least=share), tolerance)
-        decision[i] = whole or slot.respond(i, owner == i, terms, tolerance) or decision[i]
+    for i, idle in enumerate(decision):
+        terms, tolerance = _upload_terms(slot, i, shares, budget), _PRECISION * stake(slot, i)
+        whole = slot.respond(i, owner == i, terms._replace(least=terms.most), tolerance)
+        if whole and whole.cost + terms.energy_price * whole.energy < idle.cost:
+            decision[i] = whole
+        else:
+            decision[i] = slot.respond(i, owner == i, terms, tolerance) or idle
     return decision
+
+
+def _upload_terms(slot: Slot, device: int, shares: Floats, budget: Floats) -> Terms:
+    return slot.terms(device)._replace(energy_cap=float(budget[device]), most=float(shares[device]), cpu=0)

@@ -16,6 +16,8 @@ from mecmodels.problems.harvesting.system import Decision, Slot, System
 
 _ROUNDS = 3
 _SWEEPS = 8
+_ROUGH = 1e-2
+"""The precision at which subcarriers are traded."""
 
 
 class _Market(NamedTuple):
@@ -27,6 +29,7 @@ class _Market(NamedTuple):
     ranking: Ints
     owner: Ints
     value: Floats
+    tolerance: Floats
     scratch: Scratch
 
 
@@ -40,10 +43,18 @@ def good_decision(slot: Slot, deadline: Deadline, precision: float = 1e-4) -> De
     count, subcarriers = slot.snr.shape
     best, owner = slot.idle(), np.full(subcarriers, NONE)
     shares = np.full(count, min(0.5, 0.5 * slot.edge.max_utilisation / (slot.edge.load.sum() or 1)))
+    rough = np.array([_ROUGH * stake(slot, i) for i in range(count)])
     for round_ in range(_ROUNDS):
         terms = np.array([slot.terms_among(i, shares) for i in range(count)])
         market = _Market(
-            np.array(slot.devices), terms, slot.snr, slot.ranking, owner.copy(), np.zeros(count), slot.scratch
+            np.array(slot.devices),
+            terms,
+            slot.snr,
+            slot.ranking,
+            owner.copy(),
+            np.zeros(count),
+            rough,
+            slot.scratch,
         )
         for channel in [*range(subcarriers)] * 2:
             if not deadline.expired():
@@ -78,10 +89,10 @@ def _settled(slot: Slot, owner: Ints, expected: Floats, deadline: Deadline, prec
 
 def stake(slot: Slot, device: int) -> float:
     """About the size of a device's part of the objective."""
-    own = slot.devices[device]
-    return min(own.drop_cost, 10 * own.local_delay) + abs(float(slot.energy_price[device])) * min(
-        float(slot.energy_cap[device]), own.idle_energy
-    )
+    own, price = slot.devices[device], float(slot.energy_price[device])
+    energy = min(float(slot.energy_cap[device]), own.idle_energy)
+    # Nobody pays more for energy than dropping everything would cost.
+    return min(own.drop_cost, 10 * own.local_delay) + abs(min(price * energy, own.drop_cost))
 
 
 @kernel
@@ -93,8 +104,8 @@ def _worth(market: _Market, i: int) -> float:
             market.scratch.group[size], size = market.snr[i, channel], size + 1
     device = Device(d[0], d[1], d[2], d[3], d[4], d[5], d[6], d[7])
     terms = Terms(t[0], t[1], t[2], t[3], t[4], t[5], int(t[6]))
-    tolerance = 0.01 * (min(device.drop_cost, 10 * device.local_delay) + abs(t[0]) * t[1])
-    return best_position(device, terms, market.scratch.group[:size], math.inf, tolerance, market.scratch)[1]
+    gains = market.scratch.group[:size]
+    return best_position(device, terms, gains, math.inf, market.tolerance[i], market.scratch)[1]
 
 
 @kernel

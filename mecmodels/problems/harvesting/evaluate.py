@@ -9,6 +9,7 @@ from mecmodels.core.arrays import NONE, Floats
 from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding
 from mecmodels.core.instance import Solution
 from mecmodels.problems.harvesting.instance import HarvestingInstance, HorizonInstance, SlotInstance
+from mecmodels.radio.idle import share_of_use
 
 
 class Usage(NamedTuple):
@@ -24,9 +25,12 @@ class Usage(NamedTuple):
 
 
 def slot_scale(instance: SlotInstance) -> float:
-    """The sizes of the objective's terms, if all requests were dropped and all energy spent."""
+    """The sizes of the objective's terms, if all requests were dropped and the CPUs idled on their batteries."""
     stake = np.abs(instance.battery_j - instance.battery_target_j)
-    energy = np.minimum(instance.battery_j, instance.max_energy_j) + instance.harvest_j
+    energy = (
+        np.minimum(instance.battery_j, instance.cpu_power_w / instance.local_capacity_per_s)
+        + instance.harvest_j
+    )
     return float(instance.penalty_weight * _cost_of_dropping(instance) + stake @ energy)
 
 
@@ -101,9 +105,11 @@ def _excesses(
     heard = (owner != NONE) & (np.take_along_axis(instance.gain, owner[..., None, :], axis=-2)[..., 0, :] > 0)
     energy, most = np.nan_to_num(used.energy_j, posinf=0), instance.max_utilisation
     with np.errstate(over="ignore"):
-        overdraft = np.minimum(
-            (energy - battery) / np.where(battery > 0, battery, instance.max_energy_j), 1e300
+        # An empty battery has no scale, and may spend nothing.
+        overdraft = np.divide(energy - battery, battery, out=1.0 * (energy > 0), where=battery > 0).clip(
+            max=1e300
         )
+    power_share = share_of_use(power, heard, instance.cpu_power_w.min())
     per_device = [
         (
             "nonnegative_shares",
@@ -134,9 +140,9 @@ def _excesses(
         ("battery", overdraft, "spends {:.7g} J more than its battery holds (17f)", energy - battery),
     ]
     per_subcarrier = [
-        ("nonnegative_power", -power / limit, "carries {:.7g} W (17d)", power),
+        ("nonnegative_power", -power_share, "carries {:.7g} W (17d)", power),
         ("max_power", power / limit - 1, "carries {:.7g} W, above its owner's max_power_w (17d)", power),
-        ("silent_subcarrier", ~heard * power / limit, "carries {:.7g} W with no owner or no gain", power),
+        ("silent_subcarrier", ~heard * power_share, "carries {:.7g} W with no owner or no gain", power),
     ]
     for noun, rules in (("device", per_device), ("subcarrier", per_subcarrier)):
         for constraint, amounts, complaint, figures in rules:

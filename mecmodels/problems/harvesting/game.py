@@ -72,7 +72,7 @@ def _game(slot: Slot, decision: Decision) -> _Game:
     energy, cap = seconds * power.sum(axis=1) * max_power, np.where(slot.energy_cap > 0, slot.energy_cap, 1)
     cpu_on, stake = (
         np.array([action.cpu_on for action in decision], dtype=float),
-        drop + local_delay + np.abs(price) * slot.energy_cap,
+        drop + local_delay + np.abs(price) * [action.energy for action in decision],
     )
     return _Game(
         cpu_on=cpu_on,

@@ -66,14 +66,12 @@ class Master:
             rows, widths[:-1], axis=1
         )
         self._edge_unit = np.array([[slot.edge.weight.mean(), 1] for slot in system.slots])
-        self._joule = np.array([slot.energy_cap for slot in system.slots]).max(axis=0, initial=1e-300)
+        self._joule = np.array([slot.usual_energy for slot in system.slots]).max(axis=0, initial=1e-300)
         lower, upper = np.full(rows.size, -np.inf), np.zeros(rows.size)
         mixes = np.append(self._mix, self._edge_mix)
         lower[mixes] = upper[mixes] = 1
         upper[self._subcarrier] = subcarriers if pooled else 1
-        upper[self._battery] = (
-            np.inf if system.inflow is None else np.minimum(system.inflow / self._joule, slots)
-        )
+        upper[self._battery] = np.inf if system.inflow is None else system.inflow / self._joule
         self._lp = LinearProgram(lower, upper)
         self._lp.add_columns(np.full(len(mixes), -_PENALTY), mixes[:, None], np.ones((len(mixes), 1)))
         carried = np.column_stack([self._battery[:-1].ravel(), self._battery[1:].ravel()])

@@ -57,10 +57,10 @@ def fast(instance: HorizonInstance, run: Run) -> Outcome:
         system, slots = System.of(state), next(seen)
         harvested[:] += state.harvest_j
         at_stake[:] += [device.drop_cost for device in system.slots[0].devices]
-        income = np.maximum(harvested / slots, 1e-3 * state.max_energy_j)
-        price = (
-            _EMPTY_PRICE * at_stake / slots / income * np.exp(-state.battery_j / (_RESERVE_SLOTS * income))
-        )
+        income = harvested / slots
+        with np.errstate(all="ignore"):  # As the income vanishes, so does the price.
+            price = np.exp(-state.battery_j / (_RESERVE_SLOTS * income)) / income
+            price = np.where(np.isfinite(price), _EMPTY_PRICE * at_stake / slots * price, 0)
         price *= min(1, (instance.slots - slots) / _RESERVE_SLOTS)
         return system.solution(
             [good_decision(replace(system.slots[0], energy_price=price), run.deadline, 1e-3)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -52,6 +52,29 @@ class Slot:
     def ranking(self) -> Ints:
         """[device]: its subcarriers by falling gain."""
         return np.argsort(-self.snr, axis=1, kind="stable")
+
+    @cached_property
+    def usual_energy(self) -> Floats:
+        """[device]: an idle CPU's, and that of sending everything at full power on the best subcarrier.
+
+        Scales use this and not the cap, which may be set far out of the way.
+        """
+        idle = np.array([own.idle_energy for own in self.devices])
+        usual: Floats = np.minimum(self.energy_cap, idle + self._upload_energy(self.snr.max(axis=1)))
+        return usual
+
+    @property
+    def most_energy(self) -> Floats:
+        """[device]: no action takes more than the busiest CPU, and full power on the worst subcarrier."""
+        busy = [own.idle_energy / (1 - own.utilisation * own.most_local) for own in self.devices]
+        most: Floats = self._upload_energy(self.snr.min(axis=1, where=self.snr > 0, initial=np.inf)) + busy
+        return most
+
+    def _upload_energy(self, snr: Floats) -> Floats:
+        joules = np.array([own.nat_seconds * own.max_power for own in self.devices])
+        with np.errstate(over="ignore"):
+            energy: Floats = joules / np.where(snr > 0, np.log1p(snr), np.inf)
+        return energy
 
     def channels(self, device: int, allowed: Bools) -> Ints:
         """The allowed subcarriers that carry a signal, by falling gain."""
@@ -139,7 +162,10 @@ class System:
                 np.minimum(inflow.cumsum(axis=0), instance.max_energy_j),
                 instance.weight / instance.slots,
             )
-            return cls(instance, _slots(instance, weight, np.zeros(instance.devices), caps), 0.0, inflow)
+            slots = _slots(instance, weight, np.zeros(instance.devices), caps)
+            # Energy beyond all that can be spent changes nothing, but would swamp what is spent in rounding.
+            enough = 2 * np.sum([slot.energy_cap for slot in slots], axis=0)
+            return cls(instance, slots, 0.0, np.minimum(inflow, enough))
         surplus, caps = (
             instance.battery_j - instance.battery_target_j,
             np.minimum(instance.battery_j, instance.max_energy_j),
@@ -200,7 +226,7 @@ def _slots(
     )
     snr = (instance.gain * instance.max_power_w[:, None] / instance.noise_w).reshape(*arrival.shape, -1)
     edge, scratch = np.atleast_1d(instance.edge_capacity_per_s), Scratch.for_up_to(instance.subcarriers)
-    return [
+    slots = [
         Slot(
             [Device(*values) for values in devices],
             snr[t],
@@ -211,3 +237,5 @@ def _slots(
         )
         for t, devices in enumerate(np.stack(columns, axis=-1).tolist())
     ]
+    # All caps that are out of reach become the same cap, which is still out of reach if it is halved.
+    return [replace(slot, energy_cap=np.minimum(slot.energy_cap, 2 * slot.most_energy)) for slot in slots]
