@@ -2,7 +2,7 @@
 
 import csv
 from functools import cache
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import pyomo.environ as pyo
@@ -274,6 +274,96 @@ def test_rescaling_units_keeps_the_optimum(problem):
             if getattr(instance, name) is not None
         }
         assert_same_optimum(mec.solve(instance.replace(**scaled)), reference(problem, seed), objective_factor)
+
+
+@pytest.mark.parametrize("method", ["exact", "enumerate", "fast", "dp", "dp-as-printed"])
+@pytest.mark.parametrize("shift", [86400, 1.7e9, 1.7e15])
+def test_shifting_the_clock_changes_no_result(method, shift):
+    """Only `cpu-scheduling` has a clock: in the other problems, all times are durations."""
+    for instance, _, _ in runs("cpu-scheduling", method):
+        # Whole ticks, as fine as the shifted clock can tell apart from rounding.
+        tick = 1 if shift > 1e10 else 1e-5
+        times = {name: getattr(instance, name) for name in ("upload_s", "run_s", "deadline_s")}
+        unit = instance.deadline_s.max() / 1000
+        early = instance.replace(**{name: np.ceil(value / unit) * tick for name, value in times.items()})
+        late = early.replace(upload_s=early.upload_s + shift, deadline_s=early.deadline_s + shift)
+        before, after = (mec.solve(each, method) for each in (early, late))
+        assert after.status == before.status
+        assert after.objective == pytest.approx(before.objective, rel=1e-2 if method == "fast" else 1e-9)
+        everything = {"order": np.argsort(early.deadline_s)}
+        assert broken(late, everything) == broken(early, everything)
+
+
+def broken(instance, solution):
+    return {(v.constraint, v.index) for v in mec.check(instance, solution, time_limit=0).violations}
+
+
+def raised(instance, caps, factor):
+    return instance.replace(**{cap: getattr(instance, cap) * factor for cap in caps})
+
+
+def with_slack(problem, caps, seed):
+    """An odd instance in which nothing is gained by using up the caps, once they are raised a millionfold."""
+    instance = FAMILIES[problem](seed)
+    if problem == "jtora":
+        instance = instance.replace(interference="exact", time_preference=instance.time_preference * 0.9)
+    if problem == "ultra-dense":
+        instance = instance.replace(time_preference=instance.time_preference * 0.9)
+    if problem == "harvesting-slot" and "max_power_w" in caps:
+        instance = instance.replace(battery_target_j=instance.battery_j + 0.05)
+    if "battery_j" in caps:
+        instance = instance.replace(battery_j=1)
+    return raised(instance, caps, 1e6)
+
+
+@pytest.mark.parametrize(
+    ("problem", "caps", "methods"),
+    [
+        # Their `fast` anneals, and any change in the last digits of a cost sends it down another path.
+        ("jtora", ["max_power_w"], ["exact", "enumerate"]),
+        ("ultra-dense", ["max_power_w"], ["exact", "enumerate"]),
+        ("cpu-scheduling", ["deadline_s"], ["exact", "enumerate", "fast"]),
+        ("cloudlet", ["max_power_w"], ["exact", "enumerate", "fast"]),
+        ("harvesting-slot", ["max_energy_j"], ["exact", "fast", "alternating"]),
+        ("harvesting-slot", ["max_power_w"], ["exact"]),
+        ("harvesting", ["max_energy_j"], ["exact", "fast", "lyapunov"]),
+        ("harvesting", ["max_energy_j", "battery_j"], ["exact", "fast"]),
+    ],
+)
+def test_raising_a_cap_that_does_not_bind_changes_no_result(problem, caps, methods):
+    for seed, method in product(SEEDS[:12], methods):
+        instance = with_slack(problem, caps, seed)
+        before, after = (mec.solve(raised(instance, caps, factor), method) for factor in (1, 1e6))
+        assert method != "exact" or after.status in ("optimal", "infeasible")
+        assert_same_optimum(after, before, 1)
+
+
+@pytest.mark.parametrize(
+    ("problem", "cap", "field", "stray", "constraint"),
+    [
+        ("jtora", "max_power_w", "power_w", 1e-3, "local_user_idle"),
+        ("jtora", "server_cpu_hz", "cpu_hz", 1e8, "local_user_idle"),
+        ("ultra-dense", "server_cpu_hz", "cpu_hz", 1e8, "communication_user_idle"),
+        ("io-interference", "service_bps", "offloaded_bits", 1e3, "unscheduled_user_idle"),
+        ("io-interference", "service_bps", "offloaded_bits", -1e3, "nonnegative_bits"),
+        ("cloudlet", "max_power_w", "power_w", 1e-3, "unowned_subcarrier_idle"),
+        ("cloudlet", "max_power_w", "power_w", -1e-3, "nonnegative_power"),
+        ("harvesting-slot", "max_power_w", "power_w", 1e-3, "silent_subcarrier"),
+        ("harvesting-slot", "max_power_w", "power_w", -1e-3, "nonnegative_power"),
+        ("harvesting", "max_power_w", "power_w", 1e-3, "silent_subcarrier"),
+    ],
+)
+def test_raising_a_cap_excuses_no_value_that_should_be_0(problem, cap, field, stray, constraint):
+    caught = 0
+    for instance, truth in feasible_instances(problem)[:20]:
+        solution, values = dict(truth.solution), truth.solution[field]
+        if "owner" in solution:
+            solution["owner"] = np.where(values > 0, solution["owner"], -1)
+        solution[field] = np.where(values > 0, values, stray)
+        before, after = (broken(raised(instance, [cap], factor), solution) for factor in (1, 1e12))
+        assert after == before
+        caught += constraint in dict(after)
+    assert caught
 
 
 def assert_same_optimum(result, truth, factor):

@@ -34,6 +34,12 @@ def test_the_utility_of_a_case_worked_on_paper():
     assert evaluation.metrics["delay_s"][[0, 2]] == pytest.approx([1, 2])
 
 
+def test_a_solvers_noise_passes_where_nobody_offloads():
+    assert evaluate(
+        INSTANCE, JtoraSolution(server=[None] * 3, subband=[None] * 3, power_w=[1e-9] * 3, cpu_hz=[1e-9] * 3)
+    ).feasible
+
+
 def test_bounded_interference_counts_full_powers():
     assert evaluate(INSTANCE.replace(interference="bounded"), SOLUTION).metrics["sinr"] == pytest.approx(
         [2, 5.6, 0]
@@ -48,7 +54,7 @@ def test_bounded_interference_counts_full_powers():
         ({"power_w": [3, 1, 0]}, "max_power", 0, 0.5),
         ({"power_w": [1, 0, 0]}, "positive_power", 1, 1),
         ({"power_w": [1, -1, 0]}, "positive_power", 1, 1),
-        ({"power_w": [1, 1, 1]}, "local_user_idle", 2, 0.5),
+        ({"power_w": [1, 1, 0.5]}, "local_user_idle", 2, 0.5),
         ({"cpu_hz": [10, 4, 0]}, "server_capacity", 0, 0.25),
         ({"cpu_hz": [8, -4, 0]}, "positive_cpu", 1, 1),
         ({"server": [0, 1, 0], "subband": [0, 0, 1], "power_w": 1, "cpu_hz": 4}, "positive_rate", 2, 1),

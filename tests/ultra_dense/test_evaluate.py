@@ -42,7 +42,7 @@ def test_the_cost_of_a_case_worked_on_paper():
         ({"cell": [0, 1, 1]}, "positive_rate", 2, 1),
         ({"cpu_hz": [80, 0, 0]}, "positive_cpu", 2, 1),
         ({"cpu_hz": [80, 0, 30]}, "server_capacity", 0, 0.1),
-        ({"cpu_hz": [80, 5, 20]}, "communication_user_idle", 1, 0.05),
+        ({"cpu_hz": [80, 4, 20]}, "communication_user_idle", 1, 0.05),
     ],
 )
 def test_each_violation_is_found_and_measured(changes, constraint, index, amount):

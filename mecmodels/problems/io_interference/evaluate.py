@@ -4,6 +4,7 @@ import numpy as np
 
 from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding, repeated
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
+from mecmodels.radio.idle import share_of_use
 
 
 def objective_scale(instance: IoInterferenceInstance) -> float:
@@ -26,6 +27,9 @@ def evaluate(instance: IoInterferenceInstance, solution: IoInterferenceSolution)
     scale = capacity if compute > 0 else frame * service / (1 + instance.transfer_s_per_bit * service)
     with np.errstate(over="ignore"):
         share = np.clip(bits / np.maximum(scale, np.finfo(float).tiny), -1e300, 1e300)
+    # A fast server must not excuse bits that should be 0.
+    sent = share_of_use(bits, scheduled, frame / instance.transfer_s_per_bit)
+    stray = np.where(np.abs(sent) > np.abs(share), sent, share)
     excesses = [
         *repeated("scheduled", solution.scheduled, "user"),
         *exceeding(
@@ -34,7 +38,7 @@ def evaluate(instance: IoInterferenceInstance, solution: IoInterferenceSolution)
             lambda _: f"uploads, computing and downloads take {used:.7g} s; the frame is {frame:.7g} s (5b)",
         ),
         *exceeding("nonnegative_time", np.array([-compute / frame]), lambda _: f"compute_s is {compute:.7g}"),
-        *exceeding("nonnegative_bits", -share, lambda i: f"user {i} offloads {bits[i]:.7g} bits (5c)"),
+        *exceeding("nonnegative_bits", -stray, lambda i: f"user {i} offloads {bits[i]:.7g} bits (5c)"),
         *exceeding(
             "service_rate",
             scheduled * (bits > capacity) * (share - (compute > 0)),
@@ -42,7 +46,7 @@ def evaluate(instance: IoInterferenceInstance, solution: IoInterferenceSolution)
         ),
         *exceeding(
             "unscheduled_user_idle",
-            ~scheduled * share,
+            ~scheduled * stray,
             lambda i: f"user {i} offloads {bits[i]:.7g} bits, but is not scheduled",
         ),
     ]

@@ -7,6 +7,7 @@ import numpy as np
 from mecmodels.core.arrays import NONE, Bools, Floats
 from mecmodels.core.evaluation import Evaluation, Violation, exceeding
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
+from mecmodels.radio.idle import share_of_use
 from mecmodels.radio.uplink import shared_slots, uplink_sinr
 
 
@@ -69,8 +70,10 @@ def _excesses(
         granted / capacity - 1,
         lambda s: f"server {s} grants {granted[s]:.7g} Hz; it has {capacity[s]:.7g} Hz",
     )
+    power_share = share_of_use(power, offloads, instance.kappa * instance.local_cpu_hz**3)
+    cpu_share = share_of_use(cpu, offloads, instance.local_cpu_hz)
     yield from exceeding(
         "local_user_idle",
-        ~offloads * np.maximum(np.abs(power) / limit, np.abs(cpu) / capacity.max()),
+        ~offloads * np.maximum(np.abs(power_share), np.abs(cpu_share)),
         lambda u: f"user {u} runs locally, so its power_w and cpu_hz must be 0",
     )

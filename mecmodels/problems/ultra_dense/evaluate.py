@@ -7,6 +7,7 @@ import numpy as np
 from mecmodels.core.arrays import NONE, Floats
 from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
+from mecmodels.radio.idle import share_of_use
 from mecmodels.radio.uplink import shared_slots, uplink_sinr
 
 
@@ -84,6 +85,6 @@ def _excesses(
     )
     yield from exceeding(
         "communication_user_idle",
-        ~offloads * np.abs(cpu) / capacity,
+        ~offloads * np.abs(share_of_use(cpu, offloads, instance.subchannel_hz * instance.cycles_per_bit)),
         lambda n: f"user {n} only communicates, so its cpu_hz must be 0",
     )
