@@ -1,7 +1,7 @@
 """The scheduling problem as a MILP, in two formulations.
 
-Time starts at the first release, skips the stretches in which no job need run, and is counted in units of the last
-deadline that matters. `jobs` leaves out those that save nothing or cannot fit.
+Time skips the long stretches in which no job need run, and is counted in units of the last deadline that
+matters. `jobs` leaves out those that save nothing or cannot fit.
 """
 
 from collections import defaultdict
@@ -32,7 +32,7 @@ def build_disjunctive(instance: CpuSchedulingInstance) -> Model:
     model.start = pyo.Var(
         model.jobs,
         bounds=lambda _, i: (release[i], max(release[i], deadline[i] - run[i])),
-        doc="[job]: start time, from the first release (0) to the last deadline (1)",
+        doc="[job]: start time, in units of the last deadline",
     )
     add_sequence(model, run, lambda i: model.x[i])
     _saving(model, instance, model.x)
@@ -52,7 +52,7 @@ def build_occurrence(instance: CpuSchedulingInstance) -> Model:
     model.clock = pyo.Var(
         model.copies,
         bounds=lambda _, k: (0, deadline[due_with[k]]),
-        doc="[copy]: time after it, from the first release (0) to the last deadline (1)",
+        doc="[copy]: time after it, in units of the last deadline",
     )
     own_copies = defaultdict(list)
     for k, job in enumerate(job_of):
@@ -112,7 +112,7 @@ def _without_dead_time(windows: Windows) -> tuple[Floats, Floats]:
     need be no longer than all the run times together; between releases we leave twice that, to keep them apart.
     """
     releases, work = np.unique(windows.release), windows.run.sum() or 1
-    moved = np.minimum(np.diff(releases, prepend=releases[:1]), 2 * work).cumsum()
+    moved = np.minimum(np.diff(releases, prepend=0), 2 * work).cumsum()
     last = np.searchsorted(releases, windows.deadline, side="right") - 1
     release = moved[np.searchsorted(releases, windows.release)]
     deadline = moved[last] + np.minimum(seconds_between(releases[last], windows.deadline), work)
