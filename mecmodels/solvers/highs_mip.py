@@ -27,6 +27,8 @@ def prepare() -> None:
 def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
     if not reporter.linear:
         raise NotApplicable("solver: highs cannot solve a nonlinear model; use scip")
+    # Building a pattern model runs HiGHS, which then refuses another number of threads.
+    highspy.Highs.resetGlobalScheduler(True)
     highs, variables = translate(model)
     set_options(
         highs,

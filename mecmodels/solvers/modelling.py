@@ -7,10 +7,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mecmodels.core.arrays import NONE, Ints
+from mecmodels.core.arrays import NONE, Floats, Ints
 
 Model = Any
 """A `pyomo.environ.ConcreteModel`; Pyomo has no type information."""
+
+INCOMPLETE = "the model holds only some of the patterns, so its optimum is no bound"
+
+NOISE = 1e-4
+"""The most by which a solver's tolerances and printed digits carry a value of about 1 past its limit."""
 
 
 def constraint(model: Model, *indices: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -36,6 +41,22 @@ def is_linear(model: Model) -> bool:
     return all(part.expr.polynomial_degree() in (0, 1) for part in parts)
 
 
+def is_complete(model: Model) -> bool:
+    return bool(getattr(model, "complete", True))
+
+
+def is_solved(model: Model) -> bool:
+    """Whether a free variable has a value, or every discrete one was fixed by hand."""
+    free = [variable for variable in model.component_data_objects(pyo.Var) if not variable.fixed]
+    return any(v.value is not None for v in free) or not any(v.is_integer() for v in free)
+
+
+def has_continuous_values(model: Model) -> bool:
+    """A model into which only discrete decisions were put has none to keep."""
+    variables = model.component_data_objects(pyo.Var)
+    return any(v.is_continuous() and v.value is not None and not v.fixed for v in variables)
+
+
 def load_values(values: Iterable[tuple[Any, float]]) -> None:
     """Give Pyomo variables a solver's values, which keep to their domains only within its tolerances."""
     for variable, value in values:
@@ -45,6 +66,30 @@ def load_values(values: Iterable[tuple[Any, float]]) -> None:
 def value_of(variable: Any) -> float:
     """A variable that no constraint uses has no value."""
     return float(variable.value or 0)
+
+
+def values_of(family: Any, shape: tuple[int, ...]) -> Floats:
+    """A family of variables as an array, with 0 for an index that it lacks and for negative noise."""
+    values = np.zeros(shape)
+    for index, variable in family.items():
+        values[index] = value_of(variable)
+    return np.where((values < 0) & (values >= -NOISE), 0, values)
+
+
+def trimmed(values: Floats | float, limit: Floats | float) -> Floats:
+    """Cut off what is over the limit by noise. A larger excess stays, for the evaluator to report."""
+    return np.where(values <= limit + NOISE, np.minimum(values, limit), values)
+
+
+def fitting(total: Floats | float, limit: float = 1.0) -> Floats:
+    """The factor that trims a sum."""
+    return np.where(total > limit, trimmed(total, limit) / np.maximum(total, limit), 1.0)
+
+
+def cpu_shares(shares: Floats) -> Floats:
+    """One server's shares, trimmed. A user with no time cost may have none in a model, and needs a sliver."""
+    shares = np.where(shares == 0, 1e-13, shares)
+    return shares * fitting(shares.sum())
 
 
 def at_one(binaries: Any) -> list[Any]:

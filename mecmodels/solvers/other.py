@@ -1,5 +1,6 @@
 """Any solver of Pyomo's `contrib.solver` interface, which has common settings and reports a bound."""
 
+import importlib
 import math
 from collections.abc import Callable
 from functools import partial
@@ -9,9 +10,10 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import InputError, SolverError, unknown_name
+from mecmodels.core.errors import InputError, NotApplicable, SolverError, unknown_name
+from mecmodels.solvers import scip
 from mecmodels.solvers.modelling import Model, load_values
-from mecmodels.solvers.process import Request
+from mecmodels.solvers.process import Request, is_watched
 from mecmodels.solvers.reporter import Reporter
 
 # None of our models is unbounded.
@@ -20,6 +22,7 @@ _USABLE = (
     TerminationCondition.convergenceCriteriaSatisfied,
     TerminationCondition.maxTimeLimit,
     TerminationCondition.interrupted,
+    TerminationCondition.iterationLimit,
     *_INFEASIBLE,
 )
 
@@ -36,9 +39,13 @@ def solver_named(name: str) -> Callable[..., None]:
 
 
 def _solve(solver: Any, model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
+    if request.solver == "gurobi_direct" and not reporter.linear:
+        raise NotApplicable("solver: gurobi_direct cannot solve a nonlinear model; use gurobi_direct_minlp")
+    if is_watched(request.solver):
+        _watch(solver, request.solver, deadline, reporter)
     results = solver.solve(
         model,
-        time_limit=None if deadline.remaining == math.inf else deadline.remaining,
+        time_limit=_seconds(deadline),
         rel_gap=request.gap,
         abs_gap=0,
         threads=1,
@@ -57,6 +64,44 @@ def _solve(solver: Any, model: Model, request: Request, deadline: Deadline, repo
         infeasible=ended in _INFEASIBLE,
         timed_out=ended is TerminationCondition.maxTimeLimit,
     )
+
+
+def _seconds(deadline: Deadline) -> float | None:
+    return None if deadline.remaining == math.inf else deadline.remaining
+
+
+def _watch(solver: Any, name: str, deadline: Deadline, reporter: Reporter) -> None:
+    """Step in between Pyomo's translation and the search, for which it has no public hook."""
+    translate = solver._create_solver_model
+
+    def translate_and_watch(model: Model, config: Any) -> Any:
+        copy, *others = translate(model, config)
+        config.time_limit = _seconds(deadline)  # The solver's clock starts only now.
+        if name.startswith("scip"):
+            scip.watch(copy, list(solver._pyomo_var_to_solver_var_map.items()), reporter)
+        else:
+            solver._callback = _gurobi_callback(list(solver._pyomo_gurobi_var_iter()), reporter)
+        return copy, *others
+
+    solver._create_solver_model = translate_and_watch
+
+
+def _gurobi_callback(twins: list[tuple[Any, Any]], reporter: Reporter) -> Callable[[Any, int], None]:
+    codes = importlib.import_module("gurobipy").GRB.Callback
+    variables, theirs = zip(*twins, strict=True)
+    best = math.inf
+
+    def on_event(gurobi: Any, where: int) -> None:
+        nonlocal best
+        if where == codes.MIP:
+            reporter.bounded(gurobi.cbGet(codes.MIP_OBJBND))
+        # Gurobi also announces solutions that are no better.
+        elif where == codes.MIPSOL and (cost := gurobi.ModelSense * gurobi.cbGet(codes.MIPSOL_OBJ)) < best:
+            best = cost
+            load_values(zip(variables, gurobi.cbGetSolution(list(theirs)), strict=True))
+            reporter.found()
+
+    return on_event
 
 
 def _options(solver: str, linear: bool) -> dict[str, float]:

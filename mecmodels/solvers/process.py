@@ -6,15 +6,16 @@ killed. It reports each better solution and bound as it goes, so killing it lose
 
 import tempfile
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mecmodels.core.child import ONE_THREAD, Child, ChildEnded, Overdue
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import SolverError
 from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Lazy, Problem, Run
+from mecmodels.core.problem import Lazy, Outcome, Problem, Run
 
 _GRACE_SECONDS = 0.4
+_UNWATCHED_GRACE_SECONDS = 30  # Its clock starts after Pyomo's translation, and it answers only at the end.
 _GLANCE_SECONDS = 0.1
 
 
@@ -37,12 +38,24 @@ class Answer:
     """On the true objective."""
     infeasible: bool = False
     timed_out: bool = False
+    reason: str | None = None
+    """Why there is no solution, or no bound."""
+
+    def outcome(self, solution: Solution | None, remark: str | None = None) -> Outcome:
+        """`solution` is the solver's, made exact, or else a fallback, which the reason then names as one."""
+        if self.solution is None and solution is not None:
+            remark = "this solution is a fallback that offloads nothing, and not the solver's"
+        return Outcome(solution, self.bound, reason="; ".join(filter(None, [self.reason, remark])) or None)
+
+
+def is_watched(solver: str) -> bool:
+    """Whether it reports solutions and bounds on the way."""
+    return solver.startswith(("highs", "scip", "gurobi"))
 
 
 def solve_model(
     problem: Problem, instance: Instance, run: Run, solver: str, formulation: str | None
 ) -> Answer:
-    """SCIP and HiGHS report on the way; another solver must stop in time."""
     chosen = problem.formulations[problem.formulation(formulation, instance)]
     # Half the gap is left for the solver's own error.
     request = Request(
@@ -56,7 +69,7 @@ def solve_model(
                 "mecmodels.solvers.worker:solve",
                 request,
                 deadline=run.deadline,
-                grace=_GRACE_SECONDS,
+                grace=_GRACE_SECONDS if is_watched(solver) else _UNWATCHED_GRACE_SECONDS,
                 on_note=answers.append,
             )
         except Overdue:
@@ -68,10 +81,14 @@ def solve_model(
                 raise SolverError(f"the process of {solver} failed: {error}. {last_words}".strip()) from None
         finally:
             child.kill()
-    if answers[-1].timed_out:
+    answer = answers[-1]
+    if answer.timed_out:
         run.deadline.stopped_by = StoppedBy.TIME_LIMIT
-    require_unrefuted(problem, instance, run, answers[-1].bound, solver)
-    return answers[-1]
+    require_unrefuted(problem, instance, run, answer.bound, solver)
+    if answer.solution is None:
+        failure = "calls the model infeasible" if answer.infeasible else "gave no solution before it stopped"
+        return replace(answer, reason="; ".join(filter(None, [f"{solver} {failure}", answer.reason])))
+    return answer
 
 
 def require_unrefuted(

@@ -1,5 +1,6 @@
 """Turns a solver's progress into answers about the true problem."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,12 +8,13 @@ from dataclasses import replace
 import pyomo.environ as pyo
 
 from mecmodels.core.instance import Solution
-from mecmodels.solvers.modelling import Model, is_linear
+from mecmodels.solvers.modelling import INCOMPLETE, Model, is_complete, is_linear
 from mecmodels.solvers.process import Answer
 
 _NONLINEAR_ERROR = 2e-5  # Measured: how far SCIP's own numbers stray on a well-scaled MINLP.
 _LINEAR_ERROR = 1e-7
 _BOUND_EVERY_SECONDS = 0.1
+_NO_BOUND = 1e19
 
 
 class Reporter:
@@ -22,13 +24,15 @@ class Reporter:
         self._model, self._read, self._send = model, read, send
         self.linear = is_linear(model)
         self._answer, self._bound_sent = Answer(), 0.0
+        if not is_complete(model):
+            self._update(reason=INCOMPLETE)
 
     def found(self) -> None:
         """The model's variables now hold a better solution."""
         self._update(solution=self._read(self._model))
 
     def bounded(self, bound: float) -> None:
-        if time.monotonic() > self._bound_sent + _BOUND_EVERY_SECONDS:
+        if abs(bound) < _NO_BOUND and time.monotonic() > self._bound_sent + _BOUND_EVERY_SECONDS:
             self._bound_sent = time.monotonic()
             self._update(bound=self._true_bound(bound))
 
@@ -42,9 +46,13 @@ class Reporter:
     def _true_bound(self, bound: float | None) -> float | None:
         """Unscale the bound, and weaken it by the solver's error. A restricted model bounds nothing."""
         model = self._model
-        if bound is None or not abs(bound) < 1e19 or not getattr(model, "complete", True):
+        if bound is None or not abs(bound) < _NO_BOUND or not is_complete(model):
             return None
         if not model.objective.is_fixed():
             error = (_LINEAR_ERROR if self.linear else _NONLINEAR_ERROR) * max(abs(bound), 0.5)
             bound += error if model.objective.sense == pyo.maximize else -error
-        return float(bound * model.objective_scale + model.objective_offset)
+        bound = float(bound * model.objective_scale + model.objective_offset)
+        # Lowered caps cut off solutions, and only the search that chose them speaks for those.
+        weaker = max if model.objective.sense == pyo.maximize else min
+        bound = weaker(bound, getattr(model, "bound_beyond_caps", bound))
+        return bound if math.isfinite(bound) else None

@@ -27,31 +27,38 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
     if reporter.linear:
         scip.setParam("numerics/feastol", 1e-8)  # The default alone would use up a gap of 1e-6.
 
-    def take_best() -> None:
-        solution = scip.getBestSol()
-        load_values((variable, scip.getSolVal(solution, twin)) for variable, twin in twins)
-        reporter.found()
-
-    def on_event(_: Any, event: Any) -> None:
-        if event.getType() == pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND:
-            take_best()
-        reporter.bounded(scip.getDualbound())
-
-    events = pyscipopt.SCIP_EVENTTYPE
-    scip.attachEventHandlerCallback(on_event, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
+    watch(scip, twins, reporter)
     scip.optimizeNogil()
     status = scip.getStatus()
     if status not in ("optimal", "gaplimit", "timelimit", "infeasible"):
         raise SolverError(f"SCIP ended with the status {status}")
     if scip.getNSols():
-        take_best()
+        _take_best(scip, twins, reporter)
     reporter.ended(scip.getDualbound(), infeasible=status == "infeasible", timed_out=status == "timelimit")
+
+
+def watch(scip: Any, twins: list[tuple[Any, Any]], reporter: Reporter) -> None:
+    """Report each better solution and bound. `twins` pairs Pyomo's variables with SCIP's."""
+    events = pyscipopt.SCIP_EVENTTYPE
+
+    def on_event(_: Any, event: Any) -> None:
+        if event.getType() == events.BESTSOLFOUND:
+            _take_best(scip, twins, reporter)
+        reporter.bounded(scip.getDualbound())
+
+    scip.attachEventHandlerCallback(on_event, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
+
+
+def _take_best(scip: Any, twins: list[tuple[Any, Any]], reporter: Reporter) -> None:
+    solution = scip.getBestSol()
+    load_values((variable, scip.getSolVal(solution, twin)) for variable, twin in twins)
+    reporter.found()
 
 
 def _translate(model: Model) -> tuple[Any, list[tuple[Any, Any]]]:
     """SCIP's copy of the model, and each variable with its twin there."""
-    files, variables = written(model, ".nl")
+    nl = written(model, ".nl")
     with tempfile.TemporaryDirectory() as folder:
-        scip = read_by_scip(files, Path(folder) / "model")
+        scip = read_by_scip(nl.files, Path(folder) / "model")
     by_name = {variable.name: variable for variable in scip.getVars()}
-    return scip, [(variable, by_name[label(variable)]) for variable in variables]
+    return scip, [(variable, by_name[label(variable)]) for variable in nl.variables]

@@ -14,7 +14,7 @@ _OUR_INTERFACES = {"scip": scip.solve, "highs": highs_mip.solve}
 def solve(send: Send, request: Request) -> None:
     with preparation:
         run_solver = _OUR_INTERFACES.get(request.solver) or other.solver_named(request.solver)
-        if request.solver == "highs":
+        if not request.solver.startswith("scip"):
             highs_mip.prepare()
         build, read = request.build.load(), request.read.load()
     deadline = Deadline(request.seconds)
