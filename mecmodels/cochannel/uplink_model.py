@@ -10,14 +10,22 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mecmodels.core.arrays import Floats
-from mecmodels.solvers.modelling import Model, constraint
+from mecmodels.cochannel.network import Placement
+from mecmodels.core.arrays import NONE, Bools, Floats
+from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.modelling import Model, constraint, trimmed, values_of
+
+_WHISPER = 1e-11  # An SNR that no cost and no other user notices.
 
 
-def add_uplink(model: Model, snr: Floats, full_power_interference: bool) -> None:
-    """Add `power`, `interference`, `sinr` and `rate`, for `snr[user, station, band]` at full power."""
-    heard, stations = snr.tolist(), range(snr.shape[1])
-    loudest = np.sort(snr, axis=0)[::-1][: len(stations) - 1].sum(axis=0).tolist()
+def add_uplink(model: Model, snr: Floats, fixed_interference: Floats | None = None) -> None:
+    """Add `power`, `interference`, `sinr` and `rate`, for `snr[user, station, band]` at full power.
+
+    With `fixed_interference`, that is what a station hears of another's user, whatever it sends.
+    """
+    disturbing = snr if fixed_interference is None else fixed_interference
+    heard, overheard, stations = snr.tolist(), disturbing.tolist(), range(snr.shape[1])
+    loudest = np.sort(disturbing, axis=0)[::-1][: len(stations) - 1].sum(axis=0).tolist()
     model.power = pyo.Var(
         model.users, model.slots, bounds=(0, 1), doc="[user, station, band]: share of the maximum power"
     )
@@ -35,12 +43,12 @@ def add_uplink(model: Model, snr: Floats, full_power_interference: bool) -> None
         bounds=lambda _, u: (0, math.log1p(snr[u].max())),
         doc="[user]: nats per second and hertz",
     )
-    sent = model.x if full_power_interference else model.power
+    sent = model.power if fixed_interference is None else model.x
 
     @constraint(model, model.slots)
     def interference_sum(m: Model, s: int, j: int) -> Any:
         return m.interference[s, j] == sum(
-            heard[k][s][j] * sent[k, t, j] for k in m.users for t in stations if t != s
+            overheard[k][s][j] * sent[k, t, j] for k in m.users for t in stations if t != s
         )
 
     @constraint(model, model.users, model.slots)
@@ -50,6 +58,21 @@ def add_uplink(model: Model, snr: Floats, full_power_interference: bool) -> None
     @constraint(model, model.users)
     def shannon_rate(m: Model, u: int) -> Any:
         return m.rate[u] <= pyo.log(1 + sum(m.sinr[u, slot] for slot in m.slots))
+
+
+def own_powers(model: Model, changes: Changes, placement: Placement, snr: Floats, timeless: Bools) -> Floats:
+    """Each user's power on its slot, in the model's unit, for `snr[user, station, band]` at one unit.
+
+    The `timeless` users have no time cost. The model charges them as if their power were 0 and leaves the
+    variable slack, so its value counts only if the changes hold it up.
+    """
+    served = placement.station != NONE
+    power = trimmed(values_of(model.power, snr.shape)[np.arange(len(snr)), *placement], 1.0)
+    for u in np.flatnonzero(timeless & served).tolist():
+        if changes.allow_zero([*model.power[u, :, :], *model.sinr[u, :, :], model.rate[u]]):
+            power[u] = 0
+    whisper = _WHISPER / np.maximum(snr.max(axis=(1, 2)), 1)
+    return np.where(served, np.where(power == 0, whisper, power), 0)
 
 
 def add_upload_costs(

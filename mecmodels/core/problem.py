@@ -69,6 +69,8 @@ class Formulation:
     summary: str
     obstacle: Callable[[Any], str | None] | None = None
     """Why it cannot state this instance, if it cannot."""
+    read_whole: Lazy | None = None
+    """`(instance, model with values, changes) -> solution`, with the model's own continuous decisions."""
 
 
 @dataclass(frozen=True)

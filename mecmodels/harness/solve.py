@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from mecmodels.core.errors import unknown_name
-from mecmodels.core.instance import Solution
+from mecmodels.core.errors import InputError, unknown_name, warn
+from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.result import Result
 from mecmodels.formats.records import InstanceLike, load
 from mecmodels.harness.job import Job
@@ -51,7 +51,23 @@ def build_model(instance: InstanceLike, formulation: str | None = None) -> Any:
 
     The true objective is `model.objective * model.objective_scale + model.objective_offset`.
     """
-    instance = load(instance)
+    from mecmodels.solvers.caps import lowered_caps  # Pyomo takes a while to import.
+    from mecmodels.solvers.modelling import INCOMPLETE, is_complete
+
+    model = built(load(instance), formulation)
+    if not is_complete(model):
+        warn(
+            f"{INCOMPLETE}, and with a constraint added it gives wrong optima; the formulation minlp does not"
+        )
+    for cap, values in lowered_caps(model).items():
+        warn(
+            f"{cap} is far above what the optimum needs, so the model has it lowered, to as little as "
+            f"{min(values):g}. That is then its variables' unit, and a limit on a constraint that you add"
+        )
+    return model
+
+
+def built(instance: Instance, formulation: str | None) -> Any:
     problem = problem_named(instance.problem)
     formulation = problem.formulation(formulation, instance)
     model = problem.formulations[formulation].build.load()(instance)
@@ -60,9 +76,23 @@ def build_model(instance: InstanceLike, formulation: str | None = None) -> Any:
 
 
 def solution_from(instance: InstanceLike, model: Any) -> Solution:
-    """The decisions in a model from `build_model`, once a solver has loaded its values. `check` completes them."""
+    """The decisions in a model from `build_model`, once a solver has loaded its values.
+
+    If the model was changed, they include its own continuous values. If not, `check` completes them exactly.
+    """
+    from mecmodels.solvers.changes import Changes
+    from mecmodels.solvers.modelling import has_continuous_values, is_solved
+
     instance = load(instance)
-    solution: Solution = (
-        problem_named(instance.problem).formulations[model.formulation].read.load()(instance, model)
-    )
+    if not is_solved(model):
+        raise InputError("the model's variables have no values: solve it, and load the solution")
+    formulation = problem_named(instance.problem).formulations[model.formulation]
+    if (
+        formulation.read_whole
+        and has_continuous_values(model)
+        and (changes := Changes.between(built(instance, model.formulation), model))
+    ):
+        solution: Solution = formulation.read_whole.load()(instance, model, changes)
+    else:
+        solution = formulation.read.load()(instance, model)
     return solution

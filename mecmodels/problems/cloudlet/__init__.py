@@ -31,7 +31,11 @@ PROBLEM = Problem(
         "min-group": Method(_lazy("heuristics:min_group"), "The paper's Algorithm 1, for an unlimited CPU"),
         "all-local": Method(_lazy("heuristics:all_local"), "Baseline: nobody offloads"),
     },
-    formulations={"minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "Problem (9)")},
+    formulations={
+        "minlp": Formulation(
+            _lazy("model:build"), _lazy("model:read"), "Problem (9)", read_whole=_lazy("model:read_whole")
+        )
+    },
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,

@@ -19,6 +19,12 @@ def _method(function: str, summary: str, exact: bool = False) -> Method:
     return Method(_lazy(function), summary, exact, tolerance=1e-4)
 
 
+def _minlp(summary: str) -> Formulation:
+    return Formulation(
+        _lazy("model:build"), _lazy("model:read"), summary, read_whole=_lazy("model_values:read_whole")
+    )
+
+
 _MODEL = _method("model:solve", "The Pyomo MINLP on SCIP", exact=True)
 
 SLOT = Problem(
@@ -39,7 +45,7 @@ SLOT = Problem(
         "random-subcarriers": _method("alternating:random_subcarriers", "Baseline: random owners"),
         "equal-subcarriers": _method("alternating:equal_subcarriers", "Baseline: owners in rotation"),
     },
-    formulations={"minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "Problem P2")},
+    formulations={"minlp": _minlp("Problem P2")},
     generator_keys=generate.SlotKeys,
     draw=generate.draw_slot,
     presets=generate.SLOT_PRESETS,
@@ -62,9 +68,7 @@ HORIZON = replace(
         "lyapunov": _method("policies:lyapunov", "The paper's Algorithm 1, online"),
         "lyapunov-exact": _method("policies:lyapunov_exact", "Algorithm 1 with each slot solved exactly"),
     },
-    formulations={
-        "minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "Problem P1, over all slots")
-    },
+    formulations={"minlp": _minlp("Problem P1, over all slots")},
     generator_keys=generate.HorizonKeys,
     draw=generate.draw_horizon,
     presets=generate.HORIZON_PRESETS,

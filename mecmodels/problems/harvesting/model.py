@@ -2,6 +2,7 @@
 
 Powers are shares of the maximum, rates are in nats, energies are shares of E_max, and `upload` is in units of the
 time that all requests take at one nat. `stretch` is the local delay over that of an idle CPU, or 0 if it is off.
+A maximum power or an E_max that is huge and does not bind is lowered first.
 """
 
 import math
@@ -16,16 +17,21 @@ from mecmodels.core.instance import Solution
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems import problem_named
 from mecmodels.problems.harvesting.descent import stake
+from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HarvestingInstance
 from mecmodels.problems.harvesting.rounding import within
 from mecmodels.problems.harvesting.shares import EITHER
 from mecmodels.problems.harvesting.system import Slot, System
+from mecmodels.solvers.caps import cap_of, is_huge_power, lowered, reference, set_cap
 from mecmodels.solvers.modelling import Model, at_one, constraint, set_objective, value_of
 from mecmodels.solvers.process import solve_model
 
+_HUGE_ENERGY_J = 10.0
+
 
 def build(instance: HarvestingInstance) -> Model:
-    system, model = System.of(instance), pyo.ConcreteModel(name=instance.problem)
+    model = pyo.ConcreteModel(name=instance.problem)
+    system = System.of(_within_caps(instance, model))
     model.slots = pyo.RangeSet(0, len(system.slots) - 1)
     model.devices = pyo.RangeSet(0, instance.devices - 1)
     model.subcarriers = pyo.RangeSet(0, instance.subcarriers - 1)
@@ -50,7 +56,7 @@ def read(instance: HarvestingInstance, model: Model) -> Solution:
     )
     cpu, tolerance = np.full(offload.shape, EITHER), 1e-6 * system.slots[0].devices[0].local_delay
     return system.solution(
-        within(system, owner, cpu, offload, energy * instance.max_energy_j, tolerance, Deadline())
+        within(system, owner, cpu, offload, energy * cap_of(model, "max_energy_j"), tolerance, Deadline())
     )
 
 
@@ -59,7 +65,23 @@ def solve(
 ) -> Outcome:
     system = System.of(instance)
     answer = solve_model(problem_named(instance.problem), instance, run, solver, formulation)
-    return Outcome(answer.solution or system.solution([slot.idle() for slot in system.slots]), answer.bound)
+    return answer.outcome(answer.solution or system.solution([slot.idle() for slot in system.slots]))
+
+
+def _within_caps(instance: HarvestingInstance, model: Model) -> HarvestingInstance:
+    """The instance with its huge caps lowered: E_max to what a battery can hold, and both to what is used."""
+    problem, system, power = problem_named(instance.problem), System.of(instance), instance.max_power_w
+    held = instance.battery_j if system.inflow is None else system.inflow.sum(axis=0)
+    energy = lowered(instance, "max_energy_j", held, instance.max_energy_j > _HUGE_ENERGY_J)
+    huge = energy > _HUGE_ENERGY_J
+    if (huge | is_huge_power(power)).any() and (best := reference(problem, instance, model)):
+        sent = (best["owner"].ravel() == np.arange(instance.devices)[:, None]) * best["power_w"].ravel()
+        power = lowered(instance, "max_power_w", 2 * sent.max(axis=1), is_huge_power(power))
+        spent = np.atleast_2d(usage(instance, best).energy_j).max(axis=0)
+        energy = np.minimum(energy, lowered(instance, "max_energy_j", 2 * spent, huge))
+    set_cap(model, "max_power_w", instance.max_power_w, power)
+    set_cap(model, "max_energy_j", instance.max_energy_j, energy)
+    return instance.replace(max_power_w=power, max_energy_j=energy)
 
 
 def _shares(model: Model, slots: list[Slot]) -> None:
@@ -70,7 +92,12 @@ def _shares(model: Model, slots: list[Slot]) -> None:
         bounds=lambda _, t, i: (0, slots[t].devices[i].most_local),
         doc="[slot, device]: share run locally",
     )
-    model.offload = pyo.Var(*each, bounds=(0, 1), doc="[slot, device]: share offloaded")
+    model.offload = pyo.Var(
+        *each,
+        # At a high SNR, the solver's tolerance on energy would let an empty battery send.
+        bounds=lambda _, t, i: (0, 1 if slots[t].energy_cap[i] > 0 else 0),
+        doc="[slot, device]: share offloaded",
+    )
     model.stretch = pyo.Var(
         *each,
         bounds=lambda _, t, i: (0, _most_stretch(slots[t], i)),

@@ -1,5 +1,8 @@
 """Problem P1 of I/O-interference-aware offloading (Liang et al.). See `docs/io-interference.md`."""
 
+from collections.abc import Callable
+from typing import Any
+
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.io_interference.evaluate import evaluate, objective_scale
@@ -11,6 +14,14 @@ _lazy = lazy_within(__name__)
 
 def _needs_count(instance: IoInterferenceInstance) -> str | None:
     return "needs a scheduled_count; use free-count" if instance.scheduled_count is None else None
+
+
+def _formulation(
+    build: str, summary: str, obstacle: Callable[[Any], str | None] | None = None
+) -> Formulation:
+    return Formulation(
+        _lazy(f"model:{build}"), _lazy("model:read"), summary, obstacle, _lazy("model:read_whole")
+    )
 
 
 PROBLEM = Problem(
@@ -35,15 +46,9 @@ PROBLEM = Problem(
         "all-offload": Method(_lazy("heuristics:all_offload"), "Baseline: schedule everyone"),
     },
     formulations={
-        "tight": Formulation(
-            _lazy("model:build_tight"), _lazy("model:read"), "A fixed count, with no root gap", _needs_count
-        ),
-        "big-m": Formulation(
-            _lazy("model:build_big_m"), _lazy("model:read"), "A fixed count, with plain big-M", _needs_count
-        ),
-        "free-count": Formulation(
-            _lazy("model:build_free_count"), _lazy("model:read"), "One binary for each possible count"
-        ),
+        "tight": _formulation("build_tight", "A fixed count, with no root gap", _needs_count),
+        "big-m": _formulation("build_big_m", "A fixed count, with plain big-M", _needs_count),
+        "free-count": _formulation("build_free_count", "One binary for each possible count"),
     },
     generator_keys=GeneratorKeys,
     draw=draw,

@@ -15,7 +15,8 @@ from mecmodels.problems.io_interference.allocation import Terms, best_sizes
 from mecmodels.problems.io_interference.evaluate import objective_scale
 from mecmodels.problems.io_interference.exact import most_useful_count
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
-from mecmodels.solvers.modelling import Model, at_one, set_objective
+from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.modelling import Model, at_one, fitting, set_objective, trimmed, value_of, values_of
 from mecmodels.solvers.process import solve_model
 
 
@@ -57,18 +58,34 @@ def read(instance: IoInterferenceInstance, model: Model) -> IoInterferenceSoluti
     return IoInterferenceSolution(scheduled=np.array(at_one(model.x)))
 
 
+def read_whole(instance: IoInterferenceInstance, model: Model, _: Changes) -> IoInterferenceSolution:
+    solution, work = read(instance, model), max(value_of(model.work), 0)
+    scheduled = np.isin(np.arange(instance.users), solution.scheduled)
+    sent = trimmed(values_of(model.sent, (instance.users,)), np.where(scheduled, work, 0))
+    seconds = _unit(instance) * instance.frame_s
+    bits = sent * seconds * instance.service_bps
+    compute = work * seconds / instance.speed(instance.scheduled_count or len(solution.scheduled))
+    factor = fitting((bits @ instance.transfer_s_per_bit + compute) / instance.frame_s)
+    return solution.replace(offloaded_bits=bits * factor, compute_s=float(compute * factor))
+
+
 def solve(
     instance: IoInterferenceInstance, run: Run, *, solver: str = "highs", formulation: str | None = None
 ) -> Outcome:
     """Take the solver's set of users, and recompute the sizes and times exactly."""
     answer = solve_model(PROBLEM, instance, run, solver, formulation)
-    return Outcome(answer.solution and best_sizes(instance, answer.solution["scheduled"]), answer.bound)
+    return answer.outcome(answer.solution and best_sizes(instance, answer.solution["scheduled"]))
+
+
+def _unit(instance: IoInterferenceInstance) -> float:
+    """The most that `work` can be, in frames: an optimum has one full sender."""
+    speed = instance.speed(instance.scheduled_count or 1)
+    return float(speed / (1 + speed * Terms.of(instance).load.min()))
 
 
 def _users(instance: IoInterferenceInstance) -> tuple[Model, float]:
-    """The shared variables and the objective (5a), with the unit of `work`: an optimum has one full sender."""
-    terms, speed = Terms.of(instance), instance.speed(instance.scheduled_count or 1)
-    unit = float(speed / (1 + speed * terms.load.min()))
+    """The shared variables and the objective (5a), with the unit of `work`."""
+    terms, unit = Terms.of(instance), _unit(instance)
     model = pyo.ConcreteModel(name="io-interference")
     model.users = pyo.RangeSet(0, instance.users - 1)
     model.x = pyo.Var(model.users, domain=pyo.Binary, doc="[user]: 1 if scheduled")

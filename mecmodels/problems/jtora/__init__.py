@@ -30,7 +30,12 @@ PROBLEM = Problem(
         "iojra": Method(_lazy("heuristics.baselines:iojra"), "Baseline: random sub-bands, each user decides"),
     },
     formulations={
-        "minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "The paper's problem as it stands"),
+        "minlp": Formulation(
+            _lazy("model:build"),
+            _lazy("model:read"),
+            "The paper's problem as it stands",
+            read_whole=_lazy("model:read_whole"),
+        ),
         "patterns": Formulation(
             _lazy("pattern_model:build"), _lazy("pattern_model:read"), "One binary per co-channel pattern"
         ),

@@ -9,7 +9,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mecmodels.cochannel.links import Links
-from mecmodels.cochannel.uplink_model import add_uplink, add_upload_costs
+from mecmodels.cochannel.network import Placement
+from mecmodels.cochannel.uplink_model import add_uplink, add_upload_costs, own_powers
 from mecmodels.core.arrays import NONE, Floats
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.jtora import PROBLEM
@@ -17,19 +18,25 @@ from mecmodels.problems.jtora.allocation import complete, network_of
 from mecmodels.problems.jtora.evaluate import evaluate
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 from mecmodels.problems.jtora.terms import Terms
-from mecmodels.solvers.modelling import Model, choice, constraint, set_objective
+from mecmodels.solvers.caps import cap_of, is_huge_power, lowered, set_cap
+from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.modelling import Model, choice, constraint, cpu_shares, set_objective, values_of
 from mecmodels.solvers.process import solve_model
 
 
 def build(instance: JtoraInstance) -> Model:
-    terms = Terms.of(instance)
     model = pyo.ConcreteModel(name="jtora")
+    most_power = _most_power(instance)
+    set_cap(model, "max_power_w", instance.max_power_w, most_power)
+    terms = Terms.of(instance.replace(max_power_w=most_power))
     model.users = pyo.RangeSet(0, instance.users - 1)
     model.servers = pyo.RangeSet(0, instance.servers - 1)
     model.subbands = pyo.RangeSet(0, instance.subbands - 1)
     model.slots = model.servers * model.subbands
     _matroids(model)
-    add_uplink(model, terms.snr, full_power_interference=instance.interference == "bounded")
+    add_uplink(
+        model, terms.snr, _bounded_interference(instance) if instance.interference == "bounded" else None
+    )
     model.max_power = pyo.Constraint(
         model.users, model.slots, rule=lambda m, *link: m.power[link] <= m.x[link]
     )
@@ -46,15 +53,54 @@ def read(instance: JtoraInstance, model: Model) -> JtoraSolution:
     return JtoraSolution(server=server, subband=subband)
 
 
+def read_whole(instance: JtoraInstance, model: Model, changes: Changes) -> JtoraSolution:
+    solution, unit = read(instance, model), cap_of(model, "max_power_w")
+    terms, server = Terms.of(instance.replace(max_power_w=unit)), solution.server
+    power = own_powers(model, changes, Placement(server, solution.subband), terms.snr, terms.time_cost == 0)
+    share, cpu = values_of(model.cpu, (instance.users, instance.servers)), np.zeros(instance.users)
+    for s, capacity in enumerate(instance.server_cpu_hz):
+        cpu[server == s] = capacity * cpu_shares(share[server == s, s])
+    return solution.replace(power_w=power * unit, cpu_hz=cpu)
+
+
 def solve(
     instance: JtoraInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
 ) -> Outcome:
     """Take the solver's offloading decision, and recompute the powers and CPU shares exactly."""
     answer = solve_model(PROBLEM, instance, run, solver, formulation)
-    local = np.full(instance.users, NONE)  # An early incumbent can be worse than this.
-    decisions = [JtoraSolution(server=local, subband=local), answer.solution]
-    solutions = [complete(instance, found) for found in decisions if isinstance(found, JtoraSolution)]
-    return Outcome(max(solutions, key=lambda s: evaluate(instance, s).objective or 0), answer.bound)
+    local = np.full(instance.users, NONE)
+    all_local = complete(instance, JtoraSolution(server=local, subband=local))
+    if not isinstance(answer.solution, JtoraSolution):
+        return answer.outcome(all_local)
+    found = complete(instance, answer.solution)
+    if (evaluate(instance, found).objective or 0) > 0:
+        return answer.outcome(found)
+    return answer.outcome(all_local, f"{solver} found nothing better than the fallback, all local")
+
+
+def _most_power(instance: JtoraInstance) -> Floats:
+    """`max_power_w`, lowered where it is huge and cannot bind.
+
+    More power only harms the others, so at an optimum a user's own cost (a + e·p) / r does not rise in p, which
+    gives e·p·r ≤ 2a. That cost is at most the weight λ, so e·p ≤ λ·r. Hence (e·p)² ≤ 2·λ·a.
+    """
+    terms, cap = Terms.of(instance), instance.max_power_w
+    with np.errstate(divide="ignore", invalid="ignore"):
+        needed = cap * np.sqrt(2 * instance.weight * terms.time_cost) / terms.energy_cost
+    needed = np.where(terms.time_cost > 0, needed, 0)
+    return lowered(instance, "max_power_w", needed, is_huge_power(cap))
+
+
+def _bounded_interference(instance: JtoraInstance) -> Floats:
+    """The SNRs at full power. A huge power counts only up to twice the level that keeps everyone off the slot."""
+    terms = Terms.of(instance)
+    if not is_huge_power(instance.max_power_w).any():
+        return terms.snr
+    # An upload costs at least energy_cost / SINR at full power, and at least time_cost / that SINR.
+    cost = np.maximum(terms.energy_cost, terms.time_cost)
+    bearable = terms.snr * (instance.weight / np.where(cost > 0, cost, 1))[:, None, None]
+    clipped: Floats = np.minimum(terms.snr, 2 * bearable.max(axis=0))
+    return clipped
 
 
 def _utility(model: Model, instance: JtoraInstance) -> None:

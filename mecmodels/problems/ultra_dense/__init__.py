@@ -28,7 +28,12 @@ PROBLEM = Problem(
         "cep": Method(_lazy("heuristics:cep"), "The paper's Algorithm 4: equal co-channel powers"),
     },
     formulations={
-        "minlp": Formulation(_lazy("model:build"), _lazy("model:read"), "Problem OR with C1 to C7")
+        "minlp": Formulation(
+            _lazy("model:build"),
+            _lazy("model:read"),
+            "Problem OR with C1 to C7",
+            read_whole=_lazy("model:read_whole"),
+        )
     },
     generator_keys=GeneratorKeys,
     draw=draw,

@@ -11,28 +11,35 @@ import pyomo.environ as pyo
 
 from mecmodels.cochannel.network import Placement
 from mecmodels.cochannel.power import grid_value
-from mecmodels.cochannel.uplink_model import add_uplink, add_upload_costs
+from mecmodels.cochannel.uplink_model import add_uplink, add_upload_costs, own_powers
 from mecmodels.core.arrays import Floats
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.ultra_dense import PROBLEM
 from mecmodels.problems.ultra_dense.allocation import cpu_demand, network_of, solution_of
 from mecmodels.problems.ultra_dense.infeasibility import conflict, plain_obstacle, serve_everyone
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
-from mecmodels.solvers.modelling import Model, choice, constraint, set_objective
+from mecmodels.radio.uplink import uplink_sinr
+from mecmodels.solvers.caps import cap_of, is_huge_power, lowered, reference, set_cap
+from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.modelling import NOISE, Model, choice, constraint, cpu_shares, set_objective, values_of
 from mecmodels.solvers.process import solve_model
 
 
 def build(instance: UltraDenseInstance) -> Model:
-    network = network_of(instance)
-    radio, snr = network.radio, network.radio.snr[network.kind_of_band].transpose(1, 2, 0)
     model = pyo.ConcreteModel(name="ultra-dense")
+    most_power = np.array(instance.max_power_w)
+    if (huge := is_huge_power(most_power)) and (best := reference(PROBLEM, instance, model)):
+        most_power = lowered(instance, "max_power_w", 2 * best["power_w"].max(), huge)
+    set_cap(model, "max_power_w", instance.max_power_w, most_power)
+    network = network_of(instance.replace(max_power_w=float(most_power)))
+    radio, snr = network.radio, network.radio.snr[network.kind_of_band].transpose(1, 2, 0)
     model.users = pyo.RangeSet(0, instance.users - 1)
     model.offloading = pyo.Set(initialize=np.flatnonzero(instance.offloads).tolist())
     model.cells = pyo.RangeSet(0, instance.cells - 1)
     model.subchannels = pyo.RangeSet(0, instance.subchannels - 1)
     model.slots = model.cells * model.subchannels
     _assignment(model)
-    add_uplink(model, snr, full_power_interference=False)
+    add_uplink(model, snr)
     model.C4 = pyo.Constraint(model.users, model.slots, rule=lambda m, *link: m.power[link] <= m.x[link])
 
     @constraint(model, model.users - model.offloading)
@@ -56,6 +63,16 @@ def read(instance: UltraDenseInstance, model: Model) -> UltraDenseSolution:
     return UltraDenseSolution(cell=cell, subchannel=subchannel)
 
 
+def read_whole(instance: UltraDenseInstance, model: Model, changes: Changes) -> UltraDenseSolution:
+    solution, unit = read(instance, model), float(cap_of(model, "max_power_w")[0])
+    placement, snr = Placement(solution.cell, solution.subchannel), instance.gain * (unit / instance.noise_w)
+    power = own_powers(model, changes, placement, snr, instance.offloads & (instance.time_preference == 0))
+    power = _meeting_rates(power, placement, snr, network_of(instance).radio.min_sinr)
+    cpu = np.zeros(instance.users)
+    cpu[instance.offloads] = cpu_shares(values_of(model.cpu, (instance.users,))[instance.offloads])
+    return solution.replace(power_w=power * unit, cpu_hz=cpu * instance.server_cpu_hz)
+
+
 def solve(
     instance: UltraDenseInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
 ) -> Outcome:
@@ -64,16 +81,31 @@ def solve(
     if found := answer.solution:
         grid = network.grid(Placement(found["cell"], found["subchannel"]))
         if grid_value(network, grid) > -math.inf:
-            return Outcome(solution_of(instance, network, grid), answer.bound)
-        reason = "the solver's assignment meets the rates only within its tolerances"
-        return Outcome(bound=answer.bound, reason=reason)
+            return answer.outcome(solution_of(instance, network, grid))
+        return answer.outcome(None, "the solver's assignment meets the rates only within its tolerances")
     if not answer.infeasible:
-        return Outcome(bound=answer.bound)
+        return answer.outcome(None)
     if obstacle := plain_obstacle(instance, network):
         return Outcome(infeasible=True, reason=obstacle)
     if not serve_everyone(network, run.deadline)[1]:
         return Outcome(reason=f"{solver} calls the model infeasible, which we could not confirm")
     return Outcome(infeasible=True, reason=conflict(instance, network, run.deadline))
+
+
+def _meeting_rates(given: Floats, placement: Placement, snr: Floats, target: Floats) -> Floats:
+    """Raise the powers that miss C5 by noise. Where one is at its limit, the others on its subchannel give way."""
+    sinr = uplink_sinr(snr, *placement, given, given, 1.0)
+    # Noise is a small part of the SINR, or else a power as small as the solver's tolerance.
+    near = (sinr > 0) & (given * (target - sinr) <= sinr * (10 * NOISE * given + NOISE / 10))
+    power, limit = given, np.maximum(given, 1)
+    same_band = placement.band == placement.band[:, None]
+    for _ in range(1000):
+        lack = np.where(near, target, 0) / np.where(near, uplink_sinr(snr, *placement, power, power, 1.0), 1)
+        if lack.max() <= 1 + 1e-12:
+            break
+        power = power * np.maximum(lack, 1)
+        power = power / np.maximum((same_band * (power / limit)).max(axis=1), 1)
+    return power if (np.abs(power - given) <= 100 * NOISE * given + NOISE).all() else given
 
 
 def _assignment(model: Model) -> None:

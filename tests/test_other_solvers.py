@@ -1,0 +1,43 @@
+"""Solvers other than our defaults, when they are stopped."""
+
+import importlib.util
+
+import pytest
+
+import mecmodels as mec
+from mecmodels.core.deadline import Deadline
+from mecmodels.problems.io_interference.model import read
+from mecmodels.solvers import other
+from mecmodels.solvers.process import Request
+from mecmodels.solvers.reporter import Reporter
+
+NEEDS_GUROBI = pytest.mark.skipif(
+    not importlib.util.find_spec("gurobipy"), reason="gurobipy is not installed"
+)
+GUROBIS = [
+    pytest.param(f"gurobi_{kind}", marks=NEEDS_GUROBI) for kind in ("direct", "direct_minlp", "persistent")
+]
+
+
+@pytest.mark.parametrize("solver", ["scip_direct", "scip_persistent", *GUROBIS])
+def test_a_solver_reports_before_it_ends_so_that_killing_it_loses_nothing(solver, monkeypatch):
+    instance, answers = mec.generate("io-interference", users=20, scheduled_count=6), []
+    model = mec.build_model(instance, "big-m")
+    reporter = Reporter(model, lambda model: read(instance, model), answers.append)
+    monkeypatch.setattr("mecmodels.solvers.reporter._BOUND_EVERY_SECONDS", 0)
+    monkeypatch.setattr(reporter, "ended", lambda *_, **__: None)
+    other.solver_named(solver)(
+        model, Request(None, None, instance, solver, 60, 1e-6, 0), Deadline(), reporter
+    )
+    optimum, bounds = mec.solve(instance).objective, [a.bound for a in answers if a.bound is not None]
+    assert answers[-2].solution is not None
+    assert min(bounds) >= optimum
+
+
+@pytest.mark.parametrize("name", ["jtora-u6-0", "cloudlet-u7-n4-0", "harvesting-slot-d3-k4-0"])
+def test_a_fallback_is_named_as_one(name, monkeypatch):
+    monkeypatch.setattr("mecmodels.core.child.Child.call", lambda *_, **__: None)
+    result = mec.solve(name, "model", solver="scip_direct", time_limit=0)
+    assert result.status == "feasible"
+    assert "scip_direct gave no solution" in result.reason
+    assert "fallback" in result.reason
