@@ -1,9 +1,12 @@
 """The tiny tier's optima by other routes: python -m validate.second_opinions [--solver NAME]
 
-With no solver, each default formulation is exported, and read by PySCIPOpt or highspy directly.
+With no solver, each default formulation is exported, and read by PySCIPOpt or highspy directly. CBC and
+GLPK solve the linear ones too, if they are installed.
 """
 
 import json
+import shutil
+import subprocess
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
@@ -44,6 +47,17 @@ def read_and_solve(path: Path, by_highs: bool, seconds: float = 60) -> float | s
     return float(value * side["objective_scale"] + side["objective_offset"])
 
 
+def solve_by_program(path: Path, program: str, output: str = "-o") -> Path:
+    """Run `cbc`, or `glpsol` with its `output` option, on an `.lp` or `.mps` file; return the solution file."""
+    solution = path.with_suffix(".sol")
+    if program == "cbc":
+        arguments = [path, "solve", "solution", solution]
+    else:
+        arguments = ["--lp" if path.suffix == ".lp" else "--freemps", path, output, solution]
+    subprocess.run([program, *map(str, arguments)], check=True, capture_output=True)
+    return solution
+
+
 def _answers(entry: Entry, solver: str | None, seconds: float) -> Iterator[tuple[str, float | str]]:
     if solver:
         result = mec.solve(entry.name, "model", solver=solver, time_limit=seconds)
@@ -58,6 +72,9 @@ def _answers(entry: Entry, solver: str | None, seconds: float) -> Iterator[tuple
         for suffix in (".nl", ".cip", ".lp", ".mps")[: 4 if linear else 2]:
             mec.export(entry.name, path := Path(folder) / f"model{suffix}")
             yield suffix, read_and_solve(path, suffix in (".lp", ".mps"), seconds)
+            for program in filter(shutil.which, ("cbc", "glpsol") if suffix in (".lp", ".mps") else ()):
+                objective = mec.check(entry.name, solve_by_program(path, program), model=path).objective
+                yield f"{suffix} by {program}", "no objective" if objective is None else objective
 
 
 def main(solver: str | None = None, time_limit: float = 30) -> None:

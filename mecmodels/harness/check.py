@@ -113,10 +113,12 @@ def check(
 
 
 def _given(instance: Instance, source: SolutionLike, model: PathLike | None, notes: list[str]) -> Solution:
-    if isinstance(source, str | os.PathLike) and (model is not None or Path(source).suffix.lower() == ".sol"):
-        from mecmodels.harness.export import solution_from_solver  # Pyomo takes a while to import.
+    from mecmodels.formats.sol import is_solver_file
 
-        return solution_from_solver(instance, Path(source), model)
+    if isinstance(source, str | os.PathLike) and (model is not None or is_solver_file(Path(source))):
+        from mecmodels.harness.solver_solution import solution_from_solver  # Pyomo takes a while to import.
+
+        return solution_from_solver(instance, Path(source), model, notes)
     solution = load_solution(instance, source)
     if made_for_another(instance, source):
         notes.append("the result was made for another instance")

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pyomo.environ as pyo
 import pyscipopt
 from pyomo.repn.plugins.nl_writer import NLWriter
 
@@ -21,6 +22,8 @@ class Written(NamedTuple):
     """By suffix: the model, and for `.nl` the names of its columns and rows."""
     variables: list[Any]
     """In the order of an `.nl` file's columns."""
+    sign: int = 1
+    """The file's objective is the model's times this."""
 
 
 def label(component: Any) -> str:
@@ -45,15 +48,36 @@ def written(model: Model, suffix: str) -> Written:
     }
     if suffix == ".nl":
         return Written(files, info.variables)
+    if suffix == ".mps":
+        return Written({suffix: _mps(model)}, info.variables, int(model.objective.sense))
+    if suffix != ".cip":
+        return Written({suffix: by_pyomo(model, suffix)}, info.variables)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"{model.name}{suffix}"
-        if suffix == ".cip":
-            scip = read_by_scip(files, path)
-            scip.setProbName(model.name)
-            scip.writeProblem(str(path), verbose=False)
-        else:
-            model.write(str(path), io_options={"labeler": label})
+        scip = read_by_scip(files, path)
+        scip.setProbName(model.name)
+        scip.writeProblem(str(path), verbose=False)
         return Written({suffix: path.read_bytes()}, info.variables)
+
+
+def by_pyomo(model: Model, suffix: str, **options: object) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"{model.name}{suffix}"
+        model.write(str(path), io_options={"labeler": label, **options})
+        return path.read_bytes()
+
+
+def _mps(model: Model) -> bytes:
+    """Always a minimisation: CBC ignores `OBJSENSE`, and GLPK refuses it."""
+    objective = model.objective
+    expression, sense = objective.expr, objective.sense
+    objective.expr, objective.sense = int(sense) * expression, pyo.minimize
+    try:
+        content = by_pyomo(model, ".mps", skip_objective_sense=True)
+    finally:
+        objective.expr, objective.sense = expression, sense
+    # Without this word, CBC takes a line with short names for the fixed format.
+    return re.sub(rb"(?m)^NAME \S+", rb"\g<0> FREE", content, count=1)
 
 
 def read_by_scip(nl_files: dict[str, bytes], stem: Path) -> Any:
