@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from mecmodels.core.codecs.suffixes import suffix_of
 from mecmodels.core.errors import InputError
-from mecmodels.formats.documents import suffix_of
 
 _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?|nan))"
 _NAME = r"[A-Za-z_][^\s:,]*"

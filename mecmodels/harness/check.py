@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from mecmodels import formats
 from mecmodels.core.codecs.suffixes import suffix_of
 from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.evaluation import STRICT, Evaluation, Metrics, Violation
@@ -14,6 +15,7 @@ from mecmodels.core.problem import Run
 from mecmodels.core.record import PathLike, plain
 from mecmodels.core.result import Result, Status
 from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
+from mecmodels.formats.sol import is_solver_file
 from mecmodels.harness.run.compare import metric_gaps, objections
 from mecmodels.harness.run.known import known_result
 from mecmodels.harness.run.settings import Settings
@@ -67,7 +69,7 @@ def check(
     problem, notes = problem_named(instance.problem), list[str]()
     given = whole = completion_bound = None
     try:
-        given = _given(instance, solution, model, notes)
+        given = _read_solution(instance, solution, model, notes)
         run = Run(Deadline(settings.time_limit), problem.methods["exact"].tolerance, seed=0)
         whole, completion_bound = problem.completed(instance, given, run)
         evaluation = problem.evaluate(instance, whole)
@@ -78,19 +80,18 @@ def check(
     references = _references(instance, settings)
     objective = evaluation.objective if evaluation.feasible else None
     rivals = [(r.objective, r.metrics) for r in references if r.objective is not None]
-    strict = (
-        [(objective, evaluation.metrics)]
-        if objective is not None and evaluation.max_violation <= STRICT
-        else []
-    )
-    best = problem.sense.best(value for value, _ in rivals + strict)
+    candidates = list(rivals)
+    if objective is not None and evaluation.max_violation <= STRICT:
+        candidates.append((objective, evaluation.metrics))
+    best = problem.sense.best(value for value, _ in candidates)
     bound = problem.sense.worst(reference.bound for reference in references)
     gap_scale = problem.gap_scale(
-        instance, next((metrics for value, metrics in rivals + strict if value == best), {})
+        instance, next((metrics for value, metrics in candidates if value == best), {})
     )
     found = objections("this solution", objective, evaluation.max_violation, references, gap_scale)
     if found.rejection:
         objective, evaluation = None, replace(evaluation, violations=evaluation.tolerated)
+    gaps_on_parts = metric_gaps(instance, evaluation.metrics, [metrics for _, metrics in rivals])
     return Report(
         feasible=evaluation.feasible,
         objective=evaluation.objective,
@@ -100,9 +101,7 @@ def check(
         bound=bound,
         gap=gap_scale.gap(objective, best),
         gap_to_bound=gap_scale.gap(objective, bound),
-        metric_gaps=metric_gaps(instance, evaluation.metrics, [m for _, m in rivals])
-        if evaluation.feasible
-        else {},
+        metric_gaps=gaps_on_parts if evaluation.feasible else {},
         best_status=references[-1].status,
         stopped_by=references[-1].stopped_by,
         completed=bool(given and given.missing),
@@ -114,13 +113,11 @@ def check(
     )
 
 
-def _given(instance: Instance, source: SolutionLike, model: PathLike | None, notes: list[str]) -> Solution:
-    from mecmodels.formats.sol import is_solver_file
-
+def _read_solution(
+    instance: Instance, source: SolutionLike, model: PathLike | None, notes: list[str]
+) -> Solution:
     if isinstance(source, str | os.PathLike) and (model is not None or is_solver_file(Path(source))):
-        from mecmodels.harness.solver_solution import solution_from_solver  # Pyomo takes a while to import.
-
-        return solution_from_solver(instance, Path(source), model, notes)
+        return formats.solution_from_solver(instance, Path(source), model, notes)
     solution = load_solution(instance, source)
     if made_for_another(instance, source):
         notes.append("the result was made for another instance")

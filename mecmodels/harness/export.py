@@ -4,20 +4,13 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from mecmodels.core.codecs.files import decoded, naming, read_whole, require_writable, write_whole
+from mecmodels.core.codecs.files import naming, require_writable, write_whole
 from mecmodels.core.codecs.json import json_bytes
 from mecmodels.core.codecs.suffixes import SUFFIXES, suffix_of
 from mecmodels.core.errors import InputError
 from mecmodels.core.gap import Sense
 from mecmodels.core.instance import Instance
 from mecmodels.core.record import FORMAT, PathLike
-from mecmodels.formats.records import InstanceLike, load, require_same_kind
-from mecmodels.formats.sol import parse_sol
-from mecmodels.harness.solve import build_model, solution_from
-from mecmodels.parsing.document import read_document
-from mecmodels.formats.documents import SUFFIXES, suffix_of
-from mecmodels.formats.files import naming, require_writable, write_whole
-from mecmodels.formats.json import json_bytes
 from mecmodels.formats.records import InstanceLike, load, require_same_kind
 from mecmodels.harness.solve import build_model
 from mecmodels.problems import problem_named
@@ -49,14 +42,12 @@ def export(instance: InstanceLike, path: PathLike, formulation: str | None = Non
     contents = {
         path if end == suffix else path.with_suffix(end): content for end, content in written.files.items()
     }
-    contents[side_file(path)] = json_bytes(_description(instance, model, written, suffix), gzipped=False)
+    contents[writers.side_file(path)] = json_bytes(
+        _description(instance, model, written, suffix), gzipped=False
+    )
     for file, content in contents.items():
         write_whole(file, content)
     return list(contents)
-
-
-def side_file(model: PathLike) -> Path:
-    return Path(f"{model}.json")
 
 
 def _description(instance: Instance, model: Model, written: writers.Written, suffix: str) -> dict[str, Any]:
@@ -77,11 +68,15 @@ def _description(instance: Instance, model: Model, written: writers.Written, suf
         "variables": {
             writers.label(variable): {
                 "family": variable.parent_component().local_name,
-                "index": list(index)
-                if isinstance(index := variable.index(), tuple)
-                else [index] * (index is not None),
+                "index": _index_of(variable),
                 "meaning": variable.parent_component().doc,
             }
             for variable in written.variables
         },
     }
+
+
+def _index_of(variable: Any) -> list[Any]:
+    if (index := variable.index()) is None:
+        return []
+    return list(index) if isinstance(index, tuple) else [index]

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING
 from mecmodels.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from mecmodels.solvers.building import built, decisions_in, warn_of_reductions
     from mecmodels.solvers.other import solver_named
 
-__all__ = ["solver_named"]
-__getattr__ = lazy_exports(__name__, {"other": ["solver_named"]})
+__all__ = ["built", "decisions_in", "solver_named", "warn_of_reductions"]
+__getattr__ = lazy_exports(
+    __name__, {"building": ["built", "decisions_in", "warn_of_reductions"], "other": ["solver_named"]}
+)

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 import pyscipopt
 from pyomo.repn.plugins.nl_writer import NLWriter
 
+from mecmodels.core.codecs.files import PathLike
 from mecmodels.core.errors import InputError
 from mecmodels.solvers.modelling import Model, is_linear
 
@@ -24,6 +25,10 @@ class Written(NamedTuple):
     """In the order of an `.nl` file's columns."""
     sign: int = 1
     """The file's objective is the model's times this."""
+
+
+def side_file(model: PathLike) -> Path:
+    return Path(f"{model}.json")
 
 
 def label(component: Any) -> str:

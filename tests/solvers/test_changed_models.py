@@ -10,7 +10,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 import mecmodels as mec
 from mecmodels.library import LIBRARY
 from mecmodels.problems import PROBLEMS
-from tests.jtora.test_models import tiny
+from tests.problems.jtora.test_models import tiny
 
 
 def solved(instance, model):

@@ -12,7 +12,7 @@ from mecmodels.formats.sol import parse_sol
 from mecmodels.library import LIBRARY
 from mecmodels.problems import PROBLEMS
 from mecmodels.solvers.writers import by_pyomo
-from tests.jtora.test_models import tiny
+from tests.problems.jtora.test_models import tiny
 from validate.second_opinions import read_and_solve, solve_by_program
 
 LINEAR = [

@@ -11,7 +11,7 @@ from mecmodels.problems.ultra_dense.allocation import optimal_cpu
 from mecmodels.problems.ultra_dense.evaluate import evaluate
 from mecmodels.problems.ultra_dense.heuristics import initial_grid
 from mecmodels.problems.ultra_dense.instance import UltraDenseSolution
-from tests.ultra_dense.test_infeasibility import with_snr
+from tests.problems.ultra_dense.test_infeasibility import with_snr
 
 STEP = 0.125
 

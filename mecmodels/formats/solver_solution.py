@@ -9,20 +9,21 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from mecmodels.core.codecs.files import decoded, naming, read_whole
+from mecmodels.core.codecs.suffixes import suffix_of
 from mecmodels.core.errors import InputError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.record import PathLike
-from mecmodels.formats.documents import read_document, suffix_of
-from mecmodels.formats.files import decoded, naming, read_whole
 from mecmodels.formats.sol import Sol, read_sol
-from mecmodels.harness.export import side_file
-from mecmodels.harness.solve import built
+from mecmodels.parsing.document import read_document
 from mecmodels.problems import problem_named
 from mecmodels.solvers import writers
+from mecmodels.solvers.building import built
 from mecmodels.solvers.caps import lowered_caps
 from mecmodels.solvers.changes import Changes, broken
 from mecmodels.solvers.modelling import NOISE, Model, is_complete, load_values
 from mecmodels.solvers.readers import LINEAR_SUFFIXES, LinearFile, objective_by_scip
+from mecmodels.solvers.writers import side_file
 
 
 @dataclass
@@ -95,7 +96,7 @@ def solution_from_solver(
     # The file is ours, but a constraint may have been added to a copy, or inside the solver.
     theirs = problem.evaluate(instance, own)
     ours = problem.evaluate(instance, problem.complete.load()(instance, plain) if problem.complete else plain)
-    gain = problem.ruler(instance, ours.metrics).gap(theirs.objective, ours.objective)
+    gain = problem.gap_scale(instance, ours.metrics).gap(theirs.objective, ours.objective)
     if theirs.feasible and (gain or 0) > 10 * NOISE:
         notes.append(
             "the model file is unchanged, so the continuous values were recomputed; "
@@ -123,12 +124,13 @@ def _exports(instance: Instance, solution: Path, exported: PathLike | None) -> l
     found = {str(side.get("formulation")) for side in sides.values()}
     if len(found) > 1:
         raise InputError(f"{solution}: models of several formulations lie beside it; choose one with --model")
-    model = built(instance, next(iter(found), None))
+    problem = problem_named(instance.problem)
+    model = built(problem, instance, next(iter(found), None))
     paths = dict.fromkeys([*sides, *filter(Path.is_file, models)])
     if paths:
         return [_Export(model, path, sides.get(path, {})) for path in paths]
     # Formulations that are read alike have the same decisions under the same names.
-    formulations = problem_named(instance.problem).formulations
+    formulations = problem.formulations
     alike = [
         name
         for name, other in formulations.items()
@@ -136,7 +138,7 @@ def _exports(instance: Instance, solution: Path, exported: PathLike | None) -> l
         and other.read == formulations[model.formulation].read
         and not (other.obstacle and other.obstacle(instance))
     ]
-    return [_Export(each, None, {}) for each in (model, *(built(instance, name) for name in alike))]
+    return [_Export(each, None, {}) for each in (model, *(built(problem, instance, name) for name in alike))]
 
 
 def _only_reading(sol: Sol, exports: list[_Export]) -> tuple[_Export, dict[str, float]]:

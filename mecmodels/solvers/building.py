@@ -1,0 +1,42 @@
+"""A problem's Pyomo model, and the decisions in it once a user has solved it."""
+
+from typing import cast
+
+from mecmodels.core.errors import InputError, warn
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.problem import Problem
+from mecmodels.solvers.caps import lowered_caps
+from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.modelling import INCOMPLETE, Model, has_continuous_values, is_complete, is_solved
+
+
+def built(problem: Problem, instance: Instance, formulation: str | None) -> Model:
+    formulation = problem.formulation(formulation, instance)
+    model = problem.formulations[formulation].build.load()(instance)
+    model.formulation = formulation
+    return model
+
+
+def warn_of_reductions(model: Model) -> None:
+    """They keep our optimum, but could falsify that of a constraint that the user adds."""
+    if not is_complete(model):
+        warn(
+            f"{INCOMPLETE}, and with a constraint added it gives wrong optima; the formulation minlp does not"
+        )
+    for cap, values in lowered_caps(model).items():
+        warn(
+            f"{cap} is far above what the optimum needs, so the model has it lowered, to as little as "
+            f"{min(values):g}. That is then its variables' unit, and a limit on a constraint that you add"
+        )
+
+
+def decisions_in(problem: Problem, instance: Instance, model: Model) -> Solution:
+    """The discrete ones; and the continuous ones too if the model was changed."""
+    if not is_solved(model):
+        raise InputError("the model's variables have no values: solve it, and load the solution")
+    formulation = problem.formulations[model.formulation]
+    if formulation.read_whole and has_continuous_values(model):
+        changes = Changes.between(built(problem, instance, model.formulation), model)
+        if changes:
+            return cast(Solution, formulation.read_whole.load()(instance, model, changes))
+    return cast(Solution, formulation.read.load()(instance, model))
