@@ -47,15 +47,23 @@ def read_and_solve(path: Path, by_highs: bool, seconds: float = 60) -> float | s
     return float(value * side["objective_scale"] + side["objective_offset"])
 
 
-def solve_by_program(path: Path, program: str, output: str = "-o") -> Path:
+def solve_by_program(path: Path, program: str, output: str = "-o", seconds: float = 60) -> Path:
     """Run `cbc`, or `glpsol` with its `output` option, on an `.lp` or `.mps` file; return the solution file."""
     solution = path.with_suffix(".sol")
     if program == "cbc":
         arguments = [path, "solve", "solution", solution]
     else:
         arguments = ["--lp" if path.suffix == ".lp" else "--freemps", path, output, solution]
-    subprocess.run([program, *map(str, arguments)], check=True, capture_output=True)
+    subprocess.run([program, *map(str, arguments)], check=True, capture_output=True, timeout=seconds)
     return solution
+
+
+def _checked(entry: Entry, path: Path, program: str, seconds: float) -> float | str:
+    try:
+        report = mec.check(entry.name, solve_by_program(path, program, seconds=seconds), model=path)
+    except subprocess.TimeoutExpired:
+        return "timelimit"
+    return report.objective if report.feasible and report.objective is not None else "an infeasible solution"
 
 
 def _answers(entry: Entry, solver: str | None, seconds: float) -> Iterator[tuple[str, float | str]]:
@@ -73,8 +81,7 @@ def _answers(entry: Entry, solver: str | None, seconds: float) -> Iterator[tuple
             mec.export(entry.name, path := Path(folder) / f"model{suffix}")
             yield suffix, read_and_solve(path, suffix in (".lp", ".mps"), seconds)
             for program in filter(shutil.which, ("cbc", "glpsol") if suffix in (".lp", ".mps") else ()):
-                objective = mec.check(entry.name, solve_by_program(path, program), model=path).objective
-                yield f"{suffix} by {program}", "no objective" if objective is None else objective
+                yield f"{suffix} by {program}", _checked(entry, path, program, seconds)
 
 
 def main(solver: str | None = None, time_limit: float = 30) -> None:
