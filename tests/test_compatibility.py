@@ -1,5 +1,6 @@
 """Files of format version 1, as first released. Never rewrite them: every later release must open them whole."""
 
+import importlib
 import json
 
 import jsonschema
@@ -54,3 +55,37 @@ def test_the_shipped_schema_is_current_and_tells_good_files_from_bad(problem):
     for name in PROBLEMS[problem].instance_type.array_fields():
         assert not validator.is_valid(good | {name: "1"})
     assert not validator.is_valid(good | {"unknown": 1})
+
+
+RELEASED_NAMES = {
+    "mecmodels": "InputError InputWarning Instance NotApplicable Report Result Solution Status Study __version__ "
+    "build_model check export generate load load_result online plot save_dataset solution_from solve validate",
+    "mecmodels.cli": "main",
+    "mecmodels.core.arrays": "Bools Floats",
+    "mecmodels.core.errors": "InputError InputWarning NotApplicable",
+    "mecmodels.core.evaluation": "Evaluation exceeding",
+    "mecmodels.core.fields": "Count Flags Numbers",
+    "mecmodels.core.gap": "Sense",
+    "mecmodels.core.instance": "Instance Solution",
+    "mecmodels.core.problem": "Lazy Method Outcome Preset Problem",
+    "mecmodels.core.record": "Record",
+    "mecmodels.core.result": "Result Status",
+    "mecmodels.formats.dataset": "save_dataset",
+    "mecmodels.formats.records": "load load_result",
+    "mecmodels.harness.check": "Report check",
+    "mecmodels.harness.export": "export",
+    "mecmodels.harness.generate": "generate",
+    "mecmodels.harness.solve": "build_model solution_from solve",
+    "mecmodels.harness.study": "Study validate",
+    "mecmodels.problems": "PROBLEMS",
+    "mecmodels.problems.harvesting.online": "online",
+    "mecmodels.report.drawing": "plot",
+}
+
+
+@pytest.mark.parametrize(("module", "names"), RELEASED_NAMES.items(), ids=list(RELEASED_NAMES))
+def test_released_names_are_where_they_were(module, names):
+    for name in names.split():
+        found = getattr(importlib.import_module(module), name)
+        assert found is getattr(mec, name, found)
+    assert set(RELEASED_NAMES["mecmodels"].split()) <= set(mec.__all__)

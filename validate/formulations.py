@@ -3,12 +3,11 @@
 import statistics
 from typing import Any
 
-import pyomo.environ as pyo
 import typer
 
 import mecmodels as mec
 from mecmodels.report.text import percent, text_table
-from mecmodels.solvers.highs_mip import translate
+from tests.support.relaxations import root_gap
 
 CASES: list[tuple[str, str, dict[str, Any], tuple[str, ...]]] = [
     ("io-interference", "paper", {"users": 1000, "scheduled_count": 10}, ("tight", "big-m", "free-count")),
@@ -26,16 +25,6 @@ _HEADER = [
     "median s",
     "final gap",
 ]
-
-
-def root_gap(instance: mec.Instance, formulation: str) -> float:
-    """From the optimum to the linear relaxation, without the solver's cuts."""
-    model = mec.build_model(instance, formulation)
-    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
-    highs, _ = translate(model)
-    highs.run()
-    relaxed = highs.getObjectiveValue() * model.objective_scale + model.objective_offset
-    return float(relaxed / mec.solve(instance).objective - 1)
 
 
 def main(seeds: int = 3, time_limit: float = 10) -> None:

@@ -4,7 +4,6 @@ With no solver, each default formulation is exported, and read by PySCIPOpt or h
 GLPK solve the linear ones too, if they are installed.
 """
 
-import json
 import shutil
 import subprocess
 import tempfile
@@ -12,50 +11,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-import highspy
-import pyscipopt
 import typer
 
 import mecmodels as mec
 from mecmodels.library import LIBRARY, Entry
 from mecmodels.report.text import text_table
+from tests.support.exported_files import read_and_solve, solve_by_program
 
 _TOLERANCE = 1e-4
-
-
-def read_and_solve(path: Path, by_highs: bool, seconds: float = 60) -> float | str:
-    """The true objective, or else the solver's status. The solution is left beside the file, as `.sol`."""
-    if by_highs:
-        highs = highspy.Highs()
-        highs.silent()
-        highs.readModel(str(path))
-        highs.setOptionValue("mip_rel_gap", 1e-6)
-        highs.run()
-        highs.writeSolution(str(path.with_suffix(".sol")), 0)
-        value = highs.getObjectiveValue()
-    else:
-        scip = pyscipopt.Model()
-        scip.hideOutput()
-        scip.readProblem(str(path))
-        scip.setParams({"limits/gap": _TOLERANCE / 2, "limits/time": seconds})
-        scip.optimize()
-        if scip.getStatus() not in ("optimal", "gaplimit"):
-            return str(scip.getStatus())
-        scip.writeBestSol(str(path.with_suffix(".sol")))
-        value = scip.getObjVal()
-    side = json.loads(Path(f"{path}.json").read_text())
-    return float(value * side["objective_scale"] + side["objective_offset"])
-
-
-def solve_by_program(path: Path, program: str, output: str = "-o", seconds: float = 60) -> Path:
-    """Run `cbc`, or `glpsol` with its `output` option, on an `.lp` or `.mps` file; return the solution file."""
-    solution = path.with_suffix(".sol")
-    if program == "cbc":
-        arguments = [path, "solve", "solution", solution]
-    else:
-        arguments = ["--lp" if path.suffix == ".lp" else "--freemps", path, output, solution]
-    subprocess.run([program, *map(str, arguments)], check=True, capture_output=True, timeout=seconds)
-    return solution
 
 
 def _checked(entry: Entry, path: Path, program: str, seconds: float) -> float | str:

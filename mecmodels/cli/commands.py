@@ -94,12 +94,17 @@ def solve(
 def check(
     instance: flags.InstanceFile,
     solution: Annotated[
-        str, typer.Argument(metavar="SOLUTION", help="A solution or result file, or a solver's .sol file.")
+        str,
+        typer.Argument(
+            metavar="SOLUTION", help="A solution or result file, or a solver's own solution file."
+        ),
     ],
     time_limit: flags.TimeLimit = 60,
     model: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="The exported model of a .sol file [default: the one beside it]."),
+        typer.Option(
+            metavar="FILE", help="The exported model of a solver's file [default: the one beside it]."
+        ),
     ] = None,
     as_json: flags.AsJson = False,
 ) -> None:

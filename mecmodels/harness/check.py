@@ -62,7 +62,7 @@ def check(
 ) -> Report:
     """Evaluate a solution, and compare it with the library's optimum, or what `exact` finds within `time_limit`.
 
-    `solution` is a dict of the solution's fields, a result, a file that holds either, or a solver's `.sol` file
+    `solution` is a dict of the solution's fields, a result, a file that holds either, or a solver's own file
     for the exported `model`, which by default is the one beside it. The discrete decisions are enough.
     """
     instance, settings = load(instance), Settings(time_limit=time_limit)

@@ -10,7 +10,7 @@ import scipy.io
 import scipy.sparse
 
 import mecmodels as mec
-from mecmodels.formats import files
+from mecmodels.core.codecs import files
 from mecmodels.harness.study.cases import cases_of
 from mecmodels.problems import PROBLEMS
 from tests.support.odd_instances import FAMILIES

@@ -13,7 +13,7 @@ from mecmodels.library import LIBRARY
 from mecmodels.problems import PROBLEMS
 from mecmodels.solvers.writers import by_pyomo
 from tests.problems.jtora.test_models import tiny
-from validate.second_opinions import read_and_solve, solve_by_program
+from tests.support.exported_files import read_and_solve, solve_by_program
 
 LINEAR = [
     ("jtora-u6-0", "patterns"),

@@ -34,7 +34,9 @@ def test_a_solver_reports_before_it_ends_so_that_killing_it_loses_nothing(solver
     assert min(bounds) >= optimum
 
 
-@pytest.mark.parametrize("name", ["jtora-u6-0", "cloudlet-u7-n4-0", "harvesting-slot-d3-k4-0"])
+@pytest.mark.parametrize(
+    "name", ["jtora-u6-0", "cloudlet-u7-n4-0", "harvesting-slot-d3-k4-0", "cpu-scheduling-j12-0"]
+)
 def test_a_fallback_is_named_as_one(name, monkeypatch):
     monkeypatch.setattr("mecmodels.core.child.Child.call", lambda *_, **__: None)
     result = mec.solve(name, "model", solver="scip_direct", time_limit=0)

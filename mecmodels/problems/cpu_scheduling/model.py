@@ -87,7 +87,7 @@ def solve(
     answer, windows = solve_model(PROBLEM, instance, run, solver, formulation), Windows.of(instance)
     place = {job: i for i, job in enumerate(windows.job.tolist())}
     order = answer.solution["order"].tolist() if answer.solution else []
-    return Outcome(windows.solution([place[job] for job in order]), answer.bound)
+    return answer.outcome(windows.solution([place[job] for job in order]))
 
 
 def _jobs(

@@ -6,7 +6,7 @@ import mecmodels as mec
 from mecmodels.problems.io_interference.exact import most_useful_count
 from tests.conftest import EXAMPLES
 from tests.support.odd_instances import io_interference
-from validate.formulations import root_gap
+from tests.support.relaxations import root_gap
 
 
 def two_users(**changes):
