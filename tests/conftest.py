@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -27,6 +28,12 @@ class Countdown(Deadline):
         if self.polls < 0:
             self.stopped_by = StoppedBy.TIME_LIMIT
         return self.polls < 0
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call():
+    """This variable changes with every test, and a changed environment would restart the solvers' process."""
+    os.environ["PYTEST_CURRENT_TEST"] = "a test"
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # Its subpackages load on first use.
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError
@@ -66,18 +65,19 @@ class Terrain:
 
         With no real users: uniform in a disc around each site, out to half the usual distance between neighbours.
         """
+        from scipy.spatial import KDTree
+
         if self.users is None:
             distinct = np.unique(self.sites, axis=0)
             if len(distinct) > 1:
-                to_itself_and_next, _ = scipy.spatial.KDTree(distinct).query(distinct, k=2)
+                to_itself_and_next, _ = KDTree(distinct).query(distinct, k=2)
                 spacing_m = float(np.median(np.transpose(to_itself_and_next)[1]))
             offset = spacing_m / 2 * np.sqrt(random.random(count)) * np.exp(2j * np.pi * random.random(count))
             homes = self.sites.take(random.integers(self.count, size=count), axis=0)
             users: Floats = homes + np.column_stack([offset.real, offset.imag])
             return users
         distance, to_any = (
-            np.asarray(scipy.spatial.KDTree(sites).query(self.users)[0])
-            for sites in (self.sites, self.all_sites)
+            np.asarray(KDTree(sites).query(self.users)[0]) for sites in (self.sites, self.all_sites)
         )
         covered = distance <= to_any
         candidates = np.lexsort((distance, ~covered))[: max(count, int(covered.sum()))]

@@ -4,19 +4,20 @@ Building a large model, and a solver's presolve, heed neither a time limit nor C
 killed. It reports each better solution and bound as it goes, so killing it loses nothing.
 """
 
-import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from mecmodels.core.child import ONE_THREAD, Child, ChildEnded, Overdue
+from mecmodels.core.child import ChildEnded, Overdue
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import SolverError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Lazy, Outcome, Problem, Run
+from mecmodels.solvers import idle
 
 _GRACE_SECONDS = 0.4
 _UNWATCHED_GRACE_SECONDS = 30  # Its clock starts after Pyomo's translation, and it answers only at the end.
 _GLANCE_SECONDS = 0.1
+_BRIEF_SECONDS = 5  # After a longer solve, the process may hold much memory.
 
 
 @dataclass(frozen=True)
@@ -61,27 +62,7 @@ def solve_model(
     request = Request(
         chosen.build, chosen.read, instance, solver, run.deadline.remaining, run.gap / 2, run.seed
     )
-    answers = [Answer()]
-    with tempfile.TemporaryFile() as log:
-        child = Child(log, ONE_THREAD)
-        try:
-            child.call(
-                "mecmodels.solvers.worker:solve",
-                request,
-                deadline=run.deadline,
-                grace=_GRACE_SECONDS if is_watched(solver) else _UNWATCHED_GRACE_SECONDS,
-                on_note=answers.append,
-            )
-        except Overdue:
-            pass
-        except (ChildEnded, SolverError) as error:
-            if not run.deadline.interrupted:
-                log.seek(0)
-                last_words = log.read()[-300:].decode(errors="replace").strip()
-                raise SolverError(f"the process of {solver} failed: {error}. {last_words}".strip()) from None
-        finally:
-            child.kill()
-    answer = answers[-1]
+    answer = _last_answer(request, run.deadline)
     if answer.timed_out:
         run.deadline.stopped_by = StoppedBy.TIME_LIMIT
     require_unrefuted(problem, instance, run, answer.bound, solver)
@@ -89,6 +70,28 @@ def solve_model(
         failure = "calls the model infeasible" if answer.infeasible else "gave no solution before it stopped"
         return replace(answer, reason="; ".join(filter(None, [f"{solver} {failure}", answer.reason])))
     return answer
+
+
+def _last_answer(request: Request, deadline: Deadline) -> Answer:
+    answers, process, reusable = [Answer()], idle.take(), False
+    grace = _GRACE_SECONDS if is_watched(request.solver) else _UNWATCHED_GRACE_SECONDS
+    try:
+        process.child.call(
+            "mecmodels.solvers.worker:solve", request, deadline=deadline, grace=grace, on_note=answers.append
+        )
+        reusable = not deadline.interrupted and deadline.elapsed < _BRIEF_SECONDS
+    except Overdue:
+        pass
+    except (ChildEnded, SolverError) as error:
+        if not deadline.interrupted:
+            complaint = f"the process of {request.solver} failed: {error}. {process.last_words()}"
+            raise SolverError(complaint.strip()) from None
+    finally:
+        if reusable:
+            idle.keep(process)
+        else:
+            process.end()
+    return answers[-1]
 
 
 def require_unrefuted(
@@ -103,9 +106,8 @@ def require_unrefuted(
         )
         if found.solution is None or (score := problem.evaluate(instance, found.solution)).objective is None:
             return
-        if score.feasible and problem.gap_scale(instance, score.metrics).beats(
-            score.objective, bound, run.gap
-        ):
+        gap_scale = problem.gap_scale(instance, score.metrics)
+        if score.feasible and gap_scale.beats(score.objective, bound, run.gap):
             raise SolverError(
-                f"{solver} gave the bound {bound!r}, which a solution worth {score.objective!r} refutes"
+                f"{solver} gave the bound {bound!r}, which a solution of {score.objective!r} refutes"
             )

@@ -7,7 +7,7 @@ import pytest
 import mecmodels as mec
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems.io_interference.model import read
-from mecmodels.solvers import other
+from mecmodels.solvers import idle, other
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 
@@ -43,3 +43,16 @@ def test_a_fallback_is_named_as_one(name, monkeypatch):
     assert result.status == "feasible"
     assert "scip_direct gave no solution" in result.reason
     assert "fallback" in result.reason
+
+
+def test_the_solvers_process_is_kept_until_the_environment_changes(monkeypatch):
+    def kept_process():
+        assert mec.solve("io-interference-u12-0", "model").status == "optimal"
+        idle.keep(process := idle.take())
+        return process
+
+    first = kept_process()
+    assert kept_process() is first
+    monkeypatch.setenv("SOME_LICENCE_FILE", "another")
+    assert kept_process() is not first
+    assert not first.child.alive

@@ -1,4 +1,7 @@
-"""MATLAB's `.mat` files, up to version 7, as dicts of arrays, numbers, texts and further dicts."""
+"""MATLAB's `.mat` files, up to version 7, as dicts of arrays, numbers, texts and further dicts.
+
+SciPy takes a while to import, so only the functions do.
+"""
 
 import io
 import math
@@ -8,7 +11,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import scipy  # Its subpackages load on first use.
 
 from mecmodels.core.codecs.files import require_small
 from mecmodels.core.errors import InputError
@@ -21,6 +23,8 @@ _DEEPEST = 16
 
 def mat_bytes(variables: dict[str, Any]) -> bytes:
     """Numbers become doubles and lists columns, as MATLAB users expect."""
+    import scipy.io
+
     file = io.BytesIO()
     scipy.io.savemat(
         file, _for_matlab(variables), long_field_names=True, do_compression=True, oned_as="column"
@@ -30,6 +34,8 @@ def mat_bytes(variables: dict[str, Any]) -> bytes:
 
 def parse_mat(content: bytes) -> dict[str, Any]:
     """A file that holds one struct, and nothing else, stands for that struct's fields."""
+    import scipy.io
+
     if content.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise InputError(f"this is a version 7.3 (HDF5) file; {_AS_V7}")
     if content[_HEADER_BYTES - 2 : _HEADER_BYTES] not in (b"IM", b"MI"):
@@ -50,6 +56,8 @@ def parse_mat(content: bytes) -> dict[str, Any]:
 
 def _require_small(content: bytes) -> None:
     """Add up the variables' sizes before SciPy unpacks them."""
+    import scipy.io
+
     order, at, total = "<" if content[126:128] == b"IM" else ">", _HEADER_BYTES, 0
     while at < len(content):
         kind, size = struct.unpack_from(f"{order}II", content, at)
@@ -73,6 +81,9 @@ def _for_matlab(value: Any) -> Any:
 
 
 def _plain(name: str, value: Any, depth: int) -> Any:
+    import scipy.io
+    import scipy.sparse
+
     if depth > _DEEPEST:
         raise InputError(f"{name}: is nested more than {_DEEPEST} deep")
     if scipy.sparse.issparse(value):
