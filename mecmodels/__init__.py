@@ -9,17 +9,21 @@ if TYPE_CHECKING:
     from mecmodels.core.errors import InputError, InputWarning, NotApplicable
     from mecmodels.core.instance import Instance, Solution
     from mecmodels.core.result import Result, Status
-    from mecmodels.formats.dataset import save_dataset
+    from mecmodels.formats.dataset import Dataset, load_dataset, save_dataset
     from mecmodels.formats.records import load, load_result
     from mecmodels.harness.check import Report, check
     from mecmodels.harness.export import export
     from mecmodels.harness.generate import generate
+    from mecmodels.harness.score import score
     from mecmodels.harness.solve import build_model, solution_from, solve
     from mecmodels.harness.study import Study, validate
     from mecmodels.problems.harvesting.online import online
+    from mecmodels.report.comparison import Comparison
     from mecmodels.report.drawing import plot
 
 __all__ = [
+    "Comparison",
+    "Dataset",
     "InputError",
     "InputWarning",
     "Instance",
@@ -35,10 +39,12 @@ __all__ = [
     "export",
     "generate",
     "load",
+    "load_dataset",
     "load_result",
     "online",
     "plot",
     "save_dataset",
+    "score",
     "solution_from",
     "solve",
     "validate",
@@ -52,7 +58,9 @@ __getattr__ = lazy_exports(
         "core.errors": ("InputError", "InputWarning", "NotApplicable"),
         "core.instance": ("Instance", "Solution"),
         "core.result": ("Result", "Status"),
-        "formats.dataset": ("save_dataset",),
+        "formats.dataset": ("Dataset", "load_dataset", "save_dataset"),
+        "harness.score": ("score",),
+        "report.comparison": ("Comparison",),
         "formats.records": ("load", "load_result"),
         "harness.check": ("Report", "check"),
         "harness.export": ("export",),

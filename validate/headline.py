@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from mecmodels.core.codecs.files import write_whole
 from mecmodels.plotting.style import rendered, styled
-from mecmodels.report.summary import mean_with_interval
+from mecmodels.report.statistics import mean_with_interval
 from validate.measures import Studies
 
 # The paper, its study, the point, the label, and its algorithm.

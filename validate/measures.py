@@ -8,7 +8,8 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.result import Row
-from mecmodels.report.summary import grouped, mean_with_interval, measured, point_of
+from mecmodels.report.rows import grouped, measured, point_of
+from mecmodels.report.statistics import mean_with_interval
 
 
 class Studies(NamedTuple):

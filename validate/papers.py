@@ -7,7 +7,7 @@ import typer
 
 import mecmodels as mec
 from mecmodels.harness.study.study_file import StudyFile, swept_values
-from mecmodels.report.summary import grouped
+from mecmodels.report.rows import grouped
 from mecmodels.report.text import text_table
 from validate.claims import CLAIMS
 from validate.headline import draw_headline

@@ -22,12 +22,21 @@ def validate(
         typer.Option(
             "--method",
             metavar="M",
-            help="One of ours, or file.py:function. Repeatable; by default 'exact' and every heuristic.",
+            help="One of ours, NAME+completed, or file.py:function; also as 'LABEL=METHOD(KEY=VALUE, ...)'. "
+            "Repeatable; by default 'exact' and every heuristic.",
         ),
+    ] = None,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="M", help="Test every method against this method or label.")
+    ] = None,
+    repeats: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs of each heuristic on each instance [default: 1].")
     ] = None,
     solutions: Annotated[
         list[Path] | None,
-        typer.Option(metavar="DIR", help="Score the solutions in this folder, named like their instances."),
+        typer.Option(
+            metavar="DIR|FILE", help="Score solutions named like their instances, or stacked like a data set."
+        ),
     ] = None,
     out: Annotated[
         Path | None,
@@ -56,6 +65,8 @@ def validate(
         solutions=solutions or [],
         out=out,
         fresh=fresh,
+        baseline=baseline,
+        repeats=repeats,
         jobs=jobs,
         scheduler=scheduler,
         time_limit=... if time_limit is None else time_limit,
@@ -68,7 +79,10 @@ def validate(
 def solve(
     instance: flags.InstanceFile,
     method: Annotated[
-        str, typer.Option(metavar="M", help="See 'mecmodels list methods'; or file.py:function.")
+        str,
+        typer.Option(
+            metavar="M", help="See 'mecmodels list methods'; or NAME+completed, or file.py:function."
+        ),
     ] = "exact",
     solver: flags.Solver = None,
     formulation: flags.Formulation = None,
@@ -149,7 +163,7 @@ def generate(
     ] = None,
 ) -> None:
     """Draw seeded instances, or a labelled data set."""
-    values: dict[str, Any] = flags.assignments("--set", changes, reserved=("problem", "preset", "seed"))
+    values: dict[str, Any] = flags.changes(changes)
     real = {
         "sites": sites,
         "user_positions": user_positions,

@@ -1,7 +1,5 @@
 """Flags that several commands share, and the values of KEY=VALUE flags."""
 
-import contextlib
-import json
 from collections.abc import Collection
 from enum import StrEnum
 from pathlib import Path
@@ -10,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from mecmodels.core.errors import InputError
+from mecmodels.core.key_values import parse_assignments
 
 _RESERVED_OPTIONS = (
     *("instance", "instances", "method", "methods", "time_limit", "gap", "seed"),
@@ -53,23 +52,23 @@ LibraryFolder = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def assignments(flag: str, texts: list[str] | None, reserved: Collection[str]) -> dict[str, Any]:
-    """Parse KEY=VALUE texts. A value is JSON, a number, or else text. `reserved` keys have their own flags."""
+def changes(texts: list[str] | None) -> dict[str, Any]:
+    """Those of `--set`, where a later value replaces an earlier one."""
     values: dict[str, Any] = {}
     for text in texts or []:
-        key, equals, value = (part.strip() for part in text.partition("="))
-        if not key or not equals:
-            raise InputError(f"{flag} takes KEY=VALUE, not {text!r}")
+        values |= parse_assignments("--set", [text])
+    return _unreserved("--set", values, ("problem", "preset", "seed"))
+
+
+def _unreserved(flag: str, values: dict[str, Any], reserved: Collection[str]) -> dict[str, Any]:
+    """`reserved` keys have flags of their own."""
+    for key in values:
         if key in reserved:
             raise InputError(f"{flag} cannot set {key!r}; see --help for the flag that does")
-        values[key] = value
-        for parse in (float, json.loads):
-            with contextlib.suppress(ValueError):
-                values[key] = parse(value)
     return values
 
 
 def method_options(texts: list[str] | None, **flags: str | None) -> dict[str, Any]:
     """Those of `--option`, and those that have flags of their own."""
     given = {name: value for name, value in flags.items() if value is not None}
-    return assignments("--option", texts, _RESERVED_OPTIONS) | given
+    return _unreserved("--option", parse_assignments("--option", texts or []), _RESERVED_OPTIONS) | given

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, JsonValue
@@ -94,6 +94,12 @@ class Solution(Record):
     @property
     def missing(self) -> list[str]:
         return [name for name, value in self if value is None]
+
+    def discrete(self) -> Self:
+        """Without the continuous decisions."""
+        return self.replace(
+            **{name: None for name, field in type(self).model_fields.items() if not field.is_required()}
+        )
 
     def require_fit(self, instance: Instance, first_index: int = 0) -> None:
         """Raise unless the indices exist in `instance`. `first_index` is how the user's file counts."""

@@ -34,6 +34,8 @@ class Outcome:
     infeasible: bool = False
     """Whether the method has proved that there is no solution."""
     reason: str | None = None
+    completed: bool = False
+    """Whether the harness has set the continuous decisions."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Method:
     summary: str
     exact: bool = False
     tolerance: float = 1e-6
+    own_continuous: bool = False
+    """Whether it sets continuous decisions by a rule that need not give their optimum."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,8 @@ class Problem:
     """For an objective that can cross zero: the metric of the best solution by which gaps are divided."""
     search_completion: Lazy | None = None
     """In place of `complete`, where that is a hard problem itself: `(instance, solution, run) -> Outcome`."""
+    scorer: Lazy | None = None
+    """A fast path for `score`: `instance -> (each assignment field, as [candidate, user]) -> objectives or NaN`."""
 
     def method(self, name: str) -> Method:
         if not isinstance(name, str) or name not in self.methods:

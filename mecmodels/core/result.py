@@ -1,7 +1,7 @@
 """The scored outcome of one method on one instance."""
 
 from enum import StrEnum
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -9,6 +9,10 @@ from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.gap import Sense
 from mecmodels.core.instance import Solution
 from mecmodels.core.record import FORMAT, Record
+from mecmodels.core.text import html_facts
+
+COMPLETED = "+completed"
+"""After a method's name: its discrete decisions, with the continuous ones at their optimum."""
 
 
 class Status(StrEnum):
@@ -51,6 +55,25 @@ class Result(Record):
     inputs: dict[str, str] = Field(default_factory=dict, repr=False)
     """The files and environment variables that a user's method has read, with a hash of each."""
 
+    algorithm: str | None = Field(default=None, repr=False)
+    """The method's own name, where `method` is a label."""
+    continuous: Literal["completed", "own"] | None = Field(default=None, repr=False)
+    """Whether we set the continuous decisions to their optimum, or the method set them by a rule of its own."""
+
+    def _repr_html_(self) -> str:
+        shown = (
+            "instance",
+            "method",
+            "status",
+            "stopped_by",
+            "reason",
+            "objective",
+            "bound",
+            "gap",
+            "seconds",
+        )
+        return html_facts({name: getattr(self, name) for name in shown} | self.metrics)
+
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT} | super().to_dict()
 
@@ -64,6 +87,9 @@ class Row(Result):
     study: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
     """The study file's name, and the point of its sweep."""
+    repeat: int = Field(default=0, repr=False)
+    repeats: int = Field(default=1, repr=False)
+    """Which of how many runs of this method on this instance it is, from 0."""
     run_key: str = Field(repr=False)
     """A hash of the instance, the method and its settings, by which a resumed study finds the row."""
     best_status: Status

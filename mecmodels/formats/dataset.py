@@ -1,20 +1,77 @@
 """Instances of one size, and optionally their labels, stacked along a first axis in a `.npz` or `.mat` file."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, overload
 
 import numpy as np
 
 from mecmodels.core.arrays import NONE
+from mecmodels.core.codecs.files import PathLike, naming
 from mecmodels.core.codecs.suffixes import suffix_of, write_variables
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, unknown_name, warn
 from mecmodels.core.fields import ArrayField, IndexList, Indices
 from mecmodels.core.instance import Instance
-from mecmodels.core.record import FORMAT, PathLike
+from mecmodels.core.problem import Outcome
+from mecmodels.core.record import FORMAT
 from mecmodels.core.result import Result
 from mecmodels.formats.records import instance_from
-from mecmodels.parsing.document import Document
+from mecmodels.library import LIBRARY
+from mecmodels.parsing.document import Document, read_document
+from mecmodels.parsing.records import parse_solution
 from mecmodels.problems import problem_named
+
+_LABEL_NUMBERS = ("objective", "bound", "gap")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Dataset(Sequence[Instance]):
+    """A sequence of instances. `dataset["gain"]` is a stacked field or label, and a slice is a data set again."""
+
+    instances: list[Instance]
+    arrays: dict[str, np.ndarray]
+    """With indices from 0 and −1 for none, also from a `.mat` file."""
+
+    def __len__(self) -> int:
+        return len(self.instances)
+
+    @overload
+    def __getitem__(self, key: int) -> Instance: ...
+    @overload
+    def __getitem__(self, key: slice | Sequence[int] | np.ndarray) -> "Dataset": ...
+    @overload
+    def __getitem__(self, key: str) -> np.ndarray: ...
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str):
+            if key not in self.arrays:
+                raise unknown_name("array", key, self.arrays)
+            return self.arrays[key]
+        if isinstance(key, int | np.integer):
+            return self.instances[key]
+        rows = np.arange(len(self))[key]
+        return Dataset(
+            [self.instances[row] for row in rows], {n: array[rows] for n, array in self.arrays.items()}
+        )
+
+    def __repr__(self) -> str:
+        return f"<data set of {len(self)} instances: {', '.join(self.arrays)}>"
+
+    def label(self, row: int) -> Outcome | None:
+        """The stored solution and bound, if the checksum beside them shows that they are of this very instance."""
+        instance, arrays = self.instances[row], self.arrays
+        if (
+            not {"checksum", "status", "bound"} <= arrays.keys()
+            or arrays["checksum"][row] != instance.checksum
+        ):
+            return None
+        if arrays["status"][row] == "infeasible":
+            return Outcome(infeasible=True, reason="the data set's label says so")
+        problem, bound = problem_named(instance.problem), float(arrays["bound"][row])
+        with suppress(InputError, KeyError):
+            decisions = {name: arrays[name][row] for name in problem.solution_type.model_fields}
+            return Outcome(parse_solution(problem, instance, decisions), None if np.isnan(bound) else bound)
+        return None
 
 
 def require_dataset_name(path: PathLike) -> None:
@@ -32,48 +89,91 @@ def save_dataset(
     require_dataset_name(path)
     if len({(instance.problem, instance.size) for instance in instances}) != 1:
         raise InputError("a data set needs one or more instances, all of one problem and size")
-    first = instances[0]
-    variables: dict[str, Any] = {"format": FORMAT, "problem": first.problem, "stacked": len(instances)}
-    variables["name"] = np.array([instance.name or "" for instance in instances])
-    for name in type(first).model_fields:
-        if name not in Instance.model_fields:
-            variables[name] = _numbers([getattr(instance, name) for instance in instances])
+    first, checksums = instances[0], [instance.checksum for instance in instances]
+    arrays = _stacked_fields(instances) | {"checksum": np.array(checksums)}
     if results is not None:
-        if [result.checksum for result in results] != [instance.checksum for instance in instances]:
+        if [result.checksum for result in results] != checksums:
             raise InputError("results: must belong to the instances, one each and in their order")
         for name, spec in problem_named(first.problem).solution_type.array_fields().items():
-            decisions = np.array([_decision(result, name, spec, first.sizes) for result in results])
-            variables[name] = (
-                decisions + 1 if isinstance(spec, Indices) and suffix_of(path) == ".mat" else decisions
+            arrays[name] = np.array([_decision(result, name, spec, first.sizes) for result in results])
+            if isinstance(spec, Indices) and suffix_of(path) == ".mat":
+                arrays[name] += 1
+        for name in _LABEL_NUMBERS:
+            arrays[name] = _numbers([getattr(result, name) for result in results])
+        arrays["status"] = np.array([result.status.value for result in results])
+    write_variables(path, {"format": FORMAT, "problem": first.problem, "stacked": len(instances), **arrays})
+    warn_of_library_instances(path, checksums)
+
+
+def warn_of_library_instances(where: PathLike, checksums: Sequence[str]) -> None:
+    if names := [
+        LIBRARY.by_checksum[checksum].name for checksum in checksums if checksum in LIBRARY.by_checksum
+    ]:
+        warn(
+            f"{where}: {len(names)} of its instances are in the library, such as {names[0]}, so what is trained on "
+            "it must not be tested on the library; seeds from 1000 on are free"
+        )
+
+
+def load_dataset(path: PathLike) -> Dataset:
+    """Read a file that `save_dataset` or `generate --count` has written."""
+    with naming(path):
+        document = read_document(path)
+        if "stacked" not in document.fields:
+            raise InputError(
+                "stacked: this field is missing, so this is not a data set; mec.load reads an instance"
             )
-        for name in ("objective", "bound", "gap"):
-            variables[name] = _numbers([getattr(result, name) for result in results])
-        variables["status"] = np.array([result.status.value for result in results])
-    write_variables(path, variables)
+        return dataset_from(document)
 
 
-def unstacked(document: Document) -> Iterator[Instance]:
-    """The instances of a data set."""
+def dataset_from(document: Document) -> Dataset:
+    if not (instances := list(_unstacked(document))):
+        raise InputError("this data set holds no instances")
+    return Dataset(instances, _stacked_fields(instances) | _labels(document, instances))
+
+
+def _stacked_fields(instances: Sequence[Instance]) -> dict[str, np.ndarray]:
+    names = [name for name in type(instances[0]).model_fields if name not in Instance.model_fields]
+    arrays = {"name": np.array([instance.name or "" for instance in instances])}
+    return arrays | {name: _numbers([getattr(instance, name) for instance in instances]) for name in names}
+
+
+def _labels(document: Document, instances: Sequence[Instance]) -> dict[str, np.ndarray]:
+    """With the axes and types that MATLAB has changed put right."""
+    kind, sizes, count = problem_named(instances[0].problem).solution_type, instances[0].sizes, len(instances)
+    fields, labels = document.from_zero(document.fields, kind), {}
+    for name in (*kind.model_fields, *_LABEL_NUMBERS, "status", "checksum"):
+        if fields.get(name) is None:
+            continue
+        spec, values = kind.array_fields().get(name), np.asarray(fields[name])
+        axes = (spec.into,) if isinstance(spec, IndexList) else spec.axes if spec else ()
+        shape = (count, *(sizes[axis] for axis in axes))
+        if values.size != np.prod(shape):
+            raise InputError(f"{name}: must have the shape {shape}, not {values.shape}")
+        values = values.reshape(shape)
+        labels[name] = Indices().parse(name, values) if isinstance(spec, Indices) else values
+    return labels
+
+
+def _unstacked(document: Document) -> Iterator[Instance]:
     fields = document.fields
     kind, count = problem_named(fields.get("problem")).instance_type, fields["stacked"]
     columns = {name: np.atleast_1d(fields[name]) for name in kind.model_fields if name in fields}
     for name, column in columns.items():
         if len(column) != count:
             raise InputError(f"{name}: has {len(column)} rows, but stacked is {count!r:.20}")
+    heading: Mapping[str, Any] = {"format": fields.get("format", FORMAT), "problem": kind.problem}
     for row in zip(*columns.values(), strict=True):
-        values = {
-            name: np.asarray(value).item() if np.size(value) == 1 else value
-            for name, value in zip(columns, row, strict=True)
-        }
-        values = {
-            name: None if isinstance(value, float) and np.isnan(value) else value
-            for name, value in values.items()
-        }
-        yield instance_from(
-            document._replace(
-                fields=values | {"format": fields.get("format", FORMAT), "problem": kind.problem}
-            )
-        )
+        values = {name: _entry(value) for name, value in zip(columns, row, strict=True)}
+        yield instance_from(document._replace(fields={**values, **heading}))
+
+
+def _entry(value: Any) -> Any:
+    """One instance's part of a stacked field. NaN stands for null."""
+    if np.size(value) != 1:
+        return value
+    single = np.asarray(value).item()
+    return None if isinstance(single, float) and np.isnan(single) else single
 
 
 def _numbers(values: list[Any]) -> np.ndarray:

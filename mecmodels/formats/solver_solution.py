@@ -87,8 +87,7 @@ def solution_from_solver(
     own: Solution = formulation.read_whole.load()(instance, model, Changes())
     if export.in_other_units or _is_discrete_only(sol, export):
         notes.append("only the discrete decisions were read")
-        continuous = [name for name, field in type(own).model_fields.items() if not field.is_required()]
-        return own.replace(**dict.fromkeys(continuous))
+        return own.discrete()
     if export.edited or export.content is None:
         why = "was edited" if export.edited else "is not at hand, and may have been edited"
         notes.append(f"the solver's own continuous values are kept, as the model file {why}")

@@ -12,8 +12,10 @@ from mecmodels.core.evaluation import STRICT, Evaluation, Metrics, Violation
 from mecmodels.core.gap import Sense
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Run
+from mecmodels.core.recent import Recent
 from mecmodels.core.record import PathLike, plain
 from mecmodels.core.result import Result, Status
+from mecmodels.core.text import html_facts
 from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
 from mecmodels.formats.sol import is_solver_file
 from mecmodels.harness.run.compare import metric_gaps, objections
@@ -22,6 +24,9 @@ from mecmodels.harness.run.settings import Settings
 from mecmodels.harness.solve import solve
 from mecmodels.parsing.assignments import BrokenAssignment
 from mecmodels.problems import problem_named
+
+_solved: Recent[tuple[str, int], Result] = Recent(10_000)
+"""By the instance's checksum and the problem's registration, without their arrays."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,12 @@ class Report:
     solution: Solution | None = field(repr=False)
     """None for an assignment tensor that chooses twice."""
     metrics: Metrics = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        violations = {
+            f"violation {n}": found.message for n, found in enumerate(self.violations[:20], start=1)
+        }
+        return html_facts(vars(self) | violations)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: plain(value) for name, value in vars(self).items()}
@@ -128,4 +139,18 @@ def _references(instance: Instance, settings: Settings) -> list[Result]:
     known = known_result(instance, instance.checksum, settings)
     if known is not None and known.status.proved:
         return [known]
-    return [*filter(None, [known]), solve(instance, time_limit=settings.time_limit)]
+    return [*filter(None, [known]), _solved_once(instance, settings.time_limit)]
+
+
+def _solved_once(instance: Instance, time_limit: float | None) -> Result:
+    """A search that was cut short is repeated only for a longer time limit."""
+    key = instance.checksum, id(problem_named(instance.problem).methods["exact"])
+    if (kept := _solved.get(key)) is not None:
+        enough_time = kept.time_limit is None or (time_limit is not None and time_limit <= kept.time_limit)
+        if kept.status.proved or enough_time:
+            return kept
+    result = solve(instance, time_limit=time_limit)
+    if result.stopped_by is StoppedBy.INTERRUPT or result.status is Status.ERROR:
+        return result
+    numbers = {name: value for name, value in result.metrics.items() if isinstance(value, float | int)}
+    return _solved.put(key, result.replace(solution=None, metrics=numbers))

@@ -21,7 +21,7 @@ from mecmodels.harness.solve import solve
 from mecmodels.harness.study.stored_solutions import StoredSolution
 from mecmodels.library import Entry, Library
 from mecmodels.problems import problem_named
-from mecmodels.report.tables import failures_in
+from mecmodels.report.notes import failures_in
 
 
 def add(library: Library, name: str, recipe: tuple[str, str, int, Mapping[str, Any]], **labels: Any) -> Entry:

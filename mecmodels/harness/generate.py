@@ -9,6 +9,7 @@ import numpy as np
 from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.errors import InputError, unknown_name
 from mecmodels.core.instance import Instance
+from mecmodels.core.problem import Problem
 from mecmodels.core.record import plain
 from mecmodels.formats.terrain import TerrainKeys, terrain_of
 from mecmodels.harness.run.settings import Settings
@@ -36,7 +37,7 @@ def generate(problem: str, preset: str | None = None, seed: int = 0, **changes: 
     real = {key: changes.pop(key) for key in TERRAIN_KEYS if key in changes and definition.on_terrain}
     values = {**definition.presets[preset].values, **changes}
     keys = definition.generator_keys.model_fields
-    known = [name for name in (*keys, *definition.instance_type.model_fields) if name != "meta"]
+    known = settable_keys(definition)
     for key in changes:
         if key in TERRAIN_KEYS:
             raise InputError(f"{key}: {problem} has one cell, so it takes no real sites")
@@ -60,6 +61,12 @@ def generate(problem: str, preset: str | None = None, seed: int = 0, **changes: 
     if changes:
         instance.warn_of_unusual_values()
     return instance.replace(name=name, meta=recipe | instance.meta)
+
+
+def settable_keys(problem: Problem) -> list[str]:
+    """The generator's keys and the instance's fields."""
+    names = (*problem.generator_keys.model_fields, *problem.instance_type.model_fields)
+    return [name for name in names if name != "meta"]
 
 
 def _labels(changes: dict[str, Any]) -> list[str]:

@@ -1,14 +1,14 @@
 """Solve one instance, or build its model."""
 
+from dataclasses import replace
 from typing import Any
 
 from mecmodels import solvers
-from mecmodels.core.errors import unknown_name
 from mecmodels.core.instance import Solution
 from mecmodels.core.result import Result
 from mecmodels.formats.records import InstanceLike, load
 from mecmodels.harness.own import MethodLike, OwnMethod, ending_children, is_own
-from mecmodels.harness.run.job import Job
+from mecmodels.harness.run.job import Job, without_completed
 from mecmodels.harness.run.settings import Settings
 from mecmodels.problems import problem_named
 
@@ -28,6 +28,7 @@ def solve(
     ----------
     method
         One of `mecmodels list methods`, or your own: a function, `file.py:function` or `module:function`.
+        With "+completed" after a name, the continuous decisions are replaced by their optimum.
     time_limit
         In seconds, without imports and compilation.
     gap
@@ -38,13 +39,15 @@ def solve(
     instance = load(instance)
     settings = Settings(time_limit=time_limit, gap=gap, seed=seed)
     problem = problem_named(instance.problem)
+    method, completes = without_completed(method) if isinstance(method, str) else (method, False)
     if not is_own(method):
-        return Job.of(problem, str(method), settings, options).run(instance)
+        return replace(Job.of(problem, str(method), settings, options), completes=completes).run(instance)
     with ending_children():
         own = OwnMethod.loaded(method, settings.time_limit)
-        if unknown := sorted(options.keys() - own.options_among(options)):
-            raise unknown_name(f"{own.name} option", unknown[0], own.parameters)
-        return Job.outside(problem, own.name, own, settings, options).run(instance)
+        own.require_options(options)
+        return replace(Job.outside(problem, own.name, own, settings, options), completes=completes).run(
+            instance
+        )
 
 
 def build_model(instance: InstanceLike, formulation: str | None = None) -> Any:

@@ -31,8 +31,7 @@ def with_indices(instance: Instance, solution_type: type[Solution], fields: dict
         raise InputError(f"{given[0]}: give one assignment tensor or else {' and '.join(names)}, not both")
     specs = [spec for name in names if isinstance(spec := solution_type.array_fields()[name], Indices)]
     rows, choices = specs[0].axes, tuple(spec.into for spec in specs)
-    # The papers index by user first: x[user, server, subband], but W[user, subcarrier].
-    axes = (*rows, *choices) if len(specs) > 1 else (*rows[:-1], *choices, *rows[-1:])
+    axes = tensor_axes(specs)
     fields, to_rows = dict(fields), [axes.index(axis) for axis in (*rows, *choices)]
     tensor = _tensor(given[0], fields.pop(given[0]), axes, instance).transpose(to_rows)
     refuse(given[0], tensor, np.abs(tensor - tensor.round().clip(0, 1)) > 1e-6, "must be 0 or 1")
@@ -51,6 +50,12 @@ def with_indices(instance: Instance, solution_type: type[Solution], fields: dict
         power = _tensor("power_w", fields["power_w"], axes, instance).transpose(to_rows)
         fields["power_w"] = (power.reshape(chosen.shape) * chosen).sum(axis=-1)
     return fields
+
+
+def tensor_axes(specs: list[Indices]) -> tuple[str, ...]:
+    """The papers index by user first: x[user, server, subband], but W[user, subcarrier]."""
+    rows, choices = specs[0].axes, tuple(spec.into for spec in specs)
+    return (*rows, *choices) if len(specs) > 1 else (*rows[:-1], *choices, *rows[-1:])
 
 
 def _tensor(name: str, raw: object, axes: tuple[str, ...], instance: Instance) -> Floats:

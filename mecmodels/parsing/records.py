@@ -30,13 +30,15 @@ def parse_instance(problem: Problem, document: Document, name: str | None = None
     return kind(**{str(key): value for key, value in fields.items() if key not in ("format", "problem")})
 
 
-def parse_solution(problem: Problem, instance: Instance, source: SolutionLike) -> Solution:
+def parse_solution(problem: Problem, instance: Instance, source: SolutionLike | Document) -> Solution:
     """A bare solution, or the one inside a result. It must fit `instance`."""
     if isinstance(source, str | os.PathLike):
         with naming(source):
             return _solution(problem, instance, read_document(source))
     if isinstance(source, np.ndarray) and problem.solution_type.assignment_fields:
         source = {TENSOR_NAMES[0]: source}
+    if isinstance(source, Document):
+        return _solution(problem, instance, source)
     if not isinstance(source, Solution | Result | Mapping):
         raise InputError(f"a solution must be a dict of its fields or a result, not {type(source).__name__}")
     return _solution(problem, instance, Document({str(name): value for name, value in dict(source).items()}))

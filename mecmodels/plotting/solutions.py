@@ -7,18 +7,25 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from mecmodels.core.arrays import NONE, Floats, Ints
+from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.core.instance import Instance
 
 _MOST_LABELS = 40
 
 
 def draw_cells(
-    figure: Figure, instance: Instance, station: Ints, band: Ints, stations: str, bands: str
+    figure: Figure,
+    instance: Instance,
+    station: Ints,
+    band: Ints,
+    stations: str,
+    bands: str,
+    communicating: Bools | None = None,
 ) -> None:
     """A map if the instance knows its positions; else the table of who holds which slot.
 
     `stations` and `bands` are the problem's words for them, in the singular.
+    Users who are only `communicating` get a cross.
     """
     axes = figure.subplots()
     station_count, band_count = instance.sizes[f"{stations}s"], instance.sizes[f"{bands}s"]
@@ -26,10 +33,18 @@ def draw_cells(
     users = _positions(instance, "user", len(station))
     colours = colormaps["tab10" if band_count <= 10 else "turbo"].resampled(max(10, band_count))
     served, local = np.flatnonzero(station != NONE), np.flatnonzero(station == NONE)
+    marked = served[:0] if communicating is None else served[communicating[served]]
     if sites is None or users is None:
         axes.scatter(station[served], band[served], s=400, marker="s", c=colours(band[served]), alpha=0.4)
         for user in served:
-            axes.annotate(str(user), (station[user], band[user]), ha="center", va="center")
+            axes.annotate(
+                f"{user}+" if user in marked else str(user),
+                (station[user], band[user]),
+                ha="center",
+                va="center",
+            )
+        if len(marked):
+            axes.set_title("+ communication user", loc="right", fontsize=9)
         axes.set(xlabel=f"{stations} (each square names its user)", xlim=(-0.5, station_count - 0.5))
         axes.set(ylabel=bands, ylim=(-0.5, band_count - 0.5))
         whole_ticks(axes, x=True, y=True)
@@ -37,7 +52,10 @@ def draw_cells(
     for user in served:
         east, north = np.transpose([users[user], sites[station[user]]])
         axes.plot(east, north, color=colours(band[user]), linewidth=0.8)
-    axes.scatter(users[served, 0], users[served, 1], s=22, c=colours(band[served]), zorder=3)
+    for group, marker, size in ((np.setdiff1d(served, marked), "o", 22), (marked, "P", 80)):
+        axes.scatter(
+            users[group, 0], users[group, 1], s=size, marker=marker, c=colours(band[group]), zorder=3
+        )
     axes.scatter(users[local, 0], users[local, 1], s=18, facecolors="none", edgecolors="grey")
     axes.scatter(sites[:, 0], sites[:, 1], s=110, marker="^", color="black", zorder=4)
     for index, site in enumerate(sites[:_MOST_LABELS]):
@@ -46,6 +64,10 @@ def draw_cells(
     if len(local):
         keys.append(
             Line2D([], [], marker="o", color="grey", fillstyle="none", linestyle="", label="local user")
+        )
+    if len(marked):
+        keys.append(
+            Line2D([], [], marker="P", markersize=9, color="grey", linestyle="", label="communication user")
         )
     for used in np.unique(band[served])[:24]:
         keys.append(Line2D([], [], marker="o", color=colours(used), label=f"{bands} {used}"))

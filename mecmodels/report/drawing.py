@@ -1,19 +1,24 @@
 """A solution as a figure."""
 
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from mecmodels.core.codecs.files import require_writable, write_whole
+from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError
+from mecmodels.core.instance import Instance
+from mecmodels.core.problem import Problem, Run
 from mecmodels.core.record import PathLike
-from mecmodels.core.result import Result
+from mecmodels.core.result import Result, Status
 from mecmodels.core.text import printable
-from mecmodels.formats.records import InstanceLike, load
+from mecmodels.formats.records import InstanceLike, load, load_solution
 from mecmodels.plotting.style import rendered, styled
 from mecmodels.problems import problem_named
 
 _LONGEST_TITLE = 100
+_COMPLETION_SECONDS = 60
 
 
 def require_plot_name(path: PathLike) -> str:
@@ -23,16 +28,29 @@ def require_plot_name(path: PathLike) -> str:
     return kind
 
 
-def plot(instance: InstanceLike, result: Result, path: PathLike | None = None) -> Figure:
-    """Draw a result's solution, and save the figure if `path` names a `.png`, `.svg` or `.pdf` file."""
+class InlineFigure(Figure):
+    """A notebook shows this without pyplot, or its inline backend."""
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png", dpi=96)
+
+
+def plot(instance: InstanceLike, result: Any, path: PathLike | None = None) -> Figure:
+    """Draw a solution, and save the figure if `path` names a `.png`, `.svg` or `.pdf` file.
+
+    `result` is a result, the report of `check`, or anything that `check` takes as a solution.
+    """
     instance = load(instance)
+    problem = problem_named(instance.problem)
+    if problem.plot is None:
+        raise InputError(f"{instance.problem} has no plot")
+    if not isinstance(result, Result):
+        result = _as_result(problem, instance, getattr(result, "solution", result))
     if result.objective is None or result.checksum != instance.checksum:
         raise InputError("result: holds no feasible solution of this instance to draw")
-    if (draw := problem_named(instance.problem).plot) is None:
-        raise InputError(f"{instance.problem} has no plot")
     with styled():
-        figure = Figure(figsize=(8, 6))
-        draw.load()(figure, instance, result)
+        figure = InlineFigure(figsize=(8, 6))
+        problem.plot.load()(figure, instance, result)
         title = (
             instance.name or instance.problem,
             f"{result.method}: {result.objective:.6g} ({result.status})",
@@ -41,3 +59,30 @@ def plot(instance: InstanceLike, result: Result, path: PathLike | None = None) -
     if path is not None:
         write_whole(path, rendered(figure, require_plot_name(path)))
     return figure
+
+
+def _as_result(problem: Problem, instance: Instance, given: Any) -> Result:
+    if given is None:
+        raise InputError("result: holds no feasible solution of this instance to draw")
+    tolerance = problem.methods["exact"].tolerance
+    run = Run(Deadline(_COMPLETION_SECONDS), tolerance, seed=0)
+    solution, _ = problem.completed(instance, load_solution(instance, given), run)
+    evaluation = problem.evaluate(instance, solution)
+    if not evaluation.feasible:
+        raise InputError(f"result: is infeasible, so it is not drawn: {evaluation.violations[0].message}")
+    return Result(
+        problem=problem.name,
+        instance=instance.name,
+        method="objective",
+        status=Status.FEASIBLE,
+        sense=problem.sense,
+        objective=evaluation.objective,
+        solution=solution,
+        metrics=evaluation.metrics,
+        tolerance=tolerance,
+        time_limit=None,
+        seed=0,
+        options={},
+        checksum=instance.checksum,
+        versions={},
+    )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +14,21 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, Percent
 from mecmodels.core.result import Row, Status
 from mecmodels.core.text import printable
 from mecmodels.plotting.style import styled
-from mecmodels.report.summary import (
+from mecmodels.report.notes import loose_tolerance
+from mecmodels.report.rows import (
+    by_method,
     finished,
+    gap_of,
     grouped,
+    instance_means,
     instance_of,
-    mean_with_interval,
+    measured,
+    run_count,
+    samples,
     spelled,
     timed_out,
-    values_of,
 )
-from mecmodels.report.tables import loose_tolerance
+from mecmodels.report.statistics import mean_with_interval
 
 _CLOSE = 0.01
 _MOST_PANELS = 6
@@ -41,23 +47,24 @@ class Chart(NamedTuple):
 
 def charts_of(rows: Sequence[Row], metrics: Sequence[str]) -> list[Chart]:
     rows = [row for row in rows if row.best_status is not Status.INFEASIBLE]
-    if not values_of(rows, "gap"):
+    if not run_count(rows, gap_of):
         return []
     looks = {
         method: {"color": f"C{i % 10}", "linestyle": ["-", "--", "-.", ":"][i % 4]}
-        for i, method in enumerate(grouped(finished(rows), lambda row: row.method))
+        for i, method in enumerate(_by_method(rows))
     }
     with styled():
-        charts = [_distribution(rows, looks), _by_size(rows, looks), _profile(rows, looks)]
-        return [*_sweeps(rows, looks, metrics), *charts]
+        if rows[0].parameters:
+            return [*_sweeps(rows, looks, metrics), _distribution(rows, looks), _profile(rows, looks)]
+        return [_distribution(rows, looks), _by_size(rows, looks), _profile(rows, looks)]
 
 
 def _distribution(rows: list[Row], looks: Looks) -> Chart:
-    axes = _axes("gap to the best solution", "share of instances within this gap")
-    widest = 1.3 * max(1e-2, *values_of(rows, "gap"))
+    axes = _axes("gap to the best solution", "share of runs within this gap")
+    widest = 1.3 * max(1e-2, *(row.gap_to_best or 0 for row in finished(rows)))
     for method, own in _by_method(rows).items():
-        gaps = [max(gap, 0) for gap in values_of(own, "gap")]
-        _steps(axes, gaps, _instance_count(rows), 0, widest, looks[method])
+        gaps = [max(row.gap_to_best, 0) for row in own if row.gap_to_best is not None]
+        _steps(axes, gaps, _instance_count(rows) * own[0].repeats, 0, widest, looks[method])
     axes.set_xscale("symlog", linthresh=1e-4, linscale=0.5)
     axes.set_xlim(0, widest)
     axes.xaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
@@ -73,33 +80,39 @@ def _by_size(rows: list[Row], looks: Looks) -> Chart:
         _logarithmic(axes)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    return _chart("size", "Gap against size, with the 95% interval of each mean.", axes, rows, looks, counts)
+    return _chart(
+        "size",
+        "Gap against size, with 95% intervals where one size has enough instances.",
+        axes,
+        rows,
+        looks,
+        counts,
+    )
 
 
 def _profile(rows: list[Row], looks: Looks) -> Chart:
-    axes = _axes("time, as a multiple of the fastest method's", f"share of instances solved to {_CLOSE:.0%}")
-    timed = {method: looks[method] for method, own in _by_method(rows).items() if values_of(own, "seconds")}
+    axes = _axes("time, as a multiple of the fastest method's", f"share of runs solved to {_CLOSE:.0%}")
+    timed = {method: own for method, own in _by_method(rows).items() if own[0].seconds is not None}
     ratios: dict[str, list[float]] = {method: [] for method in timed}
     for own in grouped(finished(rows), instance_of).values():
-        times = {
-            row.method: max(row.seconds, 1e-4)
+        times = [
+            (row.method, max(row.seconds, 1e-4))
             for row in own
             if row.seconds is not None and row.gap_to_best is not None and row.gap_to_best <= _CLOSE
-        }
-        for method, seconds in times.items():
-            ratios[method].append(seconds / min(times.values()))
+        ]
+        fastest = min((seconds for _, seconds in times), default=1)
+        for method, seconds in times:
+            ratios[method].append(seconds / fastest)
     slowest = 1.3 * max([10, *(ratio for own in ratios.values() for ratio in own)])
     for method, own_ratios in ratios.items():
-        _steps(axes, own_ratios, _instance_count(rows), 1, slowest, looks[method])
+        _steps(axes, own_ratios, _instance_count(rows) * timed[method][0].repeats, 1, slowest, looks[method])
     _logarithmic(axes)
     caption = f"Performance profiles: a run counts if it ends within {_CLOSE:.0%} of the best."
-    return _chart("profile", caption, axes, rows, timed)
+    return _chart("profile", caption, axes, rows, {method: looks[method] for method in timed})
 
 
 def _sweeps(rows: list[Row], looks: Looks, metrics: Sequence[str]) -> Iterator[Chart]:
     """The first swept key runs along the axis; each combination of the others gets its own figures."""
-    if not rows[0].parameters:
-        return
     key, *others = rows[0].parameters
     panels = grouped(rows, lambda row: ", ".join(f"{name}={row.parameters[name]}" for name in others))
     numeric = all(type(value := row.parameters[key]) in (int, float) and math.isfinite(value) for row in rows)
@@ -108,7 +121,7 @@ def _sweeps(rows: list[Row], looks: Looks, metrics: Sequence[str]) -> Iterator[C
         return row.parameters[key] if numeric else printable(spelled(row.parameters[key]))
 
     for number, (label, own) in enumerate(list(panels.items())[:_MOST_PANELS], start=1):
-        for figure, name in enumerate([*metrics, "gap"], start=1):
+        for figure, name in enumerate(dict.fromkeys([*metrics, "gap"]), start=1):
             axes = _axes(_label(key), f"mean {_label(name)}")
             counts = _curves(axes, own, looks, position, name)
             if name == "gap":
@@ -119,7 +132,9 @@ def _sweeps(rows: list[Row], looks: Looks, metrics: Sequence[str]) -> Iterator[C
             elif 0 < 50 * min(map(position, own)) < max(map(position, own)):
                 _logarithmic(axes)
             where = f" at {label}" if label else ""
-            caption = f"Mean {name} against {key}{where}, with 95% intervals."
+            caption = (
+                f"Mean {name} against {key}{where}, with 95% intervals where there are enough instances."
+            )
             yield _chart(f"sweep-{number}-{figure}", caption, axes, own, looks, counts)
 
 
@@ -131,28 +146,31 @@ def _curves(
     A mean over only some of a place's instances cannot be set against the others, so it stands apart: hollow,
     off its curve, and with its count. A cross marks a mean that includes runs which timed out.
     """
-    at_place = grouped(rows, position)
+    at_place, measure = grouped(rows, position), partial(measured, metric=metric)
     places = list(at_place) if isinstance(position(rows[0]), str) else sorted(at_place)
     counts = [_instance_count(at_place[place]) for place in places]
     for method, own in _by_method(rows).items():
         colour, own_at, curve = looks[method]["color"], grouped(own, position), []
         for place, count in zip(places, counts, strict=True):
-            values = values_of(own_at.get(place, []), metric)
+            here = own_at.get(place, [])
+            values = list(instance_means(here, measure).values())
+            runs, planned = run_count(here, measure), count * own[0].repeats
             mean, low, high = np.array(mean_with_interval(values), dtype=float)
-            curve.append(mean if len(values) == count else math.nan)
-            axes.vlines([place], low, high, color=colour, alpha=0.35)
-            if 0 < len(values) < count:
+            curve.append(mean if runs == planned else math.nan)
+            if len(samples(at_place[place])) == 1:
+                axes.vlines([place], low, high, color=colour, alpha=0.35)
+            if 0 < runs < planned:
                 axes.plot([place], [mean], marker="o", fillstyle="none", color=colour)
                 look = {"xytext": (5, 3), "textcoords": "offset points", "fontsize": 7, "color": colour}
-                axes.annotate(f"{len(values)}/{count}", (place, mean), **look)
-            if values and timed_out(own_at[place]):
+                axes.annotate(f"{runs}/{planned}", (place, mean), **look)
+            if values and timed_out(here):
                 axes.plot([place], [mean], marker="x", markersize=8, color=colour)
         axes.plot(places, curve, marker="o", markersize=3, **looks[method])
     return counts
 
 
 def _by_method(rows: list[Row]) -> dict[str, list[Row]]:
-    return grouped(finished(rows), lambda row: row.method)
+    return by_method(finished(rows))
 
 
 def _instance_count(rows: list[Row]) -> int:
@@ -202,8 +220,8 @@ def _chart(
     for method, own in _by_method(rows).items():
         if method not in looks:
             continue
-        solved = len(values_of(own, "objective"))
-        remarks = [f"{solved}/{total} solved"] if solved < total else []
+        solved, planned = run_count(own, lambda row: row.objective), total * own[0].repeats
+        remarks = [f"{solved}/{planned} solved"] if solved < planned else []
         if timed_out(own):
             remarks.append(f"{timed_out(own)} timed out{' ×' if counts else ''}")
         keys.append(Line2D([], [], **looks[method]))
@@ -222,6 +240,8 @@ def _basis(rows: list[Row], counts: Sequence[int], by_place: bool) -> str:
         text = f"n = {', '.join(map(str, counts))}, from the left"
     else:
         text = f"n = {min(counts)} to {max(counts)} at each point"
+    if (repeats := max(row.repeats for row in rows)) > 1:
+        text += f"; {repeats} repeats"
     if unproved := _instance_count([row for row in rows if not row.best_status.proved]):
         text += f"; {unproved} not proved"
     if loose := loose_tolerance(rows):

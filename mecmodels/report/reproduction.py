@@ -11,8 +11,8 @@ from mecmodels.core.instance import Instance
 from mecmodels.core.result import Row, Status
 from mecmodels.library import LIBRARY
 from mecmodels.report.folder import ReportFolder
-from mecmodels.report.summary import finished, grouped, spelled
-from mecmodels.report.tables import loose_tolerance
+from mecmodels.report.notes import loose_tolerance
+from mecmodels.report.rows import by_method, finished, spelled
 
 _WORST_PER_METHOD = 3
 
@@ -29,7 +29,7 @@ class Origin(NamedTuple):
 def worst_rows(rows: Sequence[Row]) -> list[Row]:
     """For each method, its failures and then its largest gaps."""
     worst = []
-    for own in grouped(finished(rows), lambda row: row.method).values():
+    for own in by_method(finished(rows)).values():
         ranked = sorted(own, key=_badness, reverse=True)[:_WORST_PER_METHOD]
         worst += [row for row in ranked if _badness(row) > row.tolerance]
     return worst

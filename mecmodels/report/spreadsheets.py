@@ -1,4 +1,4 @@
-"""`summary.csv` and `sweep.csv`."""
+"""`summary.csv`, `sweep.csv` and `comparisons.csv`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, astuple, fields
@@ -7,19 +7,19 @@ from typing import Any
 
 from mecmodels.core.codecs.table import csv_bytes
 from mecmodels.core.result import Row
-from mecmodels.report.summary import (
-    Summary,
+from mecmodels.report.comparison import Comparison
+from mecmodels.report.rows import (
+    by_method,
     common_instances,
-    grouped,
-    instance_of,
-    mean_of,
-    mean_with_interval,
+    instance_means,
     measured,
     point_of,
+    run_count,
+    samples,
     sections,
-    summarise,
-    values_of,
 )
+from mecmodels.report.statistics import mean_of, mean_with_interval
+from mecmodels.report.summary import Summary, summarise
 
 _SUMMARY_COLUMNS = [field.name for field in fields(Summary)]
 _STUDY = _SUMMARY_COLUMNS.index("study")
@@ -42,27 +42,31 @@ def sweep_csv(
     lines = [
         [*(line[column] for column in _SWEEP_COLUMNS), interrupted]
         for section in sections(row for row in rows if row.parameters)
-        for at_point in grouped(section, point_of).values()
+        for at_point in samples(section).values()
         for line in _lines_at(at_point, metrics[section[0].study])
     ]
     return csv_bytes([*_SWEEP_COLUMNS, "interrupted"], lines) if lines else None
 
 
+def comparisons_csv(comparisons: Sequence[Comparison]) -> bytes:
+    columns = [field.name for field in fields(Comparison) if field.name != "parts"]
+    return csv_bytes(columns, ([getattr(one, column) for column in columns] for one in comparisons))
+
+
 def _lines_at(rows: Sequence[Row], metrics: Sequence[str]) -> Iterator[dict[str, Any]]:
-    by_method = grouped(rows, lambda row: row.method)
-    common = {metric: common_instances(rows, partial(measured, metric=metric)) for metric in metrics}
-    for summary in summarise(rows):
-        for metric in metrics if summary.measure == "objective" else ():
-            own = by_method[summary.method]
-            values = values_of(own, metric)
-            on_common = values_of((row for row in own if instance_of(row) in common[metric]), metric)
-            mean, low, high = mean_with_interval(values)
+    own = by_method(rows)
+    measures = {metric: partial(measured, metric=metric) for metric in metrics}
+    common = {metric: common_instances(rows, measure) for metric, measure in measures.items()}
+    for summary in (summary for summary in summarise(rows) if summary.measure == "objective"):
+        for metric, measure in measures.items():
+            values = instance_means(own[summary.method], measure)
+            mean, low, high = mean_with_interval(list(values.values()))
             yield asdict(summary) | {
                 "point": point_of(rows[0]),
                 "metric": metric,
                 "mean": mean,
                 "mean_low": low,
                 "mean_high": high,
-                "metric_runs": len(values),
-                "mean_on_common": mean_of(on_common),
+                "metric_runs": run_count(own[summary.method], measure),
+                "mean_on_common": mean_of(value for key, value in values.items() if key in common[metric]),
             }

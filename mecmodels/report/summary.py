@@ -1,20 +1,23 @@
 """A study's statistics, as functions of its rows."""
 
-import math
-import statistics
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple
 
-import numpy as np
-from scipy.special import stdtrit
-
-from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.result import Row, Status
 from mecmodels.problems import problem_named
-
-Key = TypeVar("Key")
+from mecmodels.report.rows import (
+    by_method,
+    common_instances,
+    finished,
+    gap_of,
+    instance_means,
+    instance_of,
+    samples,
+    sections,
+    timed_out,
+)
+from mecmodels.report.statistics import mean_of, mean_with_interval, median_of
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Summary:
     """One method on one problem of one study. Gaps are fractions, to the best solution unless named otherwise.
 
     All leave out skipped and interrupted runs. Shares also leave out the instances proved infeasible.
+    Means and medians are over the instances, with the repeats on each averaged first.
     """
 
     problem: str
@@ -33,7 +37,7 @@ class Summary:
     mean_gap: float | None
     mean_gap_low: float | None
     mean_gap_high: float | None
-    """The mean's 95% interval, by Student's t."""
+    """The mean's 95% interval; None on too few instances, or on several sizes or points of a sweep."""
     worst_gap: float | None
     mean_gap_to_bound: float | None
     """None unless every run with a gap has a bound."""
@@ -43,10 +47,12 @@ class Summary:
     share_no_solution: float | None
     mean_seconds: float | None
     study: str | None = None
+    median_gap: float | None = None
     instances: int = 0
     """Those not proved infeasible, whether or not this method ran on them."""
+    repeats: int = 1
     gap_runs: int = 0
-    """The runs on which the gaps rest. With fewer than `instances`, they cannot be set against another method's."""
+    """The runs on which the gaps rest."""
     share_runs: int = 0
     """The runs on which the shares rest."""
     timed_out: int = 0
@@ -58,32 +64,54 @@ class Summary:
     tolerance: float = 0.0
     """The gap that counts as optimal."""
 
+    @property
+    def planned_runs(self) -> int:
+        return self.instances * self.repeats
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether the gaps leave runs out, so that they cannot be set against another method's."""
+        return 0 < self.gap_runs < self.planned_runs
+
 
 def summarise(rows: Sequence[Row]) -> list[Summary]:
     summaries = []
     for section in sections(rows):
-        instances = {instance_of(row): row.best_status for row in section}
-        common = common_instances(section, lambda row: row.gap_to_best)
-        for own in grouped(section, lambda row: row.method).values():
+        statuses = {instance_of(row): row.best_status for row in section}
+        shared = _Shared(
+            list(statuses.values()), common_instances(section, gap_of), len(samples(section)) > 1
+        )
+        for own in by_method(section).values():
             for measure in ("objective", *problem_named(own[0].problem).gap_metrics):
-                summaries.append(_summary(measure, own, list(instances.values()), common))
+                summaries.append(_summary(measure, own, shared))
     return summaries
 
 
-def _summary(measure: str, rows: list[Row], statuses: list[Status], common: set[Hashable]) -> Summary:
+def differ_in_instances(summaries: Sequence[Summary]) -> bool:
+    return any(summary.gap_runs > summary.common_instances * summary.repeats for summary in summaries)
+
+
+class _Shared(NamedTuple):
+    """What the methods of a section have in common."""
+
+    statuses: list[Status]
+    common_instances: set[Hashable]
+    pooled: bool
+    """Whether it has several sizes, or points of a sweep."""
+
+
+def _summary(measure: str, rows: list[Row], shared: _Shared) -> Summary:
+    def gap(row: Row) -> float | None:
+        return row.gap_to_best if measure == "objective" else row.metric_gaps.get(measure)
+
     ran = finished(rows)
     solvable = [row for row in ran if row.best_status is not Status.INFEASIBLE]
-    solved = [row for row in ran if row.objective is not None]
-    gaps, gaps_to_bound, gaps_on_common = [], [], []
-    for row in solved:
-        if (gap := row.gap_to_best if measure == "objective" else row.metric_gaps[measure]) is None:
-            continue
-        gaps.append(gap)
-        if measure == "objective" and row.gap_to_bound is not None:
-            gaps_to_bound.append(row.gap_to_bound)
-        if instance_of(row) in common:
-            gaps_on_common.append(gap)
-    mean, low, high = mean_with_interval(gaps)
+    with_gap = [row for row in ran if gap(row) is not None]
+    by_instance = instance_means(with_gap, gap)
+    gaps = list(by_instance.values())
+    mean, low, high = (mean_of(gaps), None, None) if shared.pooled else mean_with_interval(gaps)
+    bounded = measure == "objective" and all(row.gap_to_bound is not None for row in with_gap)
+    to_bound = instance_means(with_gap, lambda row: row.gap_to_bound) if bounded else {}
     return Summary(
         problem=rows[0].problem,
         measure=measure,
@@ -93,97 +121,23 @@ def _summary(measure: str, rows: list[Row], statuses: list[Status], common: set[
         mean_gap=mean,
         mean_gap_low=low,
         mean_gap_high=high,
-        worst_gap=max(gaps, default=None),
-        mean_gap_to_bound=mean_of(gaps_to_bound) if len(gaps_to_bound) == len(gaps) else None,
-        undefined_gaps=len(solved) - len(gaps),
+        worst_gap=max((gap(row) or 0.0 for row in with_gap), default=None),
+        mean_gap_to_bound=mean_of(to_bound.values()),
+        undefined_gaps=sum(row.objective is not None for row in ran) - len(with_gap),
         share_optimal=mean_of(
             row.gap_to_bound is not None and row.gap_to_bound <= row.tolerance for row in solvable
         ),
         share_no_solution=mean_of(row.objective is None for row in solvable),
         mean_seconds=mean_of(row.seconds for row in ran if row.seconds is not None),
         study=rows[0].study,
-        instances=sum(status is not Status.INFEASIBLE for status in statuses),
-        gap_runs=len(gaps),
+        median_gap=median_of(gaps),
+        instances=sum(status is not Status.INFEASIBLE for status in shared.statuses),
+        repeats=rows[0].repeats,
+        gap_runs=len(with_gap),
         share_runs=len(solvable),
         timed_out=timed_out(ran),
-        common_instances=len(common),
-        mean_gap_on_common=mean_of(gaps_on_common),
-        unproved_instances=sum(not status.proved for status in statuses),
+        common_instances=len(shared.common_instances),
+        mean_gap_on_common=mean_of(gap for key, gap in by_instance.items() if key in shared.common_instances),
+        unproved_instances=sum(not status.proved for status in shared.statuses),
         tolerance=max(row.tolerance for row in rows),
     )
-
-
-def sections(rows: Iterable[Row]) -> list[list[Row]]:
-    """The rows of each problem in each study. Nothing is averaged across these."""
-    return list(grouped(rows, lambda row: (row.study, row.problem)).values())
-
-
-def finished(rows: Iterable[Row]) -> list[Row]:
-    """Without the runs that were skipped, or that Ctrl-C cut short."""
-    return [r for r in rows if r.status is not Status.SKIPPED and r.stopped_by is not StoppedBy.INTERRUPT]
-
-
-def timed_out(rows: Iterable[Row]) -> int:
-    return sum(row.stopped_by is StoppedBy.TIME_LIMIT for row in rows)
-
-
-def instance_of(row: Row) -> Hashable:
-    """Tells the instances of a section apart."""
-    return row.instance, row.checksum, point_of(row)
-
-
-def common_instances(rows: Sequence[Row], value: Callable[[Row], float | None]) -> set[Hashable]:
-    """Those on which every method has a value, leaving out the methods that have none at all."""
-    valued = grouped((row for row in finished(rows) if value(row) is not None), lambda row: row.method)
-    covered = [set(map(instance_of, own)) for own in valued.values()]
-    return set.intersection(*covered) if covered else set()
-
-
-def values_of(rows: Iterable[Row], metric: str) -> list[float]:
-    """Of the finished runs that have one."""
-    return [value for row in finished(rows) if (value := measured(row, metric)) is not None]
-
-
-def mean_with_interval(values: Sequence[float]) -> tuple[float | None, float | None, float | None]:
-    """The mean, and its 95% interval by Student's t."""
-    if len(values) < 2:
-        return mean_of(values), None, None
-    mean = statistics.fmean(values)
-    margin = float(stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1)) / math.sqrt(len(values))
-    return mean, mean - margin, mean + margin
-
-
-def mean_of(values: Iterable[float]) -> float | None:
-    listed = list(values)
-    return statistics.fmean(listed) if listed else None
-
-
-def grouped(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
-    """In the order of first appearance."""
-    groups = defaultdict(list)
-    for row in rows:
-        groups[key(row)].append(row)
-    return dict(groups)
-
-
-def measured(row: Row, metric: str) -> float | None:
-    """`objective`, `gap`, `seconds`, or a metric. An array is averaged, unless one entry is named as in `cost[0]`."""
-    if metric in (own := {"objective": row.objective, "gap": row.gap_to_best, "seconds": row.seconds}):
-        return own[metric]
-    name, _, entry = metric.removesuffix("]").partition("[")
-    try:
-        return float(np.mean(row.metrics[name][int(entry)] if entry else row.metrics[name]))
-    except (LookupError, TypeError, ValueError):
-        return None
-
-
-def point_of(row: Row) -> str:
-    """For example "users=70, cycles=1e+09"."""
-    return ", ".join(f"{key}={spelled(value)}" for key, value in row.parameters.items())
-
-
-def spelled(value: object) -> str:
-    """Short, but never the same for two different numbers."""
-    if isinstance(value, float) and float(short := f"{value:g}") == value:
-        return short
-    return str(value)

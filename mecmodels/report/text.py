@@ -33,6 +33,8 @@ def _cell(text: str) -> str:
 def percent(fraction: float | None) -> str:
     if fraction is None:
         return "-"
+    if abs(fraction) >= 1:  # More digits would claim a precision that no mean has.
+        return f"{float(f'{100 * fraction:.3g}'):,.0f}%"
     if abs(fraction) >= 1e-4:
         return f"{fraction:.2%}"
     return f"{fraction:z.4%}" if abs(fraction) > 5e-7 else "0%"

@@ -3,11 +3,11 @@ import signal
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import mecmodels as mec
 from mecmodels.core.gap import GapScale, Sense
 from mecmodels.core.problem import Outcome
+from mecmodels.report.statistics import mean_with_interval
 from tests.conftest import strict_loads
 
 
@@ -28,17 +28,17 @@ def test_gap(value, reference, sense, expected):
 
 
 def test_a_study_stores_one_row_per_run_and_summarises_them(tmp_path):
-    instances = [mec.generate("jtora", "paper-small", seed) for seed in range(6)]
+    instances = [mec.generate("jtora", "paper-small", seed) for seed in range(8)]
     study = mec.validate(instances, ["gojra"], out=tmp_path)
     lines = (tmp_path / "results.jsonl").read_text().splitlines()
     assert [mec.load_result(strict_loads(line)) for line in lines] == study.rows
-    assert [row.method for row in study.rows] == ["exact", "gojra"] * 6
+    assert [row.method for row in study.rows] == ["exact", "gojra"] * 8
     gaps = np.array([1 - mec.solve(i, "gojra").objective / mec.solve(i).objective for i in instances])
     _, gojra = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
     columns = ("mean_gap", "mean_gap_low", "mean_gap_high", "worst_gap", "share_optimal")
     expected = (
         gaps.mean(),
-        *stats.t.interval(0.95, 5, gaps.mean(), stats.sem(gaps)),
+        *mean_with_interval(gaps.tolist())[1:],
         gaps.max(),
         (gaps < 1e-6).mean(),
     )

@@ -11,7 +11,7 @@ from mecmodels.core.codecs.files import require_writable
 from mecmodels.core.codecs.suffixes import require_known_suffix, suffix_of
 from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance
-from mecmodels.formats.dataset import require_dataset_name
+from mecmodels.formats.dataset import require_dataset_name, warn_of_library_instances
 from mecmodels.formats.records import require_same_kind
 
 _MOST_STACKED_NUMBERS = 60_000_000
@@ -43,11 +43,15 @@ def run_generate(
         raise InputError(f"--count {count} needs a folder for -o, or a .npz or .mat file, not {output}")
     if output.suffix[1:].isalpha() and not output.is_dir():
         require_known_suffix(output)
+    checksums = []
     for instance in instances:
+        checksums.append(instance.checksum)
         path = output if suffix else output / f"{instance.name}.json"
         require_same_kind(path, "an instance")
         instance.save(path)
         print(path)
+    if count > 1:
+        warn_of_library_instances(output, checksums)
 
 
 def _require_room(output: Path, first: Instance, count: int) -> None:

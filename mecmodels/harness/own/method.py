@@ -16,7 +16,7 @@ import cloudpickle
 from mecmodels.core.child import ChildEnded, Overdue
 from mecmodels.core.codecs.files import naming
 from mecmodels.core.deadline import Deadline, preparation
-from mecmodels.core.errors import InputError, SolverError, warn
+from mecmodels.core.errors import InputError, SolverError, unknown_name, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.harness.own.module_values import module_values
@@ -77,6 +77,10 @@ class OwnMethod(OutsideMethod):
 
     def options_among(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in given.items() if {name, "**"} & set(self.parameters)}
+
+    def require_options(self, given: Mapping[str, Any]) -> None:
+        if unknown := sorted(given.keys() - self.options_among(given)):
+            raise unknown_name(f"{self.name} option", unknown[0], self.parameters)
 
     def __call__(self, instance: Instance, run: Run, /, **options: Any) -> Outcome:
         process = self._process(run.deadline.limit)

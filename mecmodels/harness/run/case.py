@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mecmodels.core.instance import Instance
+from mecmodels.core.problem import Outcome
 
 
 @dataclass(frozen=True)
@@ -14,3 +15,5 @@ class Case:
     study: str | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
     """The study file's name, and the point of its sweep."""
+    label: Outcome | None = None
+    """What a labelled data set holds on it."""

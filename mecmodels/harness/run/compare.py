@@ -1,7 +1,7 @@
 """Set the results on one instance against each other."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mecmodels.core.evaluation import STRICT, Metrics
 from mecmodels.core.gap import GapScale
@@ -27,22 +27,35 @@ def strictly_feasible(results: Sequence[Result]) -> list[Result]:
     return [r for r in results if r.objective is not None and (r.max_violation or 0) <= STRICT]
 
 
-def compare(case: Case, by_key: Mapping[str, Result], known: Result | None) -> list[Row]:
-    """One row for each result. `known` is the library's, which only takes part in the comparison."""
+def compare(
+    case: Case,
+    by_key: Mapping[str, Result],
+    known: Result | None,
+    wanted: Mapping[str, Mapping[str, Any]] | None = None,
+) -> list[Row]:
+    """One row for each result, or for each key of `wanted`, with the further fields that it gives.
+
+    `known` is the library's or a data set's, which only takes part in the comparison.
+    """
     instance, results = case.instance, [*by_key.values(), *filter(None, [known])]
     problem = problem_named(instance.problem)
     strict = strictly_feasible(results)
     best = problem.sense.best(result.objective for result in strict)
     gap_scale = problem.gap_scale(instance, next((r.metrics for r in strict if r.objective == best), {}))
-    unrefuted = [r for r in results if not objections("", best, 0, [r], gap_scale).contradiction]
+    proofs = [result for result in results if result.bound is not None or result.status is Status.INFEASIBLE]
+    unrefuted = [r for r in proofs if not objections("", best, 0, [r], gap_scale).contradiction]
     best_bound = problem.sense.worst(result.bound for result in unrefuted)
     best_status = _status_of_instance(results, best, gap_scale.gap(best, best_bound))
     users = next(length for axis, length in instance.sizes.items() if axis != "slots")
     rows = []
-    for key, result in by_key.items():
-        found = objections(result.method, result.objective, result.max_violation or 0, results, gap_scale)
-        by_the_library = objections("the library", known.objective if known else None, 0, [result], gap_scale)
+    for key in by_key if wanted is None else wanted:
+        result = by_key[key]
+        found = objections(result.method, result.objective, result.max_violation or 0, proofs, gap_scale)
+        by_the_library = objections(
+            known.method if known else "", known.objective if known else None, 0, [result], gap_scale
+        )
         fields = {name: getattr(result, name) for name in Result.model_fields}
+        fields.update(wanted[key] if wanted else {})
         if found.rejection:
             fields.update(status=Status.ERROR, reason=found.rejection, objective=None, gap=None, metrics={})
         rows.append(

@@ -13,8 +13,8 @@ from mecmodels.core.evaluation import Evaluation
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
 from mecmodels.core.record import plain
-from mecmodels.core.result import Result, Status
-from mecmodels.harness.run.outside import OutsideMethod, pickled
+from mecmodels.core.result import COMPLETED, Result, Status
+from mecmodels.harness.run.outside import OutsideMethod, completed_anew, pickled
 from mecmodels.harness.run.settings import Settings, checked_options
 from mecmodels.harness.run.sources import Sources, user_files
 from mecmodels.harness.run.versions import versions
@@ -30,6 +30,16 @@ class Job:
     settings: Settings
     tolerance: float
     options: Mapping[str, Any]
+    completes: bool = False
+    """Whether the method's continuous decisions are replaced by their optimum."""
+    label: str | None = None
+    """What the results call it, if not by its name."""
+    repeat: int = 0
+    repeats: int = 1
+
+    @property
+    def name(self) -> str:
+        return self.label or self.method + (COMPLETED if self.completes else "")
 
     @classmethod
     def of(cls, problem: Problem, name: str, settings: Settings, options: Mapping[str, Any]) -> "Job":
@@ -63,7 +73,7 @@ class Job:
             code.append(self.function.fingerprint)
         # Pickles, since an object's repr need not show its state.
         options = [(name, pickled(value, f"option {name}")) for name, value in sorted(self.options.items())]
-        facts = code, self.settings.to_dict(), self.tolerance, options
+        facts = code, self.method, self.completes, self.settings.to_dict(), self.tolerance, options
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def run_safely(self, instance: Instance) -> Result:
@@ -83,6 +93,8 @@ class Job:
         with deadline.catching_interrupts():
             try:
                 outcome = self.function(instance, run, **self.options)
+                if self.completes:
+                    outcome = completed_anew(instance, outcome, run)
             except Stopped:
                 outcome = Outcome()
             except KeyboardInterrupt:
@@ -102,7 +114,8 @@ class Job:
         return Result(
             problem=self.problem.name,
             instance=instance.name,
-            method=self.method,
+            method=self.name,
+            algorithm=None if self.name == self.method else self.method,
             status=status,
             sense=self.problem.sense,
             tolerance=self.tolerance,
@@ -137,8 +150,22 @@ class Job:
             "bound": bound,
             "gap": gap,
             "metrics": evaluation.metrics,
+            "continuous": self._continuous(outcome),
             "reason": reason,
         }
+
+    def _continuous(self, outcome: Outcome) -> str | None:
+        if outcome.completed:
+            return "completed"
+        if isinstance(self.function, OutsideMethod):
+            return "own" if self.problem.complete or self.problem.search_completion else None
+        method = self.problem.methods.get(self.method)
+        return "own" if method and method.own_continuous else None
+
+
+def without_completed(method: str) -> tuple[str, bool]:
+    """The name without its suffix, and whether it had one."""
+    return method.removesuffix(COMPLETED), method.endswith(COMPLETED)
 
 
 def _why_infeasible(evaluation: Evaluation) -> str:

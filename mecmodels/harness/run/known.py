@@ -20,7 +20,7 @@ def known_result(
     return scored(instance, outcome, settings)
 
 
-def scored(instance: Instance, outcome: Outcome, settings: Settings) -> Result:
-    """The library's claims pass the same verdict as a method's."""
-    job = Job.outside(problem_named(instance.problem), "the library", lambda *_: outcome, settings, {})
+def scored(instance: Instance, outcome: Outcome, settings: Settings, source: str = "the library") -> Result:
+    """Stored claims pass the same verdict as a method's."""
+    job = Job.outside(problem_named(instance.problem), source, lambda *_: outcome, settings, {})
     return job.run(instance)

@@ -7,6 +7,7 @@ import cloudpickle
 
 from mecmodels.core.deadline import Deadline, preparation
 from mecmodels.core.errors import InputError
+from mecmodels.core.evaluation import STRICT
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems import problem_named
@@ -42,8 +43,30 @@ def completed(instance: Instance, solution: Solution, run: Run) -> Outcome:
         )
     if deadline.stopped_by:
         run.deadline.stopped_by = deadline.stopped_by
-        return Outcome(whole, reason="the time limit cut short our completion of the continuous decisions")
-    return Outcome(whole, reason="the continuous decisions were completed" if solution.missing else None)
+        return Outcome(
+            whole,
+            reason="the time limit cut short our completion of the continuous decisions",
+            completed=True,
+        )
+    if not solution.missing:
+        return Outcome(whole)
+    return Outcome(whole, reason="the continuous decisions were completed", completed=True)
+
+
+def completed_anew(instance: Instance, outcome: Outcome, run: Run) -> Outcome:
+    """Replace the continuous decisions by their optimum. Where that is a search, it may find nothing better."""
+    if outcome.solution is None or outcome.completed:
+        return outcome
+    problem, anew = problem_named(instance.problem), completed(instance, outcome.solution.discrete(), run)
+    with preparation:
+        before, after = (
+            problem.evaluate(instance, solution) for solution in (outcome.solution, anew.solution)
+        )
+    keep = before.feasible and (
+        not after.feasible or problem.sense.best([after.objective, before.objective]) != after.objective
+    )
+    solution = outcome.solution if keep and before.max_violation <= STRICT else anew.solution
+    return replace(outcome, solution=solution, reason=outcome.reason or anew.reason, completed=anew.completed)
 
 
 def pickled(value: object, description: str) -> bytes:

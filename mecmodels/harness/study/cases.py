@@ -7,16 +7,18 @@ from pathlib import Path
 from mecmodels.core.codecs.files import PathLike, naming
 from mecmodels.core.codecs.suffixes import SUFFIXES, stem_of, suffix_of
 from mecmodels.core.errors import InputError
-from mecmodels.formats.dataset import unstacked
+from mecmodels.formats.dataset import Dataset, dataset_from
 from mecmodels.formats.records import InstanceLike, instance_from, load
 from mecmodels.harness.run.case import Case
 from mecmodels.library import LIBRARY
 from mecmodels.parsing.document import read_document
 
 
-def cases_of(target: InstanceLike) -> Iterator[Case]:
+def cases_of(target: InstanceLike | Dataset) -> Iterator[Case]:
     """A suite's name comes before a folder of that name; write `./jtora` for the folder."""
-    if isinstance(target, str) and target in LIBRARY.suites:
+    if isinstance(target, Dataset):
+        yield from _labelled(target)
+    elif isinstance(target, str) and target in LIBRARY.suites:
         yield from (Case(LIBRARY.instance(name)) for name in LIBRARY.suites[target])
     elif not isinstance(target, str | os.PathLike) or _names_library_instance(target):
         yield Case(load(target))
@@ -34,6 +36,10 @@ def cases_of(target: InstanceLike) -> Iterator[Case]:
         )
 
 
+def _labelled(dataset: Dataset) -> list[Case]:
+    return [Case(instance, label=dataset.label(row)) for row, instance in enumerate(dataset.instances)]
+
+
 def _names_library_instance(target: PathLike) -> bool:
     return target in LIBRARY.entries and not Path(target).exists()
 
@@ -47,7 +53,7 @@ def _in_file(path: Path) -> list[Case]:
     with naming(path):
         document = read_document(path)
         if "stacked" in document.fields:
-            return [Case(instance) for instance in unstacked(document)]
+            return _labelled(dataset_from(document))
         instance = instance_from(document, stem_of(path))
     instance.warn_of_unusual_values(f"{path}: ")
     return [Case(instance, path)]

@@ -8,13 +8,20 @@ from pathlib import Path
 from types import EllipsisType
 from typing import Any
 
+from pydantic import Field
+
 from mecmodels.core.codecs.files import naming
-from mecmodels.core.errors import InputError, unknown_name
-from mecmodels.harness.own import MethodLike, OwnMethod, is_own
+from mecmodels.core.errors import InputError
+from mecmodels.core.fields import Count
+from mecmodels.core.problem import Problem
+from mecmodels.core.record import Record
+from mecmodels.harness.generate import TERRAIN_KEYS, settable_keys
+from mecmodels.harness.own import OwnMethod
 from mecmodels.harness.run.case import Case
 from mecmodels.harness.run.settings import Settings, Workers
 from mecmodels.harness.study.cases import cases_of
-from mecmodels.harness.study.study_file import StudyFile
+from mecmodels.harness.study.choices import Choice, Chooser, default_choices, with_swept_options
+from mecmodels.harness.study.study_file import StudyFile, swept_values
 from mecmodels.problems import problem_named
 
 _DEFAULT_SECONDS = 60
@@ -25,8 +32,8 @@ class Request:
     """The arguments of `validate`."""
 
     targets: Sequence[Any]
-    methods: Sequence[MethodLike] | None
-    solutions: Sequence[Path]
+    methods: Sequence[Any] | Mapping[str, Any] | None
+    solutions: Sequence[Path | Mapping[str, Any]]
     out: Path | None
     workers: Workers
     time_limit: float | EllipsisType | None
@@ -35,6 +42,8 @@ class Request:
     progress: bool
     options: Mapping[str, Any]
     fresh: bool = False
+    baseline: str | None = None
+    repeats: int | None = None
 
 
 @dataclass(frozen=True)
@@ -42,10 +51,13 @@ class Experiment:
     """Cases that share their methods and settings: those of one study file, or of all other targets."""
 
     cases: Sequence[Case]
-    methods: Sequence[str | OwnMethod] | None
+    choices: Sequence[Choice] | None
     """None stands for `exact` and every heuristic."""
     settings: Settings
     options: Mapping[str, Any]
+    chooser: Chooser
+    baseline: str | None = None
+    repeats: int = 1
     metrics: Sequence[str] = ()
     """What the figures of a sweep show."""
     file: Path | None = None
@@ -58,8 +70,10 @@ def experiments_of(request: Request) -> list[Experiment]:
     experiments = [_from_file(path, study, request) for path, study in _distinctly_named(files)]
     if cases := [case for target in others for case in cases_of(target)]:
         settings = _settings(request, None, None)
-        methods = _loaded(request.methods, cases, settings, Path())
-        experiments.append(Experiment(cases, methods, settings, request.options))
+        problems = map(problem_named, dict.fromkeys(case.instance.problem for case in cases))
+        chooser = Chooser(problems, settings.time_limit, Path())
+        choices = None if request.methods is None else chooser.choices(request.methods)
+        experiments.append(Experiment(cases, choices, settings, request.options, chooser))
     if not any(experiment.cases for experiment in experiments):
         raise InputError("there are no instances to run")
     return experiments
@@ -91,12 +105,36 @@ def _distinctly_named(targets: Sequence[Any]) -> list[tuple[Path, StudyFile]]:
 def _from_file(path: Path, study: StudyFile, request: Request) -> Experiment:
     settings = _settings(request, study.time_limit, study.gap)
     with naming(path):
-        cases = study.cases(path.parent)
-        if request.methods is None:
-            methods = _loaded(study.methods, cases, settings, path.parent)
-        else:
-            methods = _loaded(request.methods, cases, settings, Path())
-    return Experiment(cases, methods, settings, {**study.options, **request.options}, study.metrics, path)
+        problem = problem_named(study.problem)
+        methods, folder = (
+            (study.methods, path.parent) if request.methods is None else (request.methods, Path())
+        )
+        chooser = Chooser([problem], settings.time_limit, folder)
+        choices = None if methods is None else chooser.choices(methods)
+        swept = _swept_options(study, problem, choices or default_choices(problem), request.options)
+        if swept:
+            choices = with_swept_options(choices or default_choices(problem), swept, problem)
+        points = {key: values for key, values in study.sweep.items() if key not in swept}
+        cases = study.replace(sweep=points).cases(path.parent)
+    options = {**study.options, **request.options}
+    return Experiment(
+        cases, choices, settings, options, chooser, study.baseline, study.repeats, study.metrics, path
+    )
+
+
+def _swept_options(
+    study: StudyFile, problem: Problem, choices: Sequence[Choice], given: Mapping[str, Any]
+) -> dict[str, list[Any]]:
+    """The keys of [sweep] that are the methods' and not the generator's, with their values."""
+    swept, generators = {}, [*settable_keys(problem), *TERRAIN_KEYS, "problem", "preset", "seed"]
+    for key, values in study.sweep.items():
+        if key not in generators and any(
+            choice.takes(key, problem) and key not in choice.options for choice in choices
+        ):
+            if key in study.options or key in given:
+                raise InputError(f"{key}: is swept, so it cannot be set as an option too")
+            swept[key] = swept_values(key, values)
+    return swept
 
 
 def _settings(request: Request, time_limit: float | None, gap: float | None) -> Settings:
@@ -107,32 +145,25 @@ def _settings(request: Request, time_limit: float | None, gap: float | None) -> 
     return Settings(time_limit=time_limit, gap=gap if request.gap is None else request.gap, seed=request.seed)
 
 
-def _loaded(
-    methods: Sequence[MethodLike] | None, cases: Sequence[Case], settings: Settings, folder: Path
-) -> list[str | OwnMethod] | None:
-    """Without repeats. The files of own methods are relative to `folder`."""
-    if methods is None or not cases:
-        return None
-    problems = map(problem_named, dict.fromkeys(case.instance.problem for case in cases))
-    ours = {name: None for problem in problems for name in problem.methods}
-    distinct = {method if isinstance(method, str) else id(method): method for method in methods}.values()
-    for method in distinct:
-        if not is_own(method) and (not isinstance(method, str) or method not in ours):
-            raise unknown_name("method", method, [*ours, "file.py:function"])
-    return [
-        OwnMethod.loaded(method, settings.time_limit, folder) if is_own(method) else str(method)
-        for method in distinct
-    ]
-
-
 def with_keywords(
     request: Request, experiments: Sequence[Experiment], keywords: Mapping[str, Any]
 ) -> tuple[Request, list[Experiment]]:
     """Set the request's fields from `keywords`, but leave to an own method each one that it declares itself."""
-    methods = [method for experiment in experiments for method in experiment.methods or ()]
+    methods = [choice.method for experiment in experiments for choice in experiment.choices or ()]
     declared = {name for method in methods if isinstance(method, OwnMethod) for name in method.parameters}
     theirs = {name: value for name, value in keywords.items() if name in declared}
-    ours = {name: value for name, value in keywords.items() if name not in declared}
-    return replace(request, **ours), [
-        replace(experiment, options={**experiment.options, **theirs}) for experiment in experiments
+    request = replace(request, **{name: value for name, value in keywords.items() if name not in declared})
+    repeats = None if request.repeats is None else _Repeats(repeats=request.repeats).repeats
+    return request, [
+        replace(
+            experiment,
+            options={**experiment.options, **theirs},
+            baseline=request.baseline or experiment.baseline,
+            repeats=repeats or experiment.repeats,
+        )
+        for experiment in experiments
     ]
+
+
+class _Repeats(Record):
+    repeats: Count = Field(le=100_000)

@@ -1,7 +1,7 @@
 """Run methods over instances."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
@@ -9,14 +9,17 @@ from typing import Any
 from mecmodels import report
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.record import PathLike, Record
-from mecmodels.core.result import Result, Row
+from mecmodels.core.result import COMPLETED, Result, Row
 from mecmodels.core.text import printable
+from mecmodels.formats.dataset import Dataset
 from mecmodels.formats.records import InstanceLike
 from mecmodels.harness.own import MethodLike, ending_children
 from mecmodels.harness.run.compare import compare
 from mecmodels.harness.run.outside import OutsideMethod
 from mecmodels.harness.run.settings import Workers
+from mecmodels.harness.study.choices import is_pair
 from mecmodels.harness.study.execute import run_here, run_in_workers, run_on_cluster
+from mecmodels.harness.study.findings import Study
 from mecmodels.harness.study.plan import CasePlan, plan
 from mecmodels.harness.study.progress import Display
 from mecmodels.harness.study.request import Experiment, Request, experiments_of, with_keywords
@@ -24,53 +27,15 @@ from mecmodels.harness.study.store import Store, opened
 from mecmodels.harness.study.study_file import StudyFile
 from mecmodels.report.folder import ReportFolder
 from mecmodels.report.reproduction import Origin
-from mecmodels.report.summary import Summary, summarise
-from mecmodels.report.tables import Completeness, failures_in, gap_tables
-
-_MOST_FAILURES_SHOWN = 20
-
-
-@dataclass(frozen=True, repr=False)
-class Study:
-    """Print it for the gap table."""
-
-    rows: list[Row]
-    interrupted: bool
-    reused: int = 0
-    """How many of the rows were in the output folder already."""
-    not_run: int = 0
-    """How many runs an interrupt has left out."""
-    report: Path | None = None
-
-    @property
-    def summary(self) -> list[Summary]:
-        return summarise(self.rows)
-
-    @property
-    def failures(self) -> list[str]:
-        """Every contradiction and every error, in words."""
-        return failures_in(self.rows)
-
-    @property
-    def ok(self) -> bool:
-        return not self.failures and not self.interrupted
-
-    @property
-    def completeness(self) -> Completeness:
-        return Completeness(len(self.rows), self.reused, self.not_run, self.interrupted)
-
-    def __repr__(self) -> str:
-        failures = [f"FAILED: {printable(failure)}" for failure in self.failures]
-        if (hidden := len(failures) - _MOST_FAILURES_SHOWN) > 0:
-            failures[_MOST_FAILURES_SHOWN:] = [f"FAILED: and {hidden} more"]
-        return "\n".join([gap_tables(self.rows), *self.completeness.notes(), *failures])
 
 
 def validate(
     instances: InstanceLike | StudyFile | Iterable[InstanceLike | StudyFile] = "quick",
-    methods: MethodLike | Iterable[MethodLike] | None = None,
+    methods: MethodLike | Iterable[Any] | Mapping[str, Any] | None = None,
     *,
-    solutions: PathLike | Iterable[PathLike] = (),
+    baseline: str | EllipsisType | None = ...,
+    repeats: int | EllipsisType = ...,
+    solutions: PathLike | Mapping[str, Any] | Iterable[PathLike | Mapping[str, Any]] = (),
     out: PathLike | None = None,
     fresh: bool | EllipsisType = ...,
     jobs: int = 1,
@@ -86,15 +51,20 @@ def validate(
     Parameters
     ----------
     instances
-        Instances, files, folders, study files, or the names of suites and library instances.
+        Instances, data sets, files, folders, study files, or the names of suites and library instances.
     methods
         Names, `file.py:function`, or functions from an instance to a solution. By default `exact` and all heuristics.
+        `(method, options)` gives one its own options, and a dict gives each a label.
+    baseline
+        The method or label against which all others are tested.
+    repeats
+        How often each heuristic runs on each instance, with different seeds.
     solutions
-        Folders of solutions made elsewhere, each file named after its instance.
+        Made elsewhere: folders of files named after their instances, or files or dicts of stacked arrays.
     out
         A folder for the rows and the report. Rows that it already holds are reused, if nothing has changed.
     fresh
-        Whether to run everything again all the same. If an own method has a parameter `fresh`, this is its option.
+        Whether to run everything again all the same.
     jobs, scheduler
         The number of local worker processes, or the address of a Dask scheduler.
     time_limit
@@ -104,12 +74,14 @@ def validate(
     progress
         Whether to show progress on standard error.
     options
-        Each goes to the methods that know it.
+        Each goes to the methods that know it. So do `baseline`, `repeats` and `fresh`, if an own method declares them.
     """
     request = Request(
         _listed(instances),
-        None if methods is None else _listed(methods),
-        solutions=[Path(folder) for folder in _listed(solutions)],
+        methods
+        if methods is None or isinstance(methods, Mapping)
+        else _listed([methods] if is_pair(methods) else methods),
+        solutions=[given if isinstance(given, Mapping) else Path(given) for given in _listed(solutions)],
         out=None if out is None else Path(out),
         workers=Workers(jobs=jobs, scheduler=scheduler),
         time_limit=time_limit,
@@ -118,7 +90,8 @@ def validate(
         progress=progress,
         options=options,
     )
-    return run_study(request, **({} if fresh is ... else {"fresh": fresh}))
+    keywords = {"baseline": baseline, "repeats": repeats, "fresh": fresh}
+    return run_study(request, **{name: value for name, value in keywords.items() if value is not ...})
 
 
 def run_study(request: Request, **keywords: Any) -> Study:
@@ -137,7 +110,7 @@ def run_study(request: Request, **keywords: Any) -> Study:
 
 
 def _listed(given: Any) -> list[Any]:
-    single = isinstance(given, Record | Mapping | str) or not isinstance(given, Iterable)
+    single = isinstance(given, Record | Mapping | Dataset | str) or not isinstance(given, Iterable)
     return [given] if single else list(given)
 
 
@@ -149,14 +122,16 @@ def _run(plans: Sequence[CasePlan], store: Store | None, request: Request) -> St
         if left := {key: job for key, job in case_plan.jobs.items() if key not in results}:
             unfinished.append(replace(case_plan, jobs=left, known=None))
 
-    def rows_of(case_plan: CasePlan) -> list[Row]:
-        finished = {key: results[key] for key in case_plan.jobs if key in results}
-        return compare(case_plan.case, finished, case_plan.known) if finished else []
+    def rows_of(case_plan: CasePlan, keys: Iterable[str]) -> list[Row]:
+        jobs = case_plan.jobs
+        finished = {key: results[key] for key in jobs if key in results}
+        wanted = {k: {"repeat": jobs[k].repeat, "repeats": jobs[k].repeats} for k in keys if k in results}
+        return compare(case_plan.case, finished, case_plan.known, wanted) if wanted else []
 
     def on_result(key: str, result: Result) -> None:
         results[key], case_plan = result, plan_of[key]
         if store:
-            store.append(next(row for row in rows_of(case_plan) if row.run_key == key))
+            store.append(*rows_of(case_plan, [key]))
         if all(key in results for key in case_plan.jobs):
             display.count(case_plan.case.instance)
 
@@ -174,8 +149,9 @@ def _run(plans: Sequence[CasePlan], store: Store | None, request: Request) -> St
                 run_here(unfinished, on_result, stop)
         except KeyboardInterrupt:
             stop.interrupted = True
-    rows = [row for case_plan in plans for row in rows_of(case_plan)]
-    return Study(rows, stop.interrupted, reused, not_run=len(plan_of) - len(rows))
+    rows = [row for case_plan in plans for row in rows_of(case_plan, case_plan.jobs)]
+    baselines = {case_plan.case.study: case_plan.baseline for case_plan in plans if case_plan.baseline}
+    return Study(rows, stop.interrupted, reused, not_run=len(plan_of) - len(rows), baselines=baselines)
 
 
 def _write_report(
@@ -185,8 +161,8 @@ def _write_report(
     for case_plan in plans:
         for key, job in case_plan.jobs.items():
             spelling = job.function.spelling if isinstance(job.function, OutsideMethod) else job.method
+            if spelling and job.completes:
+                spelling += COMPLETED
             origins[key] = Origin(case_plan.case.instance, spelling, job.options)
     metrics = {case.study: experiment.metrics for experiment in experiments for case in experiment.cases[:1]}
-    return report.write_report(
-        ReportFolder(store.folder, store.had_rows), study.rows, study.completeness, origins, metrics
-    )
+    return report.write_report(ReportFolder(store.folder, store.had_rows), study.overview, origins, metrics)

@@ -2,12 +2,15 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from mecmodels.core.codecs.files import naming
 from mecmodels.core.codecs.suffixes import stem_of, suffix_of
 from mecmodels.core.errors import InputError, SolverError, warn
 from mecmodels.core.instance import Instance, Solution
@@ -16,7 +19,11 @@ from mecmodels.formats.records import load_solution, made_for_another
 from mecmodels.harness.run.case import Case
 from mecmodels.harness.run.outside import OutsideMethod, completed
 from mecmodels.harness.study.cases import files_in
-from mecmodels.parsing.document import read_document
+from mecmodels.parsing.assignments import TENSOR_NAMES
+from mecmodels.parsing.batches import split_batch
+from mecmodels.parsing.document import Document, read_document
+from mecmodels.parsing.records import parse_solution
+from mecmodels.problems import problem_named
 
 
 @dataclass(frozen=True)
@@ -43,13 +50,60 @@ class StoredSolution(OutsideMethod):
         return replace(outcome, reason=self.remark or outcome.reason)
 
 
-def solutions_for(cases: Sequence[Case], folder: Path) -> list[StoredSolution]:
+def stored_solutions(
+    cases: Sequence[Case], sources: Sequence[Path | Mapping[str, Any]]
+) -> dict[str, list[StoredSolution]]:
+    """For each folder, stacked file or dict of arrays: its name as a method, and its solution of each case."""
+    paths = {source.resolve(): source for source in sources if isinstance(source, Path)}
+    names = [stem_of(path) if path.is_file() else path.name for path in paths]
+    stored = {}
+    for name, path in zip(names, paths.values(), strict=True):
+        label = name if names.count(name) == 1 else path.as_posix()
+        if path.is_file() and suffix_of(path):
+            with naming(path):
+                stored[label] = _stacked(cases, read_document(path))
+        else:
+            stored[label] = _in_folder(cases, path)
+    for number, arrays in enumerate((source for source in sources if isinstance(source, Mapping)), start=1):
+        stored["solutions" if number == 1 else f"solutions ({number})"] = _stacked(
+            cases, Document(dict(arrays))
+        )
+    return stored
+
+
+def _stacked(cases: Sequence[Case], document: Document) -> list[StoredSolution]:
+    """Row i solves the i-th instance. If the file names or checksums its rows, those must agree."""
+    first = cases[0].instance
+    problem = problem_named(first.problem)
+    known = (*problem.solution_type.model_fields, *TENSOR_NAMES)
+    batch = split_batch(
+        problem, first, {name: value for name, value in document.fields.items() if name in known}
+    )
+    if batch is None or len(batch) != len(cases):
+        found = "no first axis for them" if batch is None else len(batch)
+        raise InputError(f"{len(cases)} instances need as many stacked solutions, but this has {found}")
+    for key in ("name", "checksum"):
+        ours = [getattr(case.instance, key) or "" for case in cases]
+        if key in document.fields and np.ravel(document.fields[key]).tolist() != ours:
+            raise InputError(f"{key}: the rows are of other instances, or in another order")
+    stored = []
+    for case, fields in zip(cases, batch, strict=True):
+        try:
+            stored.append(
+                StoredSolution(parse_solution(problem, case.instance, document._replace(fields=fields)))
+            )
+        except InputError as error:
+            stored.append(StoredSolution(complaint=str(error)))
+    return stored
+
+
+def _in_folder(cases: Sequence[Case], folder: Path) -> list[StoredSolution]:
     """A solution file has the name of its instance's file, or else that of the instance.
 
     Where instances in several folders share a name, their solutions are in subfolders named like those.
     """
     if not folder.is_dir():
-        raise InputError(f"{folder}: the solutions must be in a folder")
+        raise InputError(f"{folder}: the solutions must be in a folder, or stacked in a .npz or .mat file")
     listings = _Listings()
     found = [next(_candidates(case, folder, listings), None) for case in cases]
     if not any(found):

@@ -25,7 +25,9 @@ class StudyFile(Record):
     preset: str | None = None
     name: str | None = None
     seeds: Count | list[Whole] = 10
-    methods: list[str] | None = None
+    methods: list[Any] | dict[str, Any] | None = None
+    baseline: str | None = None
+    repeats: Count = 1
     time_limit: float | None = Field(default=None, ge=0)
     gap: float | None = Field(default=None, ge=0)
     metrics: list[str] = Field(default=["objective"])

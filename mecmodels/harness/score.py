@@ -1,0 +1,101 @@
+"""The objective of candidates, for a search or a learner. It proves nothing."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mecmodels.core.arrays import Floats, Ints
+from mecmodels.core.deadline import Deadline, preparation
+from mecmodels.core.errors import InputError
+from mecmodels.core.instance import Instance
+from mecmodels.core.problem import Problem, Run
+from mecmodels.core.recent import Recent
+from mecmodels.formats.records import InstanceLike, load
+from mecmodels.parsing.assignments import BrokenAssignment
+from mecmodels.parsing.batches import split_batch
+from mecmodels.parsing.records import parse_solution
+from mecmodels.problems import problem_named
+
+_COMPLETION_SECONDS = 60
+
+_scorers: Recent[str, Callable[..., Floats]] = Recent(8)
+"""By checksum, since an own method may change its instance's arrays."""
+
+
+def score(instance: InstanceLike | Sequence[Instance], solution: Any) -> Any:
+    """The objective of a solution, with any missing continuous decisions at their optimum; NaN if it is infeasible.
+
+    Parameters
+    ----------
+    instance
+        One instance; or a data set or list of them, with one solution for each.
+    solution
+        As for `check`. For a batch, a list of those, or a dict whose arrays have a leading axis.
+
+    Returns
+    -------
+    A float, or for a batch an array. It agrees with the evaluator to about 1e-9 of the objective's natural size.
+    """
+    if isinstance(instance, Sequence) and not isinstance(instance, str):
+        return _score_each([load(each) for each in instance], solution)
+    instance = load(instance)
+    problem = problem_named(instance.problem)
+    if (indices := _bare_indices(problem, instance, solution)) is not None:
+        return _compiled_score(problem, instance, indices)
+    if (batch := split_batch(problem, instance, solution)) is not None:
+        return np.array([_score_one(problem, instance, candidate) for candidate in batch], dtype=float)
+    return _score_one(problem, instance, solution)
+
+
+def _score_each(instances: Sequence[Instance], solutions: Any) -> Floats:
+    if not instances:
+        return np.empty(0)
+    batch = split_batch(problem_named(instances[0].problem), instances[0], solutions)
+    if batch is None or len(batch) != len(instances):
+        found = "one" if batch is None else len(batch)
+        raise InputError(
+            f"{len(instances)} instances need as many solutions, along the first axis, not {found}"
+        )
+    pairs = zip(instances, batch, strict=True)
+    return np.array([_score_one(problem_named(each.problem), each, candidate) for each, candidate in pairs])
+
+
+def _score_one(problem: Problem, instance: Instance, candidate: Any) -> float:
+    try:
+        solution = parse_solution(problem, instance, candidate)
+    except BrokenAssignment:
+        return math.nan
+    given = {name: value for name, value in solution if value is not None}
+    if (indices := _bare_indices(problem, instance, given)) is not None:
+        return float(_compiled_score(problem, instance, indices))
+    run = Run(Deadline(_COMPLETION_SECONDS), problem.methods["exact"].tolerance, seed=0)
+    evaluation = problem.evaluate(instance, problem.completed(instance, solution, run)[0])
+    return evaluation.objective if evaluation.feasible and evaluation.objective is not None else math.nan
+
+
+def _bare_indices(problem: Problem, instance: Instance, solution: Any) -> dict[str, Ints] | None:
+    """The arrays for the problem's compiled scorer, if it has one and they need no further parsing."""
+    kind = problem.solution_type
+    if not (
+        problem.scorer and isinstance(solution, Mapping) and solution.keys() == set(kind.assignment_fields)
+    ):
+        return None
+    sizes, arrays = instance.sizes, {}
+    for name in kind.assignment_fields:
+        spec: Any = kind.array_fields()[name]
+        array = arrays[name] = spec.parse(name, solution[name])
+        if array.ndim > 2 or array.shape[-1:] != (sizes[spec.axes[0]],) or (array >= sizes[spec.into]).any():
+            return None
+    return arrays if len({array.shape for array in arrays.values()}) == 1 else None
+
+
+def _compiled_score(problem: Problem, instance: Instance, indices: dict[str, Ints]) -> Any:
+    assert problem.scorer is not None
+    if (scorer := _scorers.get(checksum := instance.checksum)) is None:
+        with preparation:
+            make_scorer = problem.scorer.load()
+        scorer = _scorers.put(checksum, make_scorer(instance))
+    values = scorer(*(np.atleast_2d(array) for array in indices.values()))
+    return values if next(iter(indices.values())).ndim == 2 else float(values[0])

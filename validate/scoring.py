@@ -1,0 +1,71 @@
+"""Candidates that `mec.score` scores in a second, beside `check`: python -m validate.scoring"""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import mecmodels as mec
+from mecmodels.core.arrays import NONE
+from mecmodels.report.text import text_table
+
+_SECONDS = 1.0
+
+
+def random_slots(instance: Any, count: int, fields: tuple[str, str], offloading: float) -> dict[str, Any]:
+    """Distinct random slots for a share of the users. That is harder on the power control than a good solution."""
+    random, (users, stations, bands) = np.random.default_rng(0), instance.gain.shape
+    slots = random.permuted(np.tile(np.arange(stations * bands), (count, 1)), axis=1)[:, :users]
+    local = random.random(slots.shape) >= offloading
+    indices = np.divmod(slots, bands)
+    return {name: np.where(local, NONE, index) for name, index in zip(fields, indices, strict=True)}
+
+
+def repeated_heuristic(instance: mec.Instance, count: int) -> dict[str, Any]:
+    solution = mec.solve(instance, "fast").solution
+    assert solution is not None
+    return {name: np.array([value] * count) for name, value in solution.discrete() if value is not None}
+
+
+def per_second(action: Callable[[int], object], candidates: int) -> str:
+    """`action(i)` scores `candidates` at a time."""
+    action(0)
+    calls, started = 0, time.perf_counter()
+    while (elapsed := time.perf_counter() - started) < _SECONDS:
+        action(calls)
+        calls += 1
+    return f"{float(f'{calls * candidates / elapsed:.2g}'):,.0f}"
+
+
+def measure(name: str, instance: mec.Instance, batch: dict[str, Any]) -> list[str]:
+    count = len(next(iter(batch.values())))
+    singles = [{field: values[row] for field, values in batch.items()} for row in range(count)]
+    return [
+        name,
+        per_second(lambda _: mec.score(instance, batch), count),
+        per_second(lambda call: mec.score(instance, singles[call % count]), 1),
+        per_second(lambda call: mec.check(instance, singles[call % count]), 1),
+    ]
+
+
+def main() -> None:
+    jtora, ultra_dense = mec.generate("jtora", seed=1000), mec.generate("ultra-dense", offloading_users=56)
+    slots = "server", "subband"
+    cases = [
+        ("jtora, 70 users, all in random slots", jtora, random_slots(jtora, 1000, slots, 1.0)),
+        ("jtora, 70 users, half in random slots", jtora, random_slots(jtora, 1000, slots, 0.5)),
+        ("ultra-dense, 62 users", ultra_dense, repeated_heuristic(ultra_dense, 1000)),
+    ]
+    for problem in ("io-interference", "cpu-scheduling", "cloudlet", "harvesting-slot"):
+        instance = mec.generate(problem, seed=1000)
+        cases.append((f"{problem}, {instance.size}", instance, repeated_heuristic(instance, 20)))
+    print(
+        text_table(
+            ["candidates", "in a batch", "one at a time", "by check"], [measure(*case) for case in cases]
+        )
+    )
+
+
+if __name__ == "__main__":
+    main()
