@@ -1,6 +1,6 @@
-"""The papers' claims, as ranges for paired means. "Close" means within 5%, and "about x" within a third of x.
+"""The papers' claims, as ranges for paired means, each at one point of a sweep.
 
-A † marks a question that the paper leaves open.
+"Close" means within 5%, and "about x" within a third of x. A † marks a question that the paper leaves open.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from mecmodels.core.arrays import Floats
 from validate.measures import Claim, Studies, change
 
 _CLOSE = 0.05
+_POWER_STEPS = (0.1, 0.01, 0.001, 0.0001)
 _Values = Callable[[Studies], Floats]
 
 
@@ -27,38 +28,51 @@ def _along(study: str, method: str, metric: str, key: str, before: Any, after: A
     )
 
 
-def _about(value: float) -> dict[str, float]:
+def _about(value: float) -> dict[str, Any]:
     return {"low": value - abs(value) / 3, "high": value + abs(value) / 3}
 
 
 CLAIMS = {
     "jtora": [
-        Claim(
-            "hJTORA is close to the optimum",
-            "its gap at 6 users",
-            _gap("small-network", "hjtora"),
-            high=_CLOSE,
+        *(
+            Claim(
+                "hJTORA is within 2% of the optimum",
+                f"its utility against the optimum's, at 6 users and {cycles / 1e9:g} Gcycles",
+                _versus("small-network", "hjtora", "exact", cycles=cycles),
+                low=-0.02,
+            )
+            for cycles in (1e9, 2e9)
         ),
         Claim(
-            "† At full size too",
-            "its gap at 70 users",
-            _gap("users", "hjtora", users=70),
+            "† It is close at full size too",
+            "its gap at 70 users and 1 Gcycle",
+            _gap("full-size", "hjtora"),
             high=_CLOSE,
+            headline=("jtora, 70 users", "hjtora"),
         ),
         *(
             Claim(
-                f"hJTORA beats {rival.upper()}",
-                "its gain at 6 users",
-                _versus("small-network", "hjtora", rival),
-                low=0,
+                f"It gains up to {gain:.0%} over {rival.upper()}",
+                f"at 6 users and {cycles / 1e9:g} Gcycles, where it gains more",
+                _versus("small-network", "hjtora", rival, cycles=cycles),
+                **_about(gain),
             )
-            for rival in ("dora", "gojra", "iojra")
+            for rival, gain, cycles in (("dora", 0.13, 2e9), ("gojra", 0.17, 1e9), ("iojra", 0.47, 1e9))
         ),
         Claim(
-            "It also does at uneven workloads",
-            "its gain over DORA",
-            _versus("users-uneven", "hjtora", "dora"),
+            "It beats DORA at uneven workloads",
+            "its gain at 70 users",
+            _versus("users-uneven", "hjtora", "dora", users=70),
             low=0,
+        ),
+        Claim(
+            "† GOJRA is close at full size", "its gap at 70 users", _gap("full-size", "gojra"), high=_CLOSE
+        ),
+        Claim(
+            "† It is without the users who lose",
+            "the same, with those users local and optimal powers",
+            _gap("full-size", "gojra-without-losses"),
+            high=_CLOSE,
         ),
         Claim(
             "Utility falls beyond some number of users",
@@ -80,42 +94,70 @@ CLAIMS = {
         ),
         Claim(
             "Preferring time cuts the delay",
-            "hJTORA's, from β 0.1 to 0.9",
-            _along("preference", "hjtora", "delay_s", "time_preference", 0.1, 0.9),
+            "hJTORA's at 21 users, from β 0.1 to 0.9",
+            _along("preference", "hjtora", "delay_s", "time_preference", 0.1, 0.9, users=21),
             high=0,
         ),
         Claim(
             "That costs energy",
-            "hJTORA's, from β 0.1 to 0.9",
-            _along("preference", "hjtora", "energy_j", "time_preference", 0.1, 0.9),
+            "the same",
+            _along("preference", "hjtora", "energy_j", "time_preference", 0.1, 0.9, users=21),
             low=0,
         ),
         Claim(
             "Bounded interference is close to exact at low power",
-            "the optima's difference at 23 dBm",
-            _along("interference", "exact", "objective", "interference", "bounded", "exact", max_power_w=0.2),
+            "the optima's difference at 21 users and 23 dBm",
+            _along(
+                "interference",
+                "exact",
+                "objective",
+                "interference",
+                "bounded",
+                "exact",
+                max_power_w=0.2,
+                users=21,
+            ),
             high=_CLOSE,
         ),
         Claim(
             "It departs from exact at high power",
             "the same at 35 dBm",
             _along(
-                "interference", "exact", "objective", "interference", "bounded", "exact", max_power_w=3.162
+                "interference",
+                "exact",
+                "objective",
+                "interference",
+                "bounded",
+                "exact",
+                max_power_w=3.162,
+                users=21,
             ),
             low=_CLOSE,
         ),
     ],
     "ultra-dense": [
-        Claim("ECEP beats CEP", "its cost against CEP's", _versus("users", "ecep", "cep"), high=0),
-        Claim(
-            "† ECEP is close to the optimum",
-            "its gap at 56 offloading users",
-            _gap("users", "ecep", offloading_users=56),
-            high=_CLOSE,
+        *(
+            Claim(
+                "ECEP beats CEP",
+                f"its cost against CEP's at 56 offloading users, both with the step {step:g}",
+                _versus("power-step", f"ecep(power_step={step:g})", f"cep(power_step={step:g})"),
+                high=0,
+            )
+            for step in _POWER_STEPS
+        ),
+        *(
+            Claim(
+                "† ECEP is close to the optimum",
+                f"its gap at 56, with the step {step:g}",
+                _gap("power-step", f"ecep(power_step={step:g})"),
+                high=_CLOSE,
+                headline=("ultra-dense, 62 users", "ecep") if step == 0.01 else None,
+            )
+            for step in _POWER_STEPS
         ),
         Claim(
             "† CEP is close to the optimum",
-            "its gap at 56",
+            "its gap at 56, with the step 0.01",
             _gap("users", "cep", offloading_users=56),
             high=_CLOSE,
         ),
@@ -154,7 +196,13 @@ CLAIMS = {
         ),
     ],
     "io-interference": [
-        Claim("Algorithm 1 is optimal", "its gap", _gap("users", "dinkelbach"), high=1e-6),
+        Claim(
+            "Algorithm 1 is optimal",
+            "its gap at 12 users",
+            _gap("users", "dinkelbach", users=12),
+            high=1e-6,
+            headline=("io-interference, 12 users", "dinkelbach"),
+        ),
         *(
             Claim(
                 f"It gains about {gain:.0%} over {rival}",
@@ -186,14 +234,14 @@ CLAIMS = {
     "cloudlet": [
         Claim(
             "Algorithm 1 is near-optimal",
-            "its saving against the optimum's",
-            _versus("users-unlimited", "min-group", "exact", "saving_j"),
+            "its saving against the optimum's, at 7 users",
+            _versus("users-unlimited", "min-group", "exact", "saving_j", users=7),
             low=-_CLOSE,
         ),
         Claim(
             "Algorithm 3 is near-optimal",
-            "its saving against the optimum's",
-            _versus("users", "joint", "exact", "saving_j"),
+            "the same",
+            _versus("users", "joint", "exact", "saving_j", users=7),
             low=-_CLOSE,
         ),
         Claim(
@@ -201,6 +249,7 @@ CLAIMS = {
             "its gap at 7 users",
             _gap("users", "joint", users=7),
             high=_CLOSE,
+            headline=("cloudlet, 7 users", "joint"),
         ),
         Claim(
             "Per-resource allocation saves half as much",
@@ -242,15 +291,16 @@ CLAIMS = {
     "harvesting": [
         Claim(
             "Its subcarrier allocation is optimal",
-            "the slot method's gap",
-            _gap("subcarriers", "alternating"),
+            "the slot method's gap, on 6 devices and 12 subcarriers",
+            _gap("subcarriers", "alternating", subcarriers=12),
             high=1e-4,
+            headline=("harvesting-slot, 6 devices", "alternating"),
         ),
         *(
             Claim(
                 f"It beats {rival}",
-                "the execution cost against that one's",
-                _versus("subcarriers", "alternating", rival, "execution_cost"),
+                "the execution cost against that one's, on the same",
+                _versus("subcarriers", "alternating", rival, "execution_cost", subcarriers=12),
                 high=0,
             )
             for rival in ("equal-subcarriers", "random-subcarriers")

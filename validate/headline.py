@@ -9,30 +9,25 @@ from matplotlib.ticker import PercentFormatter
 
 from mecmodels.core.codecs.files import write_whole
 from mecmodels.plotting.style import rendered, styled
-from mecmodels.report.statistics import mean_with_interval
-from validate.measures import Studies
-
-# The paper, its study, the point, the label, and its algorithm.
-_BARS: list[tuple[str, str, dict[str, float], str, str]] = [
-    ("jtora", "users", {"users": 70, "cycles": 1e9}, "jtora, 70 users", "hjtora"),
-    ("ultra-dense", "users", {"offloading_users": 56}, "ultra-dense, 62 users", "ecep"),
-    ("io-interference", "users", {"users": 12}, "io-interference, 12 users", "dinkelbach"),
-    ("cloudlet", "users", {"users": 7}, "cloudlet, 7 users", "joint"),
-    ("harvesting", "subcarriers", {"subcarriers": 12}, "harvesting-slot, 6 devices", "alternating"),
-]
+from validate.claims import CLAIMS
+from validate.measures import Studies, percent
 
 
 def draw_headline(papers: Mapping[str, Studies], path: Path) -> None:
+    bars = [
+        (*claim.headline, claim.estimate(papers[paper]))
+        for paper, claims in CLAIMS.items()
+        for claim in claims
+        if claim.headline
+    ]
     with styled():
         axes = (figure := Figure(figsize=(7, 2.6), facecolor="white")).subplots()
-        for line, (paper, study, point, _label, method) in enumerate(_BARS):
-            gaps = papers[paper](study, method, "gap", **point)
-            mean, _, high = np.array(mean_with_interval(gaps[~np.isnan(gaps)].tolist()), dtype=float)
-            axes.barh(line, mean, xerr=high - mean, color="C0", height=0.6)
-            axes.annotate(
-                f"{method}  {mean:z.1%}", (high, line), xytext=(5, 0), textcoords="offset points", va="center"
-            )
-        axes.set_yticks(range(len(_BARS)), [bar[3] for bar in _BARS])
+        for line, (_case, method, estimate) in enumerate(bars):
+            mean, low, high = np.array(estimate, dtype=float)
+            axes.barh(line, mean, xerr=[[mean - low], [high - mean]], color="C0", height=0.6)
+            end = np.fmax(mean, high), line
+            axes.annotate(f"{method}  {percent(mean)}", end, (5, 0), textcoords="offset points", va="center")
+        axes.set_yticks(range(len(bars)), [case for case, _, _ in bars])
         axes.set_xlabel("mean gap of the paper's algorithm to the proven optimum, with its 95% interval")
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.set_xlim(0, axes.get_xlim()[1] * 1.2)

@@ -16,13 +16,11 @@ class Studies(NamedTuple):
     rows: Mapping[str, list[Row]]
 
     def __call__(self, study: str, method: str, metric: str = "objective", **point: Any) -> Floats:
-        """One value for each seed; NaN where there is no solution.
-
-        Points share their seeds, so they are not independent samples: several that match are averaged.
-        """
-        rows = (r for r in self.rows[study] if r.method == method and point.items() <= r.parameters.items())
-        values = [[measured(row, metric) for row in own] for own in grouped(rows, point_of).values()]
-        return np.atleast_1d(np.array(values or [[]], dtype=float).mean(axis=0))
+        """One value for each seed at one point; NaN where there is no solution."""
+        rows = [r for r in self.rows[study] if r.method == method and point.items() <= r.parameters.items()]
+        if len(points := grouped(rows, point_of)) > 1:
+            raise ValueError(f"{study}: {point} matches {len(points)} points, which must not be pooled")
+        return np.array([measured(row, metric) for row in rows], dtype=float)
 
 
 def change(after: Floats, before: Floats) -> Floats:
@@ -39,19 +37,29 @@ class Claim(NamedTuple):
     low: float = -math.inf
     high: float = math.inf
     """The claim says that the mean lies in this range."""
+    headline: tuple[str, str] | None = None
+    """The case and the method, if this is a bar of the README's figure."""
+
+    def estimate(self, studies: Studies) -> tuple[float | None, float | None, float | None]:
+        """The mean, and its 95% interval."""
+        values = self.values(studies)
+        return mean_with_interval(values[~np.isnan(values)].tolist())
 
     def judged(self, studies: Studies) -> tuple[str, str]:
-        """It holds if the whole 95% interval is in the range, and fails if none of it is."""
-        values = self.values(studies)
-        mean, low, high = mean_with_interval(values[~np.isnan(values)].tolist())
-        if mean is None or low is None or high is None:
+        """It holds if the whole interval is in the range, and fails if none of it is."""
+        mean, low, high = self.estimate(studies)
+        if mean is None:
             return "-", "not measured"
-        verdict = (
-            "yes"
-            if self.low < low and high < self.high
-            else "no"
-            if high <= self.low or low >= self.high
-            else "unclear"
-        )
-        digits = 1 if abs(mean) >= 0.01 else 3
-        return f"{mean:z.{digits}%} ({low:z.{digits}%} to {high:z.{digits}%})", verdict
+        if low is None or high is None:
+            return percent(mean), "too few seeds"
+        if self.low < low and high < self.high:
+            verdict = "yes"
+        elif high <= self.low or low >= self.high:
+            verdict = "no"
+        else:
+            verdict = "unclear"
+        return f"{percent(mean)} ({percent(low)} to {percent(high)})", verdict
+
+
+def percent(share: float) -> str:
+    return f"{share:z.1%}" if abs(share) >= 0.01 else f"{share:z.2%}"

@@ -1,5 +1,6 @@
 """Each paper's experiments against proven optima, and its claims: python -m validate.papers [PAPER]... --out DIR"""
 
+from contextlib import chdir
 from pathlib import Path
 from typing import Annotated
 
@@ -25,7 +26,9 @@ def reduced(study: StudyFile) -> StudyFile:
 
 def run(paper: str, out: Path | None, jobs: int = 1, reduce: bool = False) -> tuple[mec.Study, Studies]:
     files = [StudyFile.read(path) for path in sorted((STUDIES / paper).glob("*.toml"))]
-    study = mec.validate(map(reduced, files) if reduce else files, out=out, jobs=jobs, progress=True)
+    out = out and out.resolve()
+    with chdir(STUDIES / paper):  # A study's own methods lie beside it.
+        study = mec.validate(map(reduced, files) if reduce else files, out=out, jobs=jobs, progress=True)
     return study, Studies(grouped(study.rows, lambda row: str(row.study)))
 
 

@@ -20,7 +20,13 @@ def test_every_papers_studies_run_in_reduced_form(tmp_path):
 
 @pytest.mark.parametrize(
     ("values", "verdict"),
-    [([1, 1.1], "yes"), ([-1, -1.1], "no"), ([-1, 2], "unclear"), ([1], "not measured")],
+    [
+        ([1, 1.1] * 4, "yes"),
+        ([-1, -1.1] * 4, "no"),
+        ([-1, 2] * 4, "unclear"),
+        ([1], "too few seeds"),
+        ([], "not measured"),
+    ],
 )
 def test_a_verdict_needs_the_whole_interval(values, verdict):
     assert Claim("", "", lambda _: np.array(values, dtype=float), low=0).judged(None)[1] == verdict
