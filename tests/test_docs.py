@@ -1,5 +1,6 @@
 """Run the docs' examples, page by page, and follow their links."""
 
+import csv
 import re
 import shlex
 import sys
@@ -47,6 +48,10 @@ def test_the_examples_run(page, sandbox, cli):
                 assert run.status == 0, (line, run.err)
     if page.name == "tutorial.md":
         assert "mine.py:strongest_first" in (sandbox / "study/report.html").read_text()
+        with (sandbox / "tuning/comparisons.csv").open(encoding="utf-8-sig") as file:
+            short, long = csv.DictReader(file)
+        assert (short["first"], long["first"], long["second"]) == ("short", "long", "hjtora+completed")
+        assert float(short["p_holm"]) < 0.05 and float(long["mean_difference"]) < float(short["low"])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
