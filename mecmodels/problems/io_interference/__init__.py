@@ -1,27 +1,18 @@
 """Problem P1 of I/O-interference-aware offloading (Liang et al.). See `docs/io-interference.md`."""
 
-from collections.abc import Callable
-from typing import Any
-
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.io_interference.evaluate import evaluate, objective_scale
 from mecmodels.problems.io_interference.generate import PRESETS, GeneratorKeys, draw
-from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
+from mecmodels.problems.io_interference.instance import (
+    IoInterferenceInstance,
+    IoInterferenceSolution,
+    needs_count,
+)
 
 _lazy = lazy_within(__name__)
-
-
-def _needs_count(instance: IoInterferenceInstance) -> str | None:
-    return "needs a scheduled_count; use free-count" if instance.scheduled_count is None else None
-
-
-def _formulation(
-    build: str, summary: str, obstacle: Callable[[Any], str | None] | None = None
-) -> Formulation:
-    return Formulation(
-        _lazy(f"model:{build}"), _lazy("model:read"), summary, obstacle, _lazy("model:read_whole")
-    )
+_READ = _lazy("model:read")
+_READ_WHOLE = _lazy("model:read_whole")
 
 
 PROBLEM = Problem(
@@ -39,16 +30,25 @@ PROBLEM = Problem(
         "exact": Method(_lazy("exact:exact"), "Dinkelbach's method over all counts at once", exact=True),
         "model": Method(_lazy("model:solve"), "A Pyomo MILP on HiGHS", exact=True),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every set of users", exact=True),
-        "fast": Method(_lazy("exact:fast"), "Ours: the steps of exact, until one gains under 0.1%"),
+        "fast": Method(_lazy("heuristics:fast"), "Ours: the steps of exact, until one gains under 0.1%"),
         "dinkelbach": Method(_lazy("heuristics:dinkelbach"), "The paper's Algorithm 1"),
         "lr": Method(_lazy("heuristics:lr"), "Baseline: a rounded linear relaxation for each count"),
         "greedy": Method(_lazy("heuristics:greedy"), "Baseline: fastest links first, while (10) holds"),
         "all-offload": Method(_lazy("heuristics:all_offload"), "Baseline: schedule everyone"),
     },
     formulations={
-        "tight": _formulation("build_tight", "A fixed count, with no root gap", _needs_count),
-        "big-m": _formulation("build_big_m", "A fixed count, with plain big-M", _needs_count),
-        "free-count": _formulation("build_free_count", "One binary for each possible count"),
+        "tight": Formulation(
+            _lazy("model:build_tight"), _READ, "A fixed count, with no root gap", needs_count, _READ_WHOLE
+        ),
+        "big-m": Formulation(
+            _lazy("model:build_big_m"), _READ, "A fixed count, with plain big-M", needs_count, _READ_WHOLE
+        ),
+        "free-count": Formulation(
+            _lazy("model:build_free_count"),
+            _READ,
+            "One binary for each possible count",
+            read_whole=_READ_WHOLE,
+        ),
     },
     generator_keys=GeneratorKeys,
     draw=draw,

@@ -1,7 +1,10 @@
 """Equations (5a) to (5c) in plain NumPy: the judge of every method."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from mecmodels.core.arrays import Bools, Floats
 from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding, repeated
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
 from mecmodels.radio.idle import share_of_use
@@ -14,22 +17,16 @@ def objective_scale(instance: IoInterferenceInstance) -> float:
 
 
 def evaluate(instance: IoInterferenceInstance, solution: IoInterferenceSolution) -> Evaluation:
-    bits, compute, frame = solution["offloaded_bits"], solution["compute_s"], instance.frame_s
+    bits = solution["offloaded_bits"]
+    compute = solution["compute_s"]
+    frame = instance.frame_s
     scheduled = np.zeros(instance.users, dtype=bool)
     scheduled[solution.scheduled] = True
-    count, wanted = int(scheduled.sum()), instance.scheduled_count
-    service = instance.service_bps * instance.speed(count)
-    capacity = max(compute, 0) * service
+    count = int(np.count_nonzero(scheduled))
     upload = float(np.maximum(bits, 0) @ (1 / instance.uplink_bps))
     download = float(np.maximum(bits, 0) @ (instance.output_ratio / instance.downlink_bps))
     used = upload + max(compute, 0) + download
-    # With no time to compute, a violation is measured against what the user could send in a whole frame.
-    scale = capacity if compute > 0 else frame * service / (1 + instance.transfer_s_per_bit * service)
-    with np.errstate(over="ignore"):
-        share = np.clip(bits / np.maximum(scale, np.finfo(float).tiny), -1e300, 1e300)
-    # A fast server must not excuse bits that should be 0.
-    sent = share_of_use(bits, scheduled, frame / instance.transfer_s_per_bit)
-    stray = np.where(np.abs(sent) > np.abs(share), sent, share)
+
     excesses = [
         *repeated("scheduled", solution.scheduled, "user"),
         *exceeding(
@@ -38,19 +35,47 @@ def evaluate(instance: IoInterferenceInstance, solution: IoInterferenceSolution)
             lambda _: f"uploads, computing and downloads take {used:.7g} s; the frame is {frame:.7g} s (5b)",
         ),
         *exceeding("nonnegative_time", np.array([-compute / frame]), lambda _: f"compute_s is {compute:.7g}"),
-        *exceeding("nonnegative_bits", -stray, lambda i: f"user {i} offloads {bits[i]:.7g} bits (5c)"),
-        *exceeding(
-            "service_rate",
-            scheduled * (bits > capacity) * (share - (compute > 0)),
-            lambda i: f"user {i} offloads {bits[i]:.7g} bits; the server computes {capacity[i]:.7g} (5c)",
-        ),
-        *exceeding(
-            "unscheduled_user_idle",
-            ~scheduled * stray,
-            lambda i: f"user {i} offloads {bits[i]:.7g} bits, but is not scheduled",
-        ),
+        *_size_excesses(instance, scheduled, bits, compute),
     ]
-    if wanted not in (None, count):
+    wanted = instance.scheduled_count
+    if wanted is not None and count != wanted:
         excesses.append(Violation("scheduled_count", 0, 1.0, f"{count} users are scheduled, not {wanted}"))
     metrics: Metrics = {"scheduled_users": count, "upload_s": upload, "download_s": download}
     return Evaluation.of(float(instance.weight @ bits) / frame, excesses, metrics)
+
+
+def _size_excesses(
+    instance: IoInterferenceInstance, scheduled: Bools, bits: Floats, compute: float
+) -> Iterator[Violation]:
+    """Constraint (5c), and that only scheduled users send."""
+    service = instance.service_bps * instance.speed(np.count_nonzero(scheduled))
+    capacity = max(compute, 0) * service
+    if compute > 0:
+        share = _share_of(bits, capacity)
+        over_capacity = share - 1
+    else:
+        # With no time to compute, a violation is measured against what the user could send in a whole frame.
+        share = _share_of(bits, instance.frame_s * service / (1 + instance.transfer_s_per_bit * service))
+        over_capacity = share
+    # A fast server must not excuse bits that should be 0, so those take the larger of two measures.
+    share_of_sent = share_of_use(bits, scheduled, instance.frame_s / instance.transfer_s_per_bit)
+    stray = np.where(np.abs(share_of_sent) > np.abs(share), share_of_sent, share)
+
+    yield from exceeding("nonnegative_bits", -stray, lambda i: f"user {i} offloads {bits[i]:.7g} bits (5c)")
+    yield from exceeding(
+        "service_rate",
+        np.where(scheduled & (bits > capacity), over_capacity, 0),
+        lambda i: f"user {i} offloads {bits[i]:.7g} bits; the server computes {capacity[i]:.7g} (5c)",
+    )
+    yield from exceeding(
+        "unscheduled_user_idle",
+        np.where(scheduled, 0, stray),
+        lambda i: f"user {i} offloads {bits[i]:.7g} bits, but is not scheduled",
+    )
+
+
+def _share_of(bits: Floats, scale: Floats) -> Floats:
+    """Finite, even where the scale has underflowed to 0."""
+    with np.errstate(over="ignore"):
+        share: Floats = np.clip(bits / np.maximum(scale, np.finfo(float).tiny), -1e300, 1e300)
+    return share

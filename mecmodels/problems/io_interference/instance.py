@@ -78,3 +78,8 @@ class IoInterferenceSolution(Solution):
     scheduled: Annotated[Ints, IndexList(into="users")]
     offloaded_bits: Annotated[Floats | None, Numbers(USERS)] = None
     compute_s: Annotated[float | None, Numbers()] = None
+
+
+def needs_count(instance: IoInterferenceInstance) -> str | None:
+    """Why a formulation for a fixed count cannot state the instance, if it cannot."""
+    return "needs a scheduled_count; use free-count" if instance.scheduled_count is None else None

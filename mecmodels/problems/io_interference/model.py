@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.io_interference import PROBLEM
-from mecmodels.problems.io_interference.allocation import Terms, best_sizes
+from mecmodels.problems.io_interference.allocation import Coefficients, best_sizes
 from mecmodels.problems.io_interference.evaluate import objective_scale
 from mecmodels.problems.io_interference.exact import most_useful_count
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
@@ -37,7 +37,8 @@ def build_free_count(instance: IoInterferenceInstance) -> Model:
     """`has_count[m]` says that |S| = m, and `work_at[m]` is `work` if so."""
     fixed = instance.scheduled_count
     counts = [fixed] if fixed else list(range(1, most_useful_count(instance) + 1))
-    model, unit = _users(instance)
+    unit = _work_unit(instance)
+    model = _users(instance, unit)
     model.counts = pyo.Set(initialize=counts)
     model.has_count = pyo.Var(
         model.counts, domain=pyo.Binary, doc="[count]: 1 if this many users are scheduled"
@@ -50,7 +51,8 @@ def build_free_count(instance: IoInterferenceInstance) -> Model:
     model.only_at_count = pyo.Constraint(model.counts, rule=lambda m, k: m.work_at[k] <= m.has_count[k])
     model.work_split = pyo.Constraint(expr=model.work == pyo.quicksum(model.work_at.values()))
     _grants(model, total=pyo.quicksum(k * model.work_at[k] for k in counts))
-    _frame(model, instance, unit, sum(float(unit / instance.speed(k)) * model.work_at[k] for k in counts))
+    computing = sum(float(unit / instance.speed(k)) * model.work_at[k] for k in counts)
+    _frame(model, instance, unit, computing)
     return model
 
 
@@ -59,10 +61,12 @@ def read(instance: IoInterferenceInstance, model: Model) -> IoInterferenceSoluti
 
 
 def read_whole(instance: IoInterferenceInstance, model: Model, _: Changes) -> IoInterferenceSolution:
-    solution, work = read(instance, model), max(value_of(model.work), 0)
+    """With the model's own sizes and times, less the solver's noise."""
+    solution = read(instance, model)
+    work = max(value_of(model.work), 0)
     scheduled = np.isin(np.arange(instance.users), solution.scheduled)
     sent = trimmed(values_of(model.sent, (instance.users,)), np.where(scheduled, work, 0))
-    seconds = _unit(instance) * instance.frame_s
+    seconds = _work_unit(instance) * instance.frame_s
     bits = sent * seconds * instance.service_bps
     compute = work * seconds / instance.speed(instance.scheduled_count or len(solution.scheduled))
     factor = fitting((bits @ instance.transfer_s_per_bit + compute) / instance.frame_s)
@@ -74,18 +78,19 @@ def solve(
 ) -> Outcome:
     """Take the solver's set of users, and recompute the sizes and times exactly."""
     answer = solve_model(PROBLEM, instance, run, solver, formulation)
-    return answer.outcome(answer.solution and best_sizes(instance, answer.solution["scheduled"]))
+    if answer.solution is None:
+        return answer.outcome(None)
+    return answer.outcome(best_sizes(instance, answer.solution["scheduled"]))
 
 
-def _unit(instance: IoInterferenceInstance) -> float:
+def _work_unit(instance: IoInterferenceInstance) -> float:
     """The most that `work` can be, in frames: an optimum has one full sender."""
     speed = instance.speed(instance.scheduled_count or 1)
-    return float(speed / (1 + speed * Terms.of(instance).load.min()))
+    return float(speed / (1 + speed * Coefficients.of(instance).link_s.min()))
 
 
-def _users(instance: IoInterferenceInstance) -> tuple[Model, float]:
-    """The shared variables and the objective (5a), with the unit of `work`."""
-    terms, unit = Terms.of(instance), _unit(instance)
+def _users(instance: IoInterferenceInstance, unit: float) -> Model:
+    """The shared variables and the objective (5a)."""
     model = pyo.ConcreteModel(name="io-interference")
     model.users = pyo.RangeSet(0, instance.users - 1)
     model.x = pyo.Var(model.users, domain=pyo.Binary, doc="[user]: 1 if scheduled")
@@ -93,21 +98,24 @@ def _users(instance: IoInterferenceInstance) -> tuple[Model, float]:
         model.users, bounds=(0, 1), doc="[user]: offloaded bits, as a share of the most possible"
     )
     model.work = pyo.Var(bounds=(0, 1), doc="degraded computing time, as a share of the most possible")
-    rate = pyo.quicksum(value * model.sent[i] for i, value in enumerate((unit * terms.value).tolist()))
+    full_rate = (unit * Coefficients.of(instance).weighted_bits).tolist()
+    rate = pyo.quicksum(full_rate[i] * model.sent[i] for i in model.users)
     set_objective(model, rate, pyo.maximize, objective_scale(instance))
-    return model, unit
+    return model
 
 
 def _fixed_count(instance: IoInterferenceInstance) -> Model:
-    model, unit = _users(instance)
+    unit = _work_unit(instance)
+    model = _users(instance, unit)
     model.count = pyo.Constraint(expr=pyo.quicksum(model.x.values()) == instance.scheduled_count)
-    _frame(model, instance, unit, float(unit / instance.speed(instance.scheduled_count)) * model.work)
+    computing = float(unit / instance.speed(instance.scheduled_count)) * model.work
+    _frame(model, instance, unit, computing)
     return model
 
 
 def _frame(model: Model, instance: IoInterferenceInstance, unit: float, computing: Any) -> None:
-    loads = np.multiply(unit, Terms.of(instance).load).tolist()
-    transfers = pyo.quicksum(load * model.sent[i] for i, load in enumerate(loads))
+    full_transfer = np.multiply(unit, Coefficients.of(instance).link_s).tolist()
+    transfers = pyo.quicksum(full_transfer[i] * model.sent[i] for i in model.users)
     model.frame = pyo.Constraint(expr=transfers + computing <= 1)  # (5b)
 
 

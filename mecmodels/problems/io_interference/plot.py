@@ -10,14 +10,16 @@ from mecmodels.problems.io_interference.instance import IoInterferenceInstance
 
 def draw(figure: Figure, instance: IoInterferenceInstance, result: Result) -> None:
     assert result.solution is not None
-    axes, users, compute = figure.subplots(), result.solution["scheduled"], result.solution["compute_s"]
-    bits, lines = result.solution["offloaded_bits"][users], np.arange(len(users))
-    up, down = (
-        bits / instance.uplink_bps[users],
-        bits * instance.output_ratio[users] / instance.downlink_bps[users],
-    )
+    users = result.solution["scheduled"]
+    compute = result.solution["compute_s"]
+    bits = result.solution["offloaded_bits"][users]
+    up = bits / instance.uplink_bps[users]
+    down = bits * instance.output_ratio[users] / instance.downlink_bps[users]
+
+    axes = figure.subplots()
+    lines = np.arange(len(users))
     axes.barh(lines, up, left=up.cumsum() - up, label="upload")
-    axes.barh(lines, compute * (bits > 0), left=up.sum(), label="compute")
+    axes.barh(lines, np.where(bits > 0, compute, 0), left=up.sum(), label="compute")
     axes.barh(lines, down, left=up.sum() + compute + down.cumsum() - down, label="download")
     axes.axvline(instance.frame_s, color="black", label="end of the frame")
     axes.set(xlabel="time (s)", ylabel=f"user ({len(users)} of {instance.users} are scheduled)")
