@@ -23,17 +23,22 @@ PROBLEM = Problem(
         "exact": Method(
             _lazy("exact:exact"), "Branch on users, over tables of subcarrier groups", exact=True
         ),
-        "model": Method(_lazy("model:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
+        "model": Method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every order and assignment", exact=True),
-        "fast": Method(_lazy("local_search:fast"), "Ours: schedule, match, and search locally"),
-        "joint": Method(_lazy("heuristics:joint"), "The paper's Algorithm 3"),
-        "per-resource": Method(_lazy("heuristics:per_resource"), "Algorithm 1, then Algorithm 2"),
-        "min-group": Method(_lazy("heuristics:min_group"), "The paper's Algorithm 1, for an unlimited CPU"),
-        "all-local": Method(_lazy("heuristics:all_local"), "Baseline: nobody offloads"),
+        "fast": Method(_lazy("heuristics.local_search:fast"), "Ours: schedule, match, and search locally"),
+        "joint": Method(_lazy("heuristics.paper:joint"), "The paper's Algorithm 3"),
+        "per-resource": Method(_lazy("heuristics.paper:per_resource"), "Algorithm 1, then Algorithm 2"),
+        "min-group": Method(
+            _lazy("heuristics.paper:min_group"), "The paper's Algorithm 1, for an unlimited CPU"
+        ),
+        "all-local": Method(_lazy("heuristics.paper:all_local"), "Baseline: nobody offloads"),
     },
     formulations={
         "minlp": Formulation(
-            _lazy("model:build"), _lazy("model:read"), "Problem (9)", read_whole=_lazy("model:read_whole")
+            _lazy("model.minlp:build"),
+            _lazy("model.read:read"),
+            "Problem (9)",
+            read_whole=_lazy("model.read:read_whole"),
         )
     },
     generator_keys=GeneratorKeys,

@@ -1,60 +1,47 @@
 """Problem (9) in plain NumPy: the judge of every method."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from mecmodels.core.arrays import NONE
-from mecmodels.core.evaluation import Evaluation, Metrics, exceeding, repeated
+from mecmodels.core.arrays import NONE, Floats
+from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding, repeated
 from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolution
-from mecmodels.problems.cpu_scheduling.timing import finish_times
+from mecmodels.problems.cpu_scheduling.evaluate.timing import finish_times
 from mecmodels.radio.idle import share_of_use
 
 
 def objective_scale(instance: CloudletInstance) -> float:
-    """A floor under the total: no bit costs less than ln 2 / (B·G), its price at a vanishing power."""
+    """A lower bound on the total: no bit costs less than ln 2 / (B·G), its energy at a vanishing power.
+
+    See "Bounds without the tables" in `docs/cloudlet.md`.
+    """
+    best_gain = instance.gain_to_noise.max(axis=1)
     with np.errstate(divide="ignore", over="ignore"):
-        least = (
-            instance.input_bits * np.log(2) / (instance.subcarrier_hz * instance.gain_to_noise.max(axis=1))
-        )
+        least = instance.input_bits * np.log(2) / (instance.subcarrier_hz * best_gain)
     return float(np.minimum(least, instance.local_energy_j).sum())
 
 
 def evaluate(instance: CloudletInstance, solution: CloudletSolution) -> Evaluation:
-    power, owner, limit = solution["power_w"], solution.owner, instance.max_power_w
-    holds = owner == np.arange(instance.users)[:, None]
-    sent = holds * np.maximum(power, 0)
-    total_power = sent.sum(axis=1)
-    rate = instance.subcarrier_hz * np.log1p(sent * instance.gain_to_noise).sum(axis=1) / np.log(2)
-    offloaded = np.isin(np.arange(instance.users), solution.order)
+    users = np.arange(instance.users)
+    holds = solution.owner == users[:, None]
+    power = np.where(holds, np.maximum(solution["power_w"], 0), 0)  # [user, subcarrier]
+    total_power = power.sum(axis=1)
+    rate = instance.subcarrier_hz * np.log1p(power * instance.gain_to_noise).sum(axis=1) / np.log(2)
+    offloaded = np.isin(users, solution.order)
     silent = offloaded & (rate <= 0)
     with np.errstate(all="ignore"):  # A rate of 0 is reported as a violation.
         upload = np.where(offloaded, instance.input_bits / rate, 0)
-        energy = np.where(
-            offloaded, (total_power + instance.circuit_power_w) * upload, instance.local_energy_j
-        )
-        finish = finish_times(
-            solution.order, np.where(silent, 0, upload), instance.run_s, instance.queueing
-        ).real.copy()
-    deadline = instance.deadline_s
-    power_share = share_of_use(power, owner != NONE, (instance.local_energy_j / deadline).min())
+        upload_energy = (total_power + instance.circuit_power_w) * upload
+        finish = finish_times(solution.order, np.where(silent, 0, upload), instance.run_s, instance.queueing)
+    finish_s = finish.real.copy()
+    energy = np.where(offloaded, upload_energy, instance.local_energy_j)
+
     excesses = [
         *exceeding("positive_rate", silent, lambda i: f"user {i} offloads, but sends on no subcarrier (9d)"),
-        *exceeding(
-            "max_power",
-            total_power / limit - 1,
-            lambda i: f"user {i} sends {total_power[i]:.7g} W; its limit is {limit[i]:.7g} W (9c)",
-        ),
-        *exceeding("nonnegative_power", -power_share, lambda j: f"subcarrier {j} carries {power[j]:.7g} W"),
-        *exceeding(
-            "unowned_subcarrier_idle",
-            (owner == NONE) * power_share,
-            lambda j: f"subcarrier {j} has no owner, so its power_w must be 0",
-        ),
+        *_power_excesses(instance, solution, total_power),
         *repeated("order", solution.order, "user"),
-        *exceeding(
-            "deadline",
-            np.where(np.isfinite(finish), finish / deadline - 1, 1),
-            lambda i: f"user {i} ends at {finish[i]:.10g} s; its deadline is {deadline[i]:.10g} s",
-        ),
+        *_deadline_excesses(instance.deadline_s, finish_s),
     ]
     metrics: Metrics = {
         "saving_j": float((instance.local_energy_j - energy).sum()),
@@ -62,6 +49,35 @@ def evaluate(instance: CloudletInstance, solution: CloudletSolution) -> Evaluati
         "energy_j": energy,
         "rate_bps": rate,
         "upload_s": upload,
-        "finish_s": finish,
+        "finish_s": finish_s,
     }
     return Evaluation.of(float(energy.sum()), excesses, metrics)
+
+
+def _power_excesses(
+    instance: CloudletInstance, solution: CloudletSolution, total_power: Floats
+) -> Iterator[Violation]:
+    limit = instance.max_power_w
+    yield from exceeding(
+        "max_power",
+        total_power / limit - 1,
+        lambda i: f"user {i} sends {total_power[i]:.7g} W; its limit is {limit[i]:.7g} W (9c)",
+    )
+    power = solution["power_w"]
+    owned = solution.owner != NONE
+    least_local_power = (instance.local_energy_j / instance.deadline_s).min()
+    share = share_of_use(power, owned, least_local_power)
+    yield from exceeding("nonnegative_power", -share, lambda j: f"subcarrier {j} carries {power[j]:.7g} W")
+    yield from exceeding(
+        "unowned_subcarrier_idle",
+        np.where(owned, 0, share),
+        lambda j: f"subcarrier {j} has no owner, so its power_w must be 0",
+    )
+
+
+def _deadline_excesses(deadline: Floats, finish: Floats) -> Iterator[Violation]:
+    return exceeding(
+        "deadline",
+        np.where(np.isfinite(finish), finish / deadline - 1, 1),
+        lambda i: f"user {i} ends at {finish[i]:.10g} s; its deadline is {deadline[i]:.10g} s",
+    )

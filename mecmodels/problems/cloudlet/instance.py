@@ -1,5 +1,6 @@
 """Problem (9)'s data and decisions."""
 
+import math
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.fields import IndexList, Indices, Numbers, refuse
 from mecmodels.core.instance import Instance, Solution
-from mecmodels.problems.cpu_scheduling.timing import Timing
+from mecmodels.problems.cpu_scheduling.instance import Timing
 from mecmodels.radio.fields import gains
 
-USERS, SUBCARRIERS = ("users",), ("subcarriers",)
+USERS = ("users",)
+SUBCARRIERS = ("subcarriers",)
 
 
 class CloudletInstance(Instance):
@@ -72,6 +74,11 @@ class CloudletInstance(Instance):
         """Equation (1)."""
         cycles = self.cycles_per_bit * self.input_bits
         return self.kappa * cycles * (cycles / self.deadline_s) ** 2
+
+    @property
+    def nat_seconds(self) -> Floats:
+        """Each upload's time at a rate of one nat per second and hertz."""
+        return self.input_bits * math.log(2) / self.subcarrier_hz
 
     @property
     def run_s(self) -> Floats:

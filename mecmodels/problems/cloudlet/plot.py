@@ -1,5 +1,6 @@
 """The Gantt chart, above the subcarriers' powers."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from mecmodels.core.result import Result
@@ -10,6 +11,13 @@ from mecmodels.problems.cloudlet.instance import CloudletInstance
 def draw(figure: Figure, instance: CloudletInstance, result: Result) -> None:
     assert result.solution is not None
     above, below = figure.subplots(2, height_ratios=[2, 1])
-    times = result.metrics["upload_s"], instance.run_s, result.metrics["finish_s"], instance.deadline_s
-    draw_schedule(above, result.solution["order"], *times, "user")
+    draw_schedule(
+        above,
+        result.solution["order"],
+        upload=np.asarray(result.metrics["upload_s"]),
+        run=instance.run_s,
+        finish=np.asarray(result.metrics["finish_s"]),
+        deadline=instance.deadline_s,
+        noun="user",
+    )
     draw_subcarriers(below, result.solution["owner"], result.solution["power_w"], "user")

@@ -19,18 +19,18 @@ PROBLEM = Problem(
     objective_scale=objective_scale,
     methods={
         "exact": Method(_lazy("exact:exact"), "A labelling dynamic programme over occurrences", exact=True),
-        "model": Method(_lazy("model:solve"), "A Pyomo MILP on HiGHS", exact=True),
+        "model": Method(_lazy("model.solve:solve"), "A Pyomo MILP on HiGHS", exact=True),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every set of jobs", exact=True),
-        "fast": Method(_lazy("exact:fast"), "Ours: the coarse passes of exact"),
+        "fast": Method(_lazy("heuristics:fast"), "Ours: the coarse passes of exact"),
         "dp": Method(_lazy("heuristics:dp"), "The paper's Algorithm 2, with ties to the earliest finish"),
         "dp-as-printed": Method(_lazy("heuristics:dp_as_printed"), "Algorithm 2, with ties to the first job"),
     },
     formulations={
         "occurrence": Formulation(
-            _lazy("model:build_occurrence"), _lazy("model:read_occurrence"), "Copies of jobs in a fixed order"
+            _lazy("model.occurrence:build"), _lazy("model.occurrence:read"), "Copies of jobs in a fixed order"
         ),
         "disjunctive": Formulation(
-            _lazy("model:build_disjunctive"), _lazy("model:read_disjunctive"), "Big-M for each pair of jobs"
+            _lazy("model.disjunctive:build"), _lazy("model.disjunctive:read"), "Big-M for each pair of jobs"
         ),
     },
     generator_keys=GeneratorKeys,

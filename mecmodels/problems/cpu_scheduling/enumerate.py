@@ -4,32 +4,41 @@ import numpy as np
 
 from mecmodels.core.errors import require_enumerable
 from mecmodels.core.problem import Outcome, Run
-from mecmodels.core.subsets import subset_sums
-from mecmodels.problems.cpu_scheduling.clock import plus
+from mecmodels.core.subsets import EMPTY, holds, singleton, subset_sizes, subset_sums, without
+from mecmodels.problems.cpu_scheduling.evaluate.clock import ZERO, plus
+from mecmodels.problems.cpu_scheduling.evaluate.timing import forgiving
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
-from mecmodels.problems.cpu_scheduling.timing import forgiving
 
 
 def enumerate_all(instance: CpuSchedulingInstance, run: Run) -> Outcome:
     require_enumerable(2**instance.jobs, "sets of jobs", limit=2**22)
-    size = subset_sums(np.ones(instance.jobs))
-    run_s, due = forgiving(instance.upload_s, instance.run_s, instance.deadline_s)
-    busy_until, last = np.where(size == 0, 0j, np.inf), np.zeros(len(size), dtype=np.int8)
+    run_s, due = forgiving(instance)
+    size = subset_sizes(instance.jobs)
+    # For each set: the soonest that the CPU is done with it, if it can be on time, and its last job then.
+    busy_until = np.where(size == 0, ZERO, np.inf)
+    last_job = np.zeros(len(size), dtype=np.int8)
+
     for count in range(instance.jobs):
         feasible = np.flatnonzero((size == count) & (busy_until < np.inf))
         for job, upload in enumerate(instance.upload_s):
             run.deadline.check()
-            before = feasible[feasible >> job & 1 == 0]
+            earlier = feasible[~holds(feasible, job)]
             if instance.timing == "release":
-                finish = free = plus(np.maximum(busy_until[before], upload), run_s[job])
+                cpu_done = plus(np.maximum(busy_until[earlier], upload), run_s[job])
+                finish = cpu_done
             else:
-                finish = plus(free := plus(busy_until[before], run_s[job]), upload)
-            after = before | 1 << job
-            better = (finish <= due[job]) & (free < busy_until[after])
-            busy_until[after[better]], last[after[better]] = free[better], job
+                cpu_done = plus(busy_until[earlier], run_s[job])
+                finish = plus(cpu_done, upload)
+            extended = earlier | singleton(job)
+            better = (finish <= due[job]) & (cpu_done < busy_until[extended])
+            busy_until[extended[better]] = cpu_done[better]
+            last_job[extended[better]] = job
+
     saving = np.where(busy_until < np.inf, subset_sums(instance.saving_j), -np.inf)
-    order, jobs = [], int(saving.argmax())
-    while jobs:
-        order.append(int(last[jobs]))
-        jobs ^= 1 << order[-1]
-    return Outcome(CpuSchedulingSolution(order=np.flip(order)), float(saving.max()))
+    backwards = []
+    remaining = int(saving.argmax())
+    while remaining != EMPTY:
+        job = int(last_job[remaining])
+        backwards.append(job)
+        remaining = without(remaining, singleton(job))
+    return Outcome(CpuSchedulingSolution(order=np.flip(backwards)), float(saving.max()))

@@ -1,22 +1,27 @@
-"""The paper's Algorithm 2, as printed and repaired."""
+"""Our `fast`, and the paper's Algorithm 2, as printed and repaired."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mecmodels.core.arrays import Floats
+from mecmodels.core.arrays import Bools, Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import require_enumerable
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.subsets import EMPTY, full_set
 from mecmodels.kernels.jit import kernel
-from mecmodels.problems.cpu_scheduling.clock import Times
+from mecmodels.kernels.subsets import holds, singleton, without
+from mecmodels.problems.cpu_scheduling.allocation import before, finish_of
+from mecmodels.problems.cpu_scheduling.evaluate.clock import Times
+from mecmodels.problems.cpu_scheduling.evaluate.timing import forgiving, require_release
+from mecmodels.problems.cpu_scheduling.exact import search
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
-from mecmodels.problems.cpu_scheduling.timing import forgiving, require_release
-from mecmodels.problems.cpu_scheduling.windows import before, finish_of
 
 _TIE = 1e-12
 _SETS_PER_CALL = 2**19
+
+_JOB = np.dtype([("upload", np.float64), ("run", np.float64), ("saving", np.float64), ("due", np.complex128)])
 
 
 class _Table(NamedTuple):
@@ -24,8 +29,12 @@ class _Table(NamedTuple):
 
     saving: Floats
     time: Times
-    last: NDArray[np.int8]
-    accepted: NDArray[np.bool_]
+    last_job: NDArray[np.int8]
+    accepted: Bools
+
+
+def fast(instance: CpuSchedulingInstance, run: Run) -> Outcome:
+    return Outcome(search(instance, run.deadline, gap=1e-2, passes=10).solution)
 
 
 def dp(instance: CpuSchedulingInstance, run: Run) -> Outcome:
@@ -39,35 +48,57 @@ def dp_as_printed(instance: CpuSchedulingInstance, run: Run) -> Outcome:
 def algorithm_2(
     instance: CpuSchedulingInstance, deadline: Deadline, method: str, repaired: bool
 ) -> CpuSchedulingSolution:
+    """Ties in the saving go to the earliest finish if `repaired`, and otherwise to the first job."""
     require_release(instance.timing, method)
-    require_enumerable(sets := 2**instance.jobs, "sets of jobs", method, limit=2**24)
-    table = _Table(np.zeros(sets), np.zeros(sets, complex), np.zeros(sets, np.int8), np.zeros(sets, np.bool_))
-    run, due = forgiving(instance.upload_s, instance.run_s, instance.deadline_s)
-    jobs = np.column_stack([instance.upload_s, run, instance.saving_j])
+    sets = 2**instance.jobs
+    require_enumerable(sets, "sets of jobs", method, limit=2**24)
+    jobs = np.empty(instance.jobs, dtype=_JOB)
+    jobs["upload"] = instance.upload_s
+    jobs["saving"] = instance.saving_j
+    jobs["run"], jobs["due"] = forgiving(instance)
+    table = _Table(
+        saving=np.zeros(sets),
+        time=np.zeros(sets, dtype=complex),
+        last_job=np.zeros(sets, dtype=np.int8),
+        accepted=np.zeros(sets, dtype=bool),
+    )
     for first in range(1, sets, _SETS_PER_CALL):
         deadline.check()
-        _fill(table, jobs, due, first, min(sets, first + _SETS_PER_CALL), repaired)
-    order, rest = [], sets - 1
-    while rest:
-        order += [int(table.last[rest])] * int(table.accepted[rest])
-        rest ^= 1 << int(table.last[rest])
-    return CpuSchedulingSolution(order=np.flip(order))
+        _fill(table, jobs, first, min(sets, first + _SETS_PER_CALL), repaired)
+
+    backwards = []
+    remaining = full_set(instance.jobs)
+    while remaining != EMPTY:
+        job = int(table.last_job[remaining])
+        if table.accepted[remaining]:
+            backwards.append(job)
+        remaining = without(remaining, singleton(job))
+    return CpuSchedulingSolution(order=np.flip(backwards))
 
 
 @kernel
-def _fill(table: _Table, jobs: Floats, due: Times, first: int, stop: int, repaired: bool) -> None:
+def _fill(table: _Table, jobs: NDArray[np.void], first: int, stop: int, repaired: bool) -> None:
+    """For each of these sets, try each of its jobs after the best schedule of the others."""
     for subset in range(first, stop):
         table.saving[subset] = -1
-        for job in range(len(jobs)):
-            if not subset >> job & 1:
+        for last in range(len(jobs)):
+            if not holds(subset, last):
                 continue
-            upload, run, gain = jobs[job, 0], jobs[job, 1], jobs[job, 2]
-            saving, time = table.saving[subset ^ 1 << job], table.time[subset ^ 1 << job]
-            finish = finish_of(time, upload, run)
-            accepted = gain > 0 and not before(due[job], finish)
+            job = jobs[last]
+            others = without(subset, singleton(last))
+            saving = table.saving[others]
+            time = table.time[others]
+            finish = finish_of(time, job.upload, job.run)
+            accepted = job.saving > 0 and not before(job.due, finish)
             if accepted:
-                saving, time = saving + gain, finish
-            tied = abs(saving - table.saving[subset]) <= _TIE * saving
-            if (repaired and before(time, table.time[subset])) if tied else saving > table.saving[subset]:
-                table.saving[subset], table.time[subset] = saving, time
-                table.last[subset], table.accepted[subset] = job, accepted
+                saving += job.saving
+                time = finish
+            if abs(saving - table.saving[subset]) <= _TIE * saving:
+                better = repaired and before(time, table.time[subset])
+            else:
+                better = saving > table.saving[subset]
+            if better:
+                table.saving[subset] = saving
+                table.time[subset] = time
+                table.last_job[subset] = last
+                table.accepted[subset] = accepted

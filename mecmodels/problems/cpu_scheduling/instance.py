@@ -1,11 +1,12 @@
 """The scheduling problem's data and decisions."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.fields import IndexList, Numbers
 from mecmodels.core.instance import Instance, Solution
-from mecmodels.problems.cpu_scheduling.timing import Timing
+
+Timing = Literal["release", "additive"]
 
 JOBS = ("jobs",)
 

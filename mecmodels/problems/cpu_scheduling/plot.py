@@ -1,5 +1,6 @@
 """The Gantt chart."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from mecmodels.core.result import Result
@@ -9,5 +10,12 @@ from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
 
 def draw(figure: Figure, instance: CpuSchedulingInstance, result: Result) -> None:
     assert result.solution is not None
-    times = instance.upload_s, instance.run_s, result.metrics["finish_s"], instance.deadline_s
-    draw_schedule(figure.subplots(), result.solution["order"], *times, "job")
+    draw_schedule(
+        figure.subplots(),
+        result.solution["order"],
+        upload=instance.upload_s,
+        run=instance.run_s,
+        finish=np.asarray(result.metrics["finish_s"]),
+        deadline=instance.deadline_s,
+        noun="job",
+    )

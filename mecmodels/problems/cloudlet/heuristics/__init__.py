@@ -1,0 +1,1 @@
+"""Our local search, and the paper's algorithms."""

@@ -1,0 +1,1 @@
+"""Problem (9) as an explicit MINLP."""

@@ -1,0 +1,41 @@
+"""A schedule's saving and its deadlines, in plain NumPy."""
+
+import numpy as np
+
+from mecmodels.core.evaluation import Evaluation, Metrics, exceeding, repeated
+from mecmodels.problems.cpu_scheduling.evaluate.clock import plus, seconds_between
+from mecmodels.problems.cpu_scheduling.evaluate.timing import finish_times, forgiving
+from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
+
+
+def objective_scale(instance: CpuSchedulingInstance) -> float:
+    """The largest saving of a job that fits alone."""
+    run, due = forgiving(instance)
+    fits_alone = plus(instance.upload_s, run) <= due
+    return float(instance.saving_j[fits_alone].max(initial=0))
+
+
+def evaluate(instance: CpuSchedulingInstance, solution: CpuSchedulingSolution) -> Evaluation:
+    """A deadline is met or missed: with no continuous decisions, there is no solver's error to accept."""
+    order = solution.order
+    shorter_run, due = forgiving(instance)
+    finish = finish_times(order, instance.upload_s, instance.run_s, instance.timing)
+    late = finish > due
+    if late.any():  # Otherwise there is nothing to forgive: shorter run times make no job later.
+        late = finish_times(order, instance.upload_s, shorter_run, instance.timing) > due
+
+    def describe_lateness(job: int) -> str:
+        deadline = instance.deadline_s[job]
+        return (
+            f"job {job} ends at {finish[job].real:.16g} s, "
+            f"{seconds_between(deadline, finish[job]):.4g} s after its deadline of {deadline:.16g} s"
+        )
+
+    excesses = [*repeated("order", order, "job"), *exceeding("deadline", late, describe_lateness)]
+    accepted = np.unique(order)
+    metrics: Metrics = {
+        "accepted_jobs": len(accepted),
+        "busy_s": float(instance.run_s[accepted].sum()),
+        "finish_s": finish.real.copy(),
+    }
+    return Evaluation.of(float(instance.saving_j[accepted].sum()), excesses, metrics)

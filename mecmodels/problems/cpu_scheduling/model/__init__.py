@@ -1,0 +1,1 @@
+"""The scheduling problem as a MILP, in two formulations."""
