@@ -5,7 +5,6 @@ from scipy.optimize import minimize
 import mecmodels as mec
 from mecmodels.problems.cloudlet.allocation.uploads import Uploads
 from tests.problems.cloudlet.cases import plain
-from tests.support.in_process import solve_by_model
 
 
 def test_uploads_match_a_general_optimiser():
@@ -41,7 +40,7 @@ def test_nobody_waits_for_an_unlimited_cpu():
     best = pytest.approx(4 * (2**0.75 - 1) + 1)
     assert mec.check(instance, {"order": [0, 1], "owner": [0, 1]}).objective == best
     results = [mec.solve(instance, method) for method in ("exact", "min-group", "joint", "per-resource")]
-    for result in (*results, solve_by_model(instance)):
+    for result in (*results, mec.solve(instance, "model")):
         assert (result.objective, result.solution.order.tolist()) == (best, [1, 0])
 
 

@@ -3,14 +3,13 @@ import pytest
 import mecmodels as mec
 from tests.conftest import EXAMPLES
 from tests.problems.io_interference.cases import two_users
-from tests.support.in_process import solve_by_model
 from tests.support.relaxations import root_gap
 
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 @pytest.mark.parametrize("formulation", ["tight", "big-m", "free-count"])
 def test_every_formulation_on_either_solver(formulation, solver):
-    result = solve_by_model(EXAMPLES / "io-interference-2.json", formulation=formulation, solver=solver)
+    result = mec.solve(EXAMPLES / "io-interference-2.json", "model", formulation=formulation, solver=solver)
     assert (result.status, result.objective) == ("optimal", pytest.approx(80607366.5))
 
 
