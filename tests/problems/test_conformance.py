@@ -14,6 +14,7 @@ from mecmodels.core.deadline import Deadline
 from mecmodels.core.problem import Run
 from mecmodels.problems import PROBLEMS
 from tests.conftest import EXAMPLES, Countdown
+from tests.support.harvesting_reference import reference_result
 from tests.support.odd_instances import FAMILIES
 
 SEEDS = range(40)
@@ -89,9 +90,10 @@ UNITS = {
 
 @cache
 def reference(problem, seed):
-    """Where nothing can be enumerated, `tests/harvesting` checks `exact` against other searches."""
-    return mec.solve(
-        FAMILIES[problem](seed), "enumerate" if "enumerate" in PROBLEMS[problem].methods else "exact"
+    """Harvesting has nothing to enumerate, so it has a search of its own that shares no code with `exact`."""
+    instance = FAMILIES[problem](seed)
+    return (
+        reference_result(instance) if problem.startswith("harvesting") else mec.solve(instance, "enumerate")
     )
 
 
