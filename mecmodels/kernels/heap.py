@@ -1,35 +1,41 @@
-"""A binary heap of the rows of an array, for kernels. The row with the lowest key comes first."""
+"""A binary heap in a structured array, for kernels. The record with the lowest `bound` comes first.
 
-from mecmodels.core.arrays import Floats
+The caller keeps the `size`: the heap is the array's first `size` records.
+"""
+
+from typing import Any
+
 from mecmodels.kernels.jit import kernel
 
-KEY = 0
-"""The column that holds it."""
+Records = Any
+"""A structured array, whose fields NumPy's types cannot state."""
+Record = Any
+"""One of its entries. It is a view, so assigning to a field writes to the array."""
 
 
 @kernel
-def push(heap: Floats, size: int, row: Floats) -> None:
+def push(heap: Records, size: int, record: Record) -> None:
+    """Copy `record` into the heap, which then holds `size` + 1."""
     place = size
-    while place and row[KEY] < heap[(place - 1) // 2, KEY]:
-        _copy(heap[(place - 1) // 2], heap[place])
-        place = (place - 1) // 2
-    _copy(row, heap[place])
-
-
-@kernel
-def replace_first(heap: Floats, size: int, row: Floats) -> None:
-    place, child = 0, 1
-    while child < size:
-        if child + 1 < size and heap[child + 1, KEY] < heap[child, KEY]:
-            child += 1
-        if row[KEY] <= heap[child, KEY]:
+    while place > 0:
+        parent = (place - 1) // 2
+        if not record["bound"] < heap[parent]["bound"]:
             break
-        _copy(heap[child], heap[place])
-        place, child = child, 2 * child + 1
-    _copy(row, heap[place])
+        heap[place] = heap[parent]
+        place = parent
+    heap[place] = record
 
 
 @kernel
-def _copy(source: Floats, target: Floats) -> None:
-    for column in range(len(source)):
-        target[column] = source[column]
+def replace_first(heap: Records, size: int, record: Record) -> None:
+    """Remove the first record, and copy `record` in. It must lie outside the heap."""
+    place = 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and heap[child + 1]["bound"] < heap[child]["bound"]:
+            child += 1
+        if record["bound"] <= heap[child]["bound"]:
+            break
+        heap[place] = heap[child]
+        place = child
+    heap[place] = record

@@ -1,6 +1,7 @@
 """Offloading by energy-harvesting devices (Chang et al.): one slot, and a horizon. See `docs/harvesting.md`."""
 
 from dataclasses import replace
+from functools import partial
 
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
@@ -13,19 +14,14 @@ from mecmodels.problems.harvesting.instance import (
 )
 
 _lazy = lazy_within(__name__)
-
-
-def _method(function: str, summary: str, exact: bool = False) -> Method:
-    return Method(_lazy(function), summary, exact, tolerance=1e-4)
-
-
-def _minlp(summary: str) -> Formulation:
-    return Formulation(
-        _lazy("model:build"), _lazy("model:read"), summary, read_whole=_lazy("model_values:read_whole")
-    )
-
-
-_MODEL = _method("model:solve", "The Pyomo MINLP on SCIP", exact=True)
+_method = partial(Method, tolerance=1e-4)
+_minlp = partial(
+    Formulation,
+    _lazy("model.formulation:build"),
+    _lazy("model.read:read"),
+    read_whole=_lazy("model.read:read_whole"),
+)
+_MODEL = _method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True)
 
 SLOT = Problem(
     name=SlotInstance.problem,
@@ -36,14 +32,24 @@ SLOT = Problem(
     solution_type=SlotSolution,
     evaluate=evaluate.evaluate_slot,
     objective_scale=evaluate.slot_scale,
-    search_completion=_lazy("exact:complete"),
+    search_completion=_lazy("exact.completion:complete"),
     methods={
-        "exact": _method("exact:exact_slot", "Branch and price over the devices' decisions", exact=True),
+        "exact": _method(
+            _lazy("exact.methods:exact_slot"), "Branch and price over the devices' decisions", exact=True
+        ),
         "model": _MODEL,
-        "fast": _method("descent:fast", "Ours: best responses, and a local search over subcarriers"),
-        "alternating": _method("alternating:alternating", "The paper's SP1 and Algorithm 2, in turn"),
-        "random-subcarriers": _method("alternating:random_subcarriers", "Baseline: random owners"),
-        "equal-subcarriers": _method("alternating:equal_subcarriers", "Baseline: owners in rotation"),
+        "fast": _method(
+            _lazy("heuristics.descent:fast"), "Ours: best responses, and a local search over subcarriers"
+        ),
+        "alternating": _method(
+            _lazy("heuristics.alternating:alternating"), "The paper's SP1 and Algorithm 2, in turn"
+        ),
+        "random-subcarriers": _method(
+            _lazy("heuristics.alternating:random_subcarriers"), "Baseline: random owners"
+        ),
+        "equal-subcarriers": _method(
+            _lazy("heuristics.alternating:equal_subcarriers"), "Baseline: owners in rotation"
+        ),
     },
     formulations={"minlp": _minlp("Problem P2")},
     generator_keys=generate.SlotKeys,
@@ -62,11 +68,17 @@ HORIZON = replace(
     evaluate=evaluate.evaluate_horizon,
     objective_scale=evaluate.horizon_scale,
     methods={
-        "exact": _method("exact:exact_horizon", "The clairvoyant optimum, by branch and price", exact=True),
+        "exact": _method(
+            _lazy("exact.methods:exact_horizon"), "The clairvoyant optimum, by branch and price", exact=True
+        ),
         "model": _MODEL,
-        "fast": _method("policies:fast", "Ours, online: the slot's fast, at a price set by the battery"),
-        "lyapunov": _method("policies:lyapunov", "The paper's Algorithm 1, online"),
-        "lyapunov-exact": _method("policies:lyapunov_exact", "Algorithm 1 with each slot solved exactly"),
+        "fast": _method(
+            _lazy("heuristics.policies:fast"), "Ours, online: the slot's fast, at a price set by the battery"
+        ),
+        "lyapunov": _method(_lazy("heuristics.policies:lyapunov"), "The paper's Algorithm 1, online"),
+        "lyapunov-exact": _method(
+            _lazy("exact.methods:lyapunov_exact"), "Algorithm 1 with each slot solved exactly"
+        ),
     },
     formulations={"minlp": _minlp("Problem P1, over all slots")},
     generator_keys=generate.HorizonKeys,

@@ -67,10 +67,9 @@ HORIZON_PRESETS = _presets("6 devices, 12 subcarriers, 200 slots", mean_battery_
 
 
 def draw_slot(keys: SlotKeys, fields: dict[str, Any], random: np.random.Generator) -> SlotInstance:
-    drawn = {
-        name: value[0] if name in TRACES else value for name, value in _drawn(keys, 1, fields, random).items()
-    }
-    return SlotInstance(**(drawn | fields))
+    drawn = _drawn(keys, 1, fields, random)
+    only_slot = {name: drawn[name][0] for name in TRACES}
+    return SlotInstance(**(drawn | only_slot | fields))
 
 
 def draw_horizon(keys: HorizonKeys, fields: dict[str, Any], random: np.random.Generator) -> HorizonInstance:
@@ -81,10 +80,11 @@ def _drawn(keys: SlotKeys, slots: int, fields: dict[str, Any], random: np.random
     """Each trace has a stream of its own, so a longer horizon extends a shorter one."""
     require_drawable(slots=slots, devices=keys.devices, subcarriers=keys.subcarriers)
     fading, arrivals, local, edge, packets = random.spawn(5)
-    shape, distance_m = (slots, keys.devices), users_in_disc(random, keys.devices, keys.radius_m)
+    shape = slots, keys.devices
+    distance_m = users_in_disc(random, keys.devices, keys.radius_m)
+    mean_gain = path_gain(distance_m[:, None], np.zeros((1, 1)))
     return {
-        "gain": path_gain(distance_m[:, None], np.zeros((1, 1)))
-        * rayleigh_fading(fading, (*shape, keys.subcarriers)),
+        "gain": mean_gain * rayleigh_fading(fading, (*shape, keys.subcarriers)),
         "arrival_per_s": keys.mean_arrival_per_s * arrivals.uniform(0.4, 1.6, shape),
         "local_load": local.uniform(0, 0.4, shape),
         "edge_load": edge.uniform(0, 0.4, slots),

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mecmodels.core.arrays import NONE, Floats
+from mecmodels.core.arrays import NONE
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError, NotApplicable
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Run
 from mecmodels.parsing.records import parse_solution
 from mecmodels.problems.harvesting import SLOT
+from mecmodels.problems.harvesting.allocation.battery import left_over
 from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HorizonInstance, HorizonSolution, SlotInstance
 
@@ -27,7 +28,9 @@ def online(policy: Callable[..., Any]) -> Callable[..., HorizonSolution]:
     def decide(options: dict[str, Any], slot: SlotInstance) -> Solution:
         try:
             decision = parse_solution(SLOT, slot, policy(slot, **options))
-            return SLOT.completed(slot, decision, Run(Deadline(), SLOT.methods["exact"].tolerance, seed=0))[0]
+            run = Run(Deadline(), SLOT.methods["exact"].tolerance, seed=0)
+            completed, _ = SLOT.completed(slot, decision, run)
+            return completed
         except InputError as error:
             raise InputError(f"slot {slot.meta['slot']}: {error}") from None
 
@@ -42,21 +45,22 @@ def online(policy: Callable[..., Any]) -> Callable[..., HorizonSolution]:
 
 def play(instance: HorizonInstance, decide: Callable[[SlotInstance], Solution | None]) -> HorizonSolution:
     """If `decide` gives up, everything is dropped from then on."""
-    per_device, per_subcarrier = (instance.slots, instance.devices), (instance.slots, instance.subcarriers)
+    per_device = instance.slots, instance.devices
+    per_subcarrier = instance.slots, instance.subcarriers
     fields: dict[str, Any] = {
-        name: np.zeros(per_device) for name in ("cpu_on", "local_share", "offload_share")
+        "cpu_on": np.zeros(per_device),
+        "owner": np.full(per_subcarrier, NONE),
+        "local_share": np.zeros(per_device),
+        "offload_share": np.zeros(per_device),
+        "power_w": np.zeros(per_subcarrier),
     }
-    fields |= {"owner": np.full(per_subcarrier, NONE), "power_w": np.zeros(per_subcarrier)}
     battery = instance.battery_j
     for t in range(instance.slots):
-        if (decision := decide(slot := instance.slot(t, battery))) is None:
+        slot = instance.slot(t, battery)
+        decision = decide(slot)
+        if decision is None:
             break
         for name, values in decision:
             fields[name][t] = values
         battery = left_over(battery, usage(slot, decision).energy_j) + instance.harvest_j[t]
     return HorizonSolution(**fields)
-
-
-def left_over(battery: Floats, spent: Floats) -> Floats:
-    """A millionth or less counts as nothing: rounding would decide whether it is really there."""
-    return np.where(battery - spent > 1e-6 * battery, battery - spent, 0)

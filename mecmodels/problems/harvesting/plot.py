@@ -12,7 +12,8 @@ _MOST_NAMED = 10
 
 def draw_slot(figure: Figure, instance: SlotInstance, result: Result) -> None:
     assert result.solution is not None
-    (above, below), devices = figure.subplots(2), np.arange(instance.devices)
+    above, below = figure.subplots(2)
+    devices = np.arange(instance.devices)
     local, offload = result.solution["local_share"], result.solution["offload_share"]
     above.bar(devices, local, color="0.25", label="local")
     above.bar(devices, offload, bottom=local, color="0.6", label="offloaded")

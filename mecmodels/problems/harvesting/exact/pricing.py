@@ -1,0 +1,107 @@
+"""The Lagrangian bound of a region, and the pricing problems that it adds up."""
+
+import math
+from typing import NamedTuple
+
+from mecmodels.core.arrays import NONE, Floats
+from mecmodels.core.deadline import Deadline
+from mecmodels.problems.harvesting.allocation.device import Subproblem
+from mecmodels.problems.harvesting.allocation.slot import Action
+from mecmodels.problems.harvesting.allocation.system import System
+from mecmodels.problems.harvesting.exact.columns import DeviceColumn, DualPrices, EdgeColumn
+from mecmodels.problems.harvesting.exact.edge_pricing import cheapest_demand, demand_polygon
+from mecmodels.problems.harvesting.exact.groups import GroupScratch, best_count, best_group, ranks_in
+from mecmodels.problems.harvesting.exact.region import Region
+
+
+class PricingRound(NamedTuple):
+    bound: float
+    device_columns: list[DeviceColumn]
+    edge_columns: list[EdgeColumn]
+
+
+class PricedDevice(NamedTuple):
+    bound: float
+    """The pricing bound: no action has a lower value + price."""
+    action: Action | None
+    """The best action, if it beats the cutoff."""
+
+
+class Pricing:
+    """The pricing problems within one region. If `pooled`, a slot's subcarriers have one price."""
+
+    def __init__(self, system: System, region: Region, pooled: bool) -> None:
+        self.system = system
+        self.region = region
+        self.pooled = pooled
+        self.polygons = [demand_polygon(slot.edge, region, t) for t, slot in enumerate(system.slots)]
+        self._scratch = GroupScratch.beside(system.slots[0].scratch)
+
+    def lagrangian_bound(
+        self, prices: DualPrices, cutoffs: Floats, tolerance: float, deadline: Deadline
+    ) -> PricingRound:
+        """A lower bound on the value of every plan in the region, and the columns that pricing finds.
+
+        By weak duality, it is the sum of all pricing bounds, less the price of all subcarriers and of all inflowing
+        energy. Proof: docs/harvesting.md, "The Lagrangian bound".
+
+        It is valid for any `cutoffs` [slot, device] and `tolerance`. A device gets a column only if that beats its
+        cutoff, and its pricing bound may fall short by `tolerance`.
+        """
+        system = self.system
+        subcarriers_per_price = system.instance.subcarriers if self.pooled else 1
+        bound = -prices.subcarrier.sum() * subcarriers_per_price
+        if system.inflow is not None:
+            bound -= (prices.energy * system.inflow).sum()
+        device_columns, edge_columns = [], []
+        for t, polygon in enumerate(self.polygons):
+            weight_price, utilisation_price = prices.demand[t].tolist()
+            edge_value, demand = cheapest_demand(polygon, weight_price, utilisation_price)
+            bound += edge_value
+            edge_columns.append(EdgeColumn(t, demand))
+            for i in range(system.instance.devices):
+                deadline.check()
+                subproblem = self.subproblem(t, i, prices)
+                priced = self.price_device(t, i, subproblem, prices, float(cutoffs[t, i]), tolerance)
+                bound += priced.bound
+                if priced.action is not None:
+                    device_columns.append(DeviceColumn(t, i, priced.action))
+        return PricingRound(float(bound), device_columns, edge_columns)
+
+    def subproblem(self, t: int, i: int, prices: DualPrices) -> Subproblem:
+        """Device i's in slot t: the dual prices on its energy and its demand, and the region's limits."""
+        slot = self.system.slots[t]
+        weight_price, utilisation_price = prices.demand[t].tolist()
+        return Subproblem(
+            energy_price=float(slot.energy_price[i] + prices.energy[t, i]),
+            energy_cap=float(slot.energy_cap[i]),
+            offload_price=float(weight_price * slot.edge.weight[i] + utilisation_price * slot.edge.load[i]),
+            min_offload=float(self.region.min_offload[t, i]),
+            max_offload=float(self.region.max_offload[t, i]),
+            cpu=int(self.region.cpu[t, i]),
+        )
+
+    def price_device(
+        self, t: int, i: int, subproblem: Subproblem, prices: DualPrices, cutoff: float, tolerance: float
+    ) -> PricedDevice:
+        """Minimise the subproblem's value, plus the price of the subcarriers in use, over those that it may use."""
+        slot = self.system.slots[t]
+        device = slot.devices[i]
+        usable = slot.usable_subcarriers(i, self.region.allowed[t, i])
+        snr = slot.snr[i, usable]
+        if self.pooled:
+            # A device whose energy is rewarded may want bad subcarriers, and not its best few. So it gets them all
+            # for nothing, which can only lower the bound.
+            price = float(prices.subcarrier[t, 0]) if subproblem.energy_price >= 0 else 0.0
+            choice = best_count(
+                device, subproblem, snr, price, cutoff=cutoff, tolerance=tolerance, scratch=slot.scratch
+            )
+        else:
+            each_price = prices.subcarrier[t, usable]
+            choice = best_group(
+                device, subproblem, snr, each_price, cutoff=cutoff, tolerance=tolerance, scratch=self._scratch
+            )
+        if choice.group == NONE or choice.bound == math.inf:
+            return PricedDevice(choice.bound, None)
+        group = usable[: choice.group] if self.pooled else usable[ranks_in(choice.group, len(usable))]
+        return PricedDevice(choice.bound, slot.action_on_curve(i, group, choice.position, subproblem))

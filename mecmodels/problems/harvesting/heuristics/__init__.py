@@ -1,0 +1,1 @@
+"""The methods that prove nothing: the paper's, two baselines, and ours."""

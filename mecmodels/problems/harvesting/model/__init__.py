@@ -1,0 +1,1 @@
+"""The Pyomo MINLP: how it is built, solved and read."""
