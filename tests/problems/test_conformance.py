@@ -191,6 +191,18 @@ def test_exact_proves_what_enumeration_proves(problem):
         assert result.status in ("optimal", "infeasible")
 
 
+@pytest.mark.parametrize(
+    ("problem", "method"), [p for p in METHODS if not PROBLEMS[p[0]].methods[p[1]].exact]
+)
+def test_completion_never_loses_and_gains_only_where_the_table_would_warn(problem, method):
+    sign, own = PROBLEMS[problem].sense.sign, PROBLEMS[problem].methods[method].own_continuous
+    solved = (run for run in runs(problem, method) if run[1].solution is not None)
+    for instance, result, truth in islice(solved, 3 if own else 20):
+        gain = sign * (result.objective - mec.solve(instance, f"{method}+completed").objective)
+        assert gain >= -truth.tolerance * size_of(truth)
+        assert own or gain <= 1e-9 * size_of(truth)
+
+
 @pytest.mark.parametrize("file", OPTIMA)
 @pytest.mark.parametrize("method", ["exact", "enumerate"])
 def test_examples_give_their_independent_optima(file, method):

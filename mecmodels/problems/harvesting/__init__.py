@@ -15,6 +15,7 @@ from mecmodels.problems.harvesting.instance import (
 
 _lazy = lazy_within(__name__)
 _method = partial(Method, tolerance=1e-4)
+_heuristic = partial(_method, own_continuous=True)
 _minlp = partial(
     Formulation,
     _lazy("model.formulation:build"),
@@ -38,16 +39,16 @@ SLOT = Problem(
             _lazy("exact.methods:exact_slot"), "Branch and price over the devices' decisions", exact=True
         ),
         "model": _MODEL,
-        "fast": _method(
+        "fast": _heuristic(
             _lazy("heuristics.descent:fast"), "Ours: best responses, and a local search over subcarriers"
         ),
-        "alternating": _method(
+        "alternating": _heuristic(
             _lazy("heuristics.alternating:alternating"), "The paper's SP1 and Algorithm 2, in turn"
         ),
-        "random-subcarriers": _method(
+        "random-subcarriers": _heuristic(
             _lazy("heuristics.alternating:random_subcarriers"), "Baseline: random owners"
         ),
-        "equal-subcarriers": _method(
+        "equal-subcarriers": _heuristic(
             _lazy("heuristics.alternating:equal_subcarriers"), "Baseline: owners in rotation"
         ),
     },
@@ -72,11 +73,11 @@ HORIZON = replace(
             _lazy("exact.methods:exact_horizon"), "The clairvoyant optimum, by branch and price", exact=True
         ),
         "model": _MODEL,
-        "fast": _method(
+        "fast": _heuristic(
             _lazy("heuristics.policies:fast"), "Ours, online: the slot's fast, at a price set by the battery"
         ),
-        "lyapunov": _method(_lazy("heuristics.policies:lyapunov"), "The paper's Algorithm 1, online"),
-        "lyapunov-exact": _method(
+        "lyapunov": _heuristic(_lazy("heuristics.policies:lyapunov"), "The paper's Algorithm 1, online"),
+        "lyapunov-exact": _heuristic(
             _lazy("exact.methods:lyapunov_exact"), "Algorithm 1 with each slot solved exactly"
         ),
     },
