@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 
+_Entry = TypeVar("_Entry", bound=np.generic)
+
 
 class Radio(NamedTuple):
-    """What the kernels need to price a band. Powers are shares of each user's maximum.
+    """What the kernels need to cost a band. Powers are shares of each user's maximum.
 
-    A user at power x costs `(time_cost + energy_cost x) / ln(1 + SINR)`. A user with a positive
-    `min_sinr` costs nothing and must reach that SINR instead.
+    A user at power x costs `(time_cost + energy_cost x) / ln(1 + SINR)`. A *rate user*, with a positive
+    `min_sinr`, costs nothing and must reach that SINR instead.
     """
 
     snr: Floats
@@ -43,9 +46,13 @@ class Network:
     radio: Radio
     kind_of_band: Ints
     reward: Floats
+    """[user]: earned if the user is served."""
     required: Bools
+    """[user]: whether every solution must serve the user."""
     load: Floats
+    """[user]: what the user adds to its station's load."""
     congestion: Floats
+    """[station]: the cost of a load of 1."""
 
     @classmethod
     def build(
@@ -63,28 +70,30 @@ class Network:
     ) -> "Network":
         """Build a network from `snr[user, station, band]`."""
         users, stations, bands = snr.shape
-        kinds: dict[bytes, int] = {}
-        kind_of_band = np.array([kinds.setdefault(snr[..., j].tobytes(), len(kinds)) for j in range(bands)])
-        first_bands = np.unique(kind_of_band, return_index=True)[1]
+        kind_of_gains: dict[bytes, int] = {}
+        kind_of_band = np.empty(bands, dtype=np.int64)
+        for band in range(bands):
+            kind_of_band[band] = kind_of_gains.setdefault(snr[..., band].tobytes(), len(kind_of_gains))
+        _, first_band_of_kind = np.unique(kind_of_band, return_index=True)
 
         def per_user(values: Floats | float) -> Floats:
             return np.full(users, values, dtype=float)
 
         radio = Radio(
-            snr.transpose(2, 0, 1)[first_bands].copy(),
-            per_user(time_cost),
-            per_user(energy_cost),
-            per_user(min_sinr),
-            full_power_interference,
+            snr=snr.transpose(2, 0, 1)[first_band_of_kind].copy(),
+            time_cost=per_user(time_cost),
+            energy_cost=per_user(energy_cost),
+            min_sinr=per_user(min_sinr),
+            full_power_interference=full_power_interference,
         )
         heaviest = np.max(load) or 1.0  # Loads enter the master LP, which needs them near 1.
         return cls(
-            radio,
-            kind_of_band,
-            per_user(reward),
-            np.full(users, required),
-            per_user(load) / heaviest,
-            np.full(stations, congestion, dtype=float) * heaviest**2,
+            radio=radio,
+            kind_of_band=kind_of_band,
+            reward=per_user(reward),
+            required=np.full(users, required),
+            load=per_user(load) / heaviest,
+            congestion=np.full(stations, congestion, dtype=float) * heaviest**2,
         )
 
     @property
@@ -99,9 +108,13 @@ class Network:
     def bands(self) -> int:
         return len(self.kind_of_band)
 
+    @property
+    def kinds(self) -> int:
+        return len(self.bands_of_kind)
+
     @cached_property
-    def copies(self) -> Ints:
-        """How many bands there are of each kind."""
+    def bands_of_kind(self) -> Ints:
+        """[kind]: how many bands there are of it."""
         return np.bincount(self.kind_of_band)
 
     def part(self, users: Ints, stations: Ints) -> "Network":
@@ -112,8 +125,14 @@ class Network:
             energy_cost=self.radio.energy_cost[users],
             min_sinr=self.radio.min_sinr[users],
         )
-        per_user = self.reward[users], self.required[users], self.load[users]
-        return Network(radio, self.kind_of_band, *per_user, self.congestion[stations])
+        return Network(
+            radio=radio,
+            kind_of_band=self.kind_of_band,
+            reward=self.reward[users],
+            required=self.required[users],
+            load=self.load[users],
+            congestion=self.congestion[stations],
+        )
 
     def empty_grid(self) -> Ints:
         return np.full((self.bands, self.stations), NONE)
@@ -132,6 +151,12 @@ class Network:
         return placement
 
 
+def with_empty_slot(per_user: NDArray[_Entry], fill: float | bool) -> NDArray[_Entry]:
+    """Append a row of `fill`. The index `NONE` reaches it, so patterns can index the result as they are."""
+    last_row = np.full((1, *per_user.shape[1:]), fill, dtype=per_user.dtype)
+    return np.concatenate([per_user, last_row])
+
+
 def of_members(per_user: Floats, patterns: Ints) -> Floats:
     """Look up `per_user` for every entry of `patterns`, with 0 for an empty slot."""
-    return np.append(per_user, 0.0)[patterns]
+    return with_empty_slot(per_user, 0.0)[patterns]

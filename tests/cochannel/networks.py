@@ -1,12 +1,12 @@
 """Random networks that use everything the engine offers, with interference strong enough to matter."""
 
-from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from mecmodels.cochannel.enumeration import all_grids
-from mecmodels.cochannel.network import Network
-from mecmodels.cochannel.patterns import Patterns
+from mecmodels.cochannel.network import Network, of_members
+from mecmodels.cochannel.power.costs import control_powers
 
 
 def random_network(seed, users=6, stations=3, bands=2, required=False):
@@ -29,10 +29,23 @@ def random_network(seed, users=6, stations=3, bands=2, required=False):
     )
 
 
-def every_pattern(network):
-    one_band = replace(
-        network, kind_of_band=np.zeros(1, dtype=int), required=np.zeros(network.users, dtype=bool)
-    )
-    users = np.concatenate(list(all_grids(one_band)))[:, 0]
-    kinds = len(network.copies)
-    return Patterns.priced(network, np.repeat(np.arange(kinds), len(users)), np.tile(users, (kinds, 1)))
+@cache
+def solved(seed):
+    """A network and its optimum, over every grid. Each pattern's cost is computed once, and looked up."""
+    required = seed % 3 == 0
+    network = random_network(seed, users=5 if required else 6, required=required)
+    grids, patterns, pattern_of_band = _every_grid(network.users, required)
+    radio_cost = 0
+    for band, kind in enumerate(network.kind_of_band):
+        costs = control_powers(network.radio, np.full(len(patterns), kind), patterns).upper
+        radio_cost = radio_cost + costs[pattern_of_band[:, band]]
+    reward = of_members(network.reward, grids).sum(axis=(1, 2))
+    congestion = of_members(network.load, grids).sum(axis=1) ** 2 @ network.congestion
+    return network, (reward - congestion - radio_cost).max()
+
+
+@cache
+def _every_grid(users, required):
+    grids = np.concatenate(list(all_grids(random_network(0, users, required=required))))
+    patterns, pattern_of_band = np.unique(np.concatenate(grids), axis=0, return_inverse=True)
+    return grids, patterns, pattern_of_band.reshape(len(grids), -1)

@@ -21,9 +21,9 @@ PROBLEM = Problem(
     complete=_lazy("allocation:complete"),
     methods={
         "exact": Method(_lazy("exact:exact"), "Branch and price over co-channel patterns", exact=True),
-        "model": Method(_lazy("model:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
+        "model": Method(_lazy("model.method:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every offloading decision", exact=True),
-        "fast": Method(_lazy("exact:fast"), "Ours: annealing and a column-generation dive"),
+        "fast": Method(_lazy("heuristics.fast:fast"), "Ours: annealing and a column-generation dive"),
         "hjtora": Method(_lazy("heuristics.hjtora:hjtora"), "The paper's remove-and-exchange local search"),
         "dora": Method(_lazy("heuristics.baselines:dora"), "Baseline: each cell decides on its own"),
         "gojra": Method(_lazy("heuristics.baselines:gojra"), "Baseline: offload all, best gains first"),
@@ -31,13 +31,13 @@ PROBLEM = Problem(
     },
     formulations={
         "minlp": Formulation(
-            _lazy("model:build"),
-            _lazy("model:read"),
+            _lazy("model.minlp:build"),
+            _lazy("model.minlp:read"),
             "The paper's problem as it stands",
-            read_whole=_lazy("model:read_whole"),
+            read_whole=_lazy("model.minlp:read_whole"),
         ),
         "patterns": Formulation(
-            _lazy("pattern_model:build"), _lazy("pattern_model:read"), "One binary per co-channel pattern"
+            _lazy("model.patterns:build"), _lazy("model.patterns:read"), "One binary per co-channel pattern"
         ),
     },
     generator_keys=GeneratorKeys,

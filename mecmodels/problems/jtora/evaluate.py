@@ -40,8 +40,10 @@ def evaluate(instance: JtoraInstance, solution: JtoraSolution) -> Evaluation:
 def _excesses(
     instance: JtoraInstance, solution: JtoraSolution, offloads: Bools, rate: Floats
 ) -> Iterator[Violation]:
-    server, subband, power, cpu = solution.server, solution.subband, solution["power_w"], solution["cpu_hz"]
-    limit, capacity = instance.max_power_w, instance.server_cpu_hz
+    server, subband = solution.server, solution.subband
+    power, cpu = solution["power_w"], solution["cpu_hz"]
+    limit = instance.max_power_w
+    capacity = instance.server_cpu_hz
     yield from exceeding(
         "one_slot_per_user",
         (server == NONE) != (subband == NONE),
@@ -74,6 +76,6 @@ def _excesses(
     cpu_share = share_of_use(cpu, offloads, instance.local_cpu_hz)
     yield from exceeding(
         "local_user_idle",
-        ~offloads * np.maximum(np.abs(power_share), np.abs(cpu_share)),
+        np.where(offloads, 0.0, np.maximum(np.abs(power_share), np.abs(cpu_share))),
         lambda u: f"user {u} runs locally, so its power_w and cpu_hz must be 0",
     )

@@ -97,15 +97,15 @@ def _placed(
     mean_gain = path_gain(users, sites) * shadowing(random, keys.shadowing_db, (len(users), len(sites)))
     meta = {"site_positions_m": sites, "user_positions_m": users}
     instance = JtoraInstance(**({"gain": mean_gain, "subbands": subbands, "meta": meta} | fields))
-    varied = {
-        name: getattr(instance, name)
-        * random.uniform(1 - keys.spread, 1 + keys.spread, instance.sizes[spec.axes[0]])
-        for name, spec in instance.array_fields().items()
-        if len(spec.axes) == 1
-    }
+    varied = {}
+    for name, spec in instance.array_fields().items():
+        if len(spec.axes) == 1:
+            values = getattr(instance, name)
+            varied[name] = values * random.uniform(1 - keys.spread, 1 + keys.spread, len(values))
     varied["time_preference"] = np.minimum(varied["time_preference"], 1)
     if keys.odd_cell_workload != 1:
-        varied["cycles"] *= np.where(path_gain(users, sites).argmax(axis=1) % 2, keys.odd_cell_workload, 1)
+        nearest_server = path_gain(users, sites).argmax(axis=1)
+        varied["cycles"] *= np.where(nearest_server % 2 == 1, keys.odd_cell_workload, 1)
     if keys.fading == "rayleigh":
         varied["gain"] = instance.gain * rayleigh_fading(random, instance.gain.shape)
     return instance.replace(**varied)

@@ -20,12 +20,16 @@ PROBLEM = Problem(
     objective_scale=objective_scale,
     complete=_lazy("allocation:complete"),
     methods={
-        "exact": Method(_lazy("exact:exact"), "Branch and price over co-channel patterns", exact=True),
+        "exact": Method(_lazy("exact.method:exact"), "Branch and price over co-channel patterns", exact=True),
         "model": Method(_lazy("model:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every assignment", exact=True),
-        "fast": Method(_lazy("exact:fast"), "Ours: annealing and a column-generation dive"),
-        "ecep": Method(_lazy("heuristics:ecep"), "The paper's Algorithm 6: a power for each user"),
-        "cep": Method(_lazy("heuristics:cep"), "The paper's Algorithm 4: equal co-channel powers"),
+        "fast": Method(_lazy("heuristics.fast:fast"), "Ours: annealing and a column-generation dive"),
+        "ecep": Method(
+            _lazy("heuristics.alternation:ecep"), "The paper's Algorithm 6: a power for each user"
+        ),
+        "cep": Method(
+            _lazy("heuristics.alternation:cep"), "The paper's Algorithm 4: equal co-channel powers"
+        ),
     },
     formulations={
         "minlp": Formulation(

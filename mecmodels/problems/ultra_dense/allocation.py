@@ -5,18 +5,17 @@ import math
 import numpy as np
 
 from mecmodels.cochannel.network import Network, Placement
-from mecmodels.cochannel.power import completed_powers, optimal_powers
+from mecmodels.cochannel.power.costs import completed_powers, optimal_powers
+from mecmodels.cochannel.shares import square_root_shares
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.shares import square_root_shares
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 
 
 def network_of(instance: UltraDenseInstance) -> Network:
     """The network whose value is minus the radio cost."""
     snr = instance.gain * (instance.max_power_w / instance.noise_w)
-    upload_at_one_nat = (
-        instance.offloads * instance.weight * instance.input_bits * math.log(2) / instance.subchannel_hz
-    )
+    weighted_bits = np.where(instance.offloads, instance.weight * instance.input_bits, 0.0)
+    upload_at_one_nat = weighted_bits * math.log(2) / instance.subchannel_hz
     nats = min(instance.min_rate_bps / instance.subchannel_hz * math.log(2), 690)  # No SNR comes near e^690.
     if nats == 0:  # Then even a slot with no signal serves a communication user.
         snr[~instance.offloads] = np.maximum(snr[~instance.offloads], 1e-100)
@@ -31,22 +30,27 @@ def network_of(instance: UltraDenseInstance) -> Network:
 
 def cpu_demand(instance: UltraDenseInstance) -> Floats:
     """a γ_t L X / F: each user's compute cost if it had the whole server."""
-    cycles = instance.offloads * instance.input_bits * instance.cycles_per_bit
+    cycles = np.where(instance.offloads, instance.input_bits, 0.0) * instance.cycles_per_bit
     return instance.weight * instance.time_preference * cycles / instance.server_cpu_hz
 
 
 def optimal_cpu(instance: UltraDenseInstance) -> Floats:
     """Proposition 2."""
     cpu = np.zeros(instance.users)
-    cpu[instance.offloads] = instance.server_cpu_hz * square_root_shares(
-        cpu_demand(instance)[instance.offloads]
-    )
+    shares = square_root_shares(cpu_demand(instance)[instance.offloads])
+    cpu[instance.offloads] = instance.server_cpu_hz * shares
     return cpu
 
 
 def total_bound(instance: UltraDenseInstance, network_bound: float) -> float:
-    """The bound on problem OR that follows from one on the network's value."""
-    return max(0.0, -network_bound) + float(np.sqrt(cpu_demand(instance)).sum() ** 2)
+    """A lower bound on problem OR, from an upper bound on the network's value.
+
+    That value is minus the radio cost, and the least compute cost is the same for every assignment.
+    See docs/ultra-dense.md, "Bounds".
+    """
+    least_radio_cost = max(0.0, -network_bound)
+    least_compute_cost = float(np.sqrt(cpu_demand(instance)).sum() ** 2)
+    return least_radio_cost + least_compute_cost
 
 
 def solution_of(

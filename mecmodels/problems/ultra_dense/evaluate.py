@@ -13,16 +13,16 @@ from mecmodels.radio.uplink import shared_slots, uplink_sinr
 
 def objective_scale(instance: UltraDenseInstance) -> float:
     """The radio cost if every upload ran at 1 bit/s/Hz, and at the least power that reaches an SNR of 1."""
-    power = instance.noise_w / np.maximum(
-        instance.gain.max(axis=(1, 2)), instance.noise_w / instance.max_power_w
-    )
+    best_gain = instance.gain.max(axis=(1, 2))
+    power = instance.noise_w / np.maximum(best_gain, instance.noise_w / instance.max_power_w)
     cost_per_second = instance.time_preference + (1 - instance.time_preference) * power
-    weighted_bits = instance.offloads * instance.weight * instance.input_bits
+    weighted_bits = np.where(instance.offloads, instance.weight * instance.input_bits, 0.0)
     return float(weighted_bits @ cost_per_second / instance.subchannel_hz)
 
 
 def evaluate(instance: UltraDenseInstance, solution: UltraDenseSolution) -> Evaluation:
-    power, cpu, offloads = solution["power_w"], solution["cpu_hz"], instance.offloads
+    power, cpu = solution["power_w"], solution["cpu_hz"]
+    offloads = instance.offloads
     sinr = uplink_sinr(instance.gain, solution.cell, solution.subchannel, power, power, instance.noise_w)
     rate = instance.subchannel_hz * np.log1p(sinr) / np.log(2)
     with np.errstate(all="ignore"):  # A rate or a CPU share of 0 is reported as a violation.
@@ -47,8 +47,11 @@ def evaluate(instance: UltraDenseInstance, solution: UltraDenseSolution) -> Eval
 def _excesses(
     instance: UltraDenseInstance, solution: UltraDenseSolution, rate: Floats
 ) -> Iterator[Violation]:
-    power, cpu, offloads = solution["power_w"], solution["cpu_hz"], instance.offloads
-    limit, capacity, needed = instance.max_power_w, instance.server_cpu_hz, instance.min_rate_bps
+    power, cpu = solution["power_w"], solution["cpu_hz"]
+    offloads = instance.offloads
+    limit = instance.max_power_w
+    capacity = instance.server_cpu_hz
+    needed = instance.min_rate_bps
     placed = (solution.cell != NONE) & (solution.subchannel != NONE)
     yield from exceeding(
         "one_slot_per_user", ~placed, lambda n: f"user {n} has no cell or no subchannel (C2)"
@@ -66,7 +69,7 @@ def _excesses(
     )
     yield from exceeding(
         "min_rate",
-        (placed & ~offloads) * (needed - rate) / (needed or 1),
+        np.where(placed & ~offloads, needed - rate, 0.0) / (needed or 1),
         lambda n: f"user {n} gets {rate[n]:.7g} bit/s and needs {needed:.7g} bit/s (C5)",
     )
     yield from exceeding(
@@ -83,8 +86,9 @@ def _excesses(
         granted / capacity - 1,
         lambda _: f"the server grants {granted[0]:.7g} Hz; it has {capacity:.7g} Hz (C7)",
     )
+    cpu_share = share_of_use(cpu, offloads, instance.subchannel_hz * instance.cycles_per_bit)
     yield from exceeding(
         "communication_user_idle",
-        ~offloads * np.abs(share_of_use(cpu, offloads, instance.subchannel_hz * instance.cycles_per_bit)),
+        np.where(offloads, 0.0, np.abs(cpu_share)),
         lambda n: f"user {n} only communicates, so its cpu_hz must be 0",
     )

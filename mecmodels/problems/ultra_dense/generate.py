@@ -60,7 +60,8 @@ PRESETS = {
 
 
 def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator) -> UltraDenseInstance:
-    count, spacing_m = keys.offloading_users + keys.communication_users, math.sqrt(3) * keys.radius_m
+    count = keys.offloading_users + keys.communication_users
+    spacing_m = math.sqrt(3) * keys.radius_m
     require_drawable(users=count or 1, cells=keys.cells, subchannels=keys.subchannels)
     sites = hexagonal_sites(keys.cells, spacing_m)
     return _placed(keys, fields, random, sites, uniform_users(random, count, sites, spacing_m))
@@ -75,9 +76,8 @@ def on_terrain(
 ) -> UltraDenseInstance:
     count = terrain.user_count(keys.offloading_users + keys.communication_users, "offloading_users" in chosen)
     require_drawable(users=count or 1, cells=terrain.count, subchannels=keys.subchannels)
-    return _placed(
-        keys, fields, random, terrain.sites, terrain.draw_users(random, count, math.sqrt(3) * keys.radius_m)
-    )
+    users = terrain.draw_users(random, count, math.sqrt(3) * keys.radius_m)
+    return _placed(keys, fields, random, terrain.sites, users)
 
 
 def _placed(
@@ -86,9 +86,9 @@ def _placed(
     if not (count := len(users)):
         raise InputError("offloading_users and communication_users: there must be at least one user")
     offloads = np.arange(count) < count - keys.communication_users
+    fading = rayleigh_fading(random, (count, len(sites), keys.subchannels))
     drawn = {
-        "gain": path_gain(users, sites)[:, :, None]
-        * rayleigh_fading(random, (count, len(sites), keys.subchannels)),
+        "gain": path_gain(users, sites)[:, :, None] * fading,
         "offloads": offloads,
         "noise_w": noise_power(keys.noise_dbm_hz, fields["subchannel_hz"], "subchannel_hz"),
         "input_bits": keys.mean_input_bits * random.uniform(0.5, 1.5, count),
@@ -96,6 +96,6 @@ def _placed(
         "meta": {"site_positions_m": sites, "user_positions_m": users},
     }
     instance = UltraDenseInstance(**(drawn | fields))
-    return instance.replace(
-        weight=instance.weight * np.append(keys.first_user_weight, np.ones(instance.users - 1))
-    )
+    weight = instance.weight.copy()
+    weight[0] *= keys.first_user_weight
+    return instance.replace(weight=weight)

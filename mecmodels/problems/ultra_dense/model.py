@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from mecmodels.cochannel.models.uplink import add_uplink, add_upload_costs, own_powers
 from mecmodels.cochannel.network import Placement
-from mecmodels.cochannel.power import grid_value
-from mecmodels.cochannel.uplink_model import add_uplink, add_upload_costs, own_powers
+from mecmodels.cochannel.power.costs import grid_value
+from mecmodels.cochannel.proof.feasibility import serve_everyone
 from mecmodels.core.arrays import Floats
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.ultra_dense import PROBLEM
 from mecmodels.problems.ultra_dense.allocation import cpu_demand, network_of, solution_of
-from mecmodels.problems.ultra_dense.infeasibility import conflict, plain_obstacle, serve_everyone
+from mecmodels.problems.ultra_dense.exact.infeasibility import conflict, plain_obstacle
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 from mecmodels.radio.uplink import uplink_sinr
 from mecmodels.solvers.caps import cap_of, is_huge_power, lowered, reference, set_cap
@@ -32,7 +33,8 @@ def build(instance: UltraDenseInstance) -> Model:
         most_power = lowered(instance, "max_power_w", 2 * best["power_w"].max(), huge)
     set_cap(model, "max_power_w", instance.max_power_w, most_power)
     network = network_of(instance.replace(max_power_w=float(most_power)))
-    radio, snr = network.radio, network.radio.snr[network.kind_of_band].transpose(1, 2, 0)
+    radio = network.radio
+    snr = radio.snr[network.kind_of_band].transpose(1, 2, 0)  # [user, cell, subchannel]
     model.users = pyo.RangeSet(0, instance.users - 1)
     model.offloading = pyo.Set(initialize=np.flatnonzero(instance.offloads).tolist())
     model.cells = pyo.RangeSet(0, instance.cells - 1)
@@ -64,20 +66,24 @@ def read(instance: UltraDenseInstance, model: Model) -> UltraDenseSolution:
 
 
 def read_whole(instance: UltraDenseInstance, model: Model, changes: Changes) -> UltraDenseSolution:
-    solution, unit = read(instance, model), float(cap_of(model, "max_power_w")[0])
-    placement, snr = Placement(solution.cell, solution.subchannel), instance.gain * (unit / instance.noise_w)
-    power = own_powers(model, changes, placement, snr, instance.offloads & (instance.time_preference == 0))
+    solution = read(instance, model)
+    placement = Placement(solution.cell, solution.subchannel)
+    power_cap = float(cap_of(model, "max_power_w")[0])
+    snr = instance.gain * (power_cap / instance.noise_w)
+    timeless = instance.offloads & (instance.time_preference == 0)
+    power = own_powers(model, changes, placement, snr, timeless)
     power = _meeting_rates(power, placement, snr, network_of(instance).radio.min_sinr)
     cpu = np.zeros(instance.users)
     cpu[instance.offloads] = cpu_shares(values_of(model.cpu, (instance.users,))[instance.offloads])
-    return solution.replace(power_w=power * unit, cpu_hz=cpu * instance.server_cpu_hz)
+    return solution.replace(power_w=power * power_cap, cpu_hz=cpu * instance.server_cpu_hz)
 
 
 def solve(
     instance: UltraDenseInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
 ) -> Outcome:
     """Take the solver's assignment, and recompute the powers and CPU shares exactly."""
-    answer, network = solve_model(PROBLEM, instance, run, solver, formulation), network_of(instance)
+    answer = solve_model(PROBLEM, instance, run, solver, formulation)
+    network = network_of(instance)
     if found := answer.solution:
         grid = network.grid(Placement(found["cell"], found["subchannel"]))
         if grid_value(network, grid) > -math.inf:
@@ -87,7 +93,7 @@ def solve(
         return answer.outcome(None)
     if obstacle := plain_obstacle(instance, network):
         return Outcome(infeasible=True, reason=obstacle)
-    if not serve_everyone(network, run.deadline)[1]:
+    if not serve_everyone(network, run.deadline).infeasible:
         return Outcome(reason=f"{solver} calls the model infeasible, which we could not confirm")
     return Outcome(infeasible=True, reason=conflict(instance, network, run.deadline))
 
@@ -97,15 +103,19 @@ def _meeting_rates(given: Floats, placement: Placement, snr: Floats, target: Flo
     sinr = uplink_sinr(snr, *placement, given, given, 1.0)
     # Noise is a small part of the SINR, or else a power as small as the solver's tolerance.
     near = (sinr > 0) & (given * (target - sinr) <= sinr * (10 * NOISE * given + NOISE / 10))
-    power, limit = given, np.maximum(given, 1)
+    power = given
+    limit = np.maximum(given, 1)
     same_band = placement.band == placement.band[:, None]
     for _ in range(1000):
-        lack = np.where(near, target, 0) / np.where(near, uplink_sinr(snr, *placement, power, power, 1.0), 1)
-        if lack.max() <= 1 + 1e-12:
+        sinr = uplink_sinr(snr, *placement, power, power, 1.0)
+        needed_factor = np.where(near, target, 0) / np.where(near, sinr, 1)
+        if needed_factor.max() <= 1 + 1e-12:
             break
-        power = power * np.maximum(lack, 1)
-        power = power / np.maximum((same_band * (power / limit)).max(axis=1), 1)
-    return power if (np.abs(power - given) <= 100 * NOISE * given + NOISE).all() else given
+        power = power * np.maximum(needed_factor, 1)
+        overshoot_on_band = np.where(same_band, power / limit, 0.0).max(axis=1)
+        power = power / np.maximum(overshoot_on_band, 1)
+    moved_by_noise = np.abs(power - given) <= 100 * NOISE * given + NOISE
+    return power if moved_by_noise.all() else given
 
 
 def _assignment(model: Model) -> None:

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 import mecmodels as mec
 from mecmodels.problems.ultra_dense.allocation import optimal_cpu
 from mecmodels.problems.ultra_dense.evaluate import evaluate
-from mecmodels.problems.ultra_dense.heuristics import initial_grid
+from mecmodels.problems.ultra_dense.heuristics.assignment import initial_grid
 from mecmodels.problems.ultra_dense.instance import UltraDenseSolution
 from tests.problems.ultra_dense.test_infeasibility import with_snr
 

@@ -58,13 +58,15 @@ def test_a_conflict_is_infeasible_by_enumeration_and_has_nobody_to_spare():
     conflicts = 0
     for seed in range(200):
         instance = ultra_dense(seed)
+        if np.count_nonzero(~instance.offloads) < 2:  # Offloading users can be as quiet as a lone rate needs.
+            continue
         named = re.match(r"users ([\d, ]+) cannot all", mec.solve(instance).reason or "")
         if named:
             conflicts += 1
             users, network = np.array(named[1].split(", "), dtype=int), network_of(instance)
             subsets = [users, *(np.delete(users, i) for i in range(len(users)))]
             bounds = [
-                enumerate_grids(network.part(s, np.arange(instance.cells)), Deadline())[1] for s in subsets
+                enumerate_grids(network.part(s, np.arange(instance.cells)), Deadline()).bound for s in subsets
             ]
             assert [bound == -np.inf for bound in bounds] == [True] + [False] * len(users)
     assert conflicts > 3

@@ -1,1 +1,1 @@
-"""The paper's algorithms. Wherever they count interference, they count the bounded one."""
+"""Our heuristic `fast`, and the paper's algorithms. Where those count interference, it is the bounded one."""

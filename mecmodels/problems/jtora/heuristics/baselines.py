@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecmodels.cochannel.links import Links
-from mecmodels.cochannel.power import optimal_powers
+from mecmodels.cochannel.power.costs import optimal_powers
 from mecmodels.core.arrays import NONE, Ints
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.jtora.allocation import network_of, optimal_cpu, solution_of
@@ -28,11 +28,12 @@ def iojra(instance: JtoraInstance, run: Run) -> Outcome:
     """Each cell deals out its sub-bands at random; a user offloads if that would pay were it alone."""
     network = network_of(instance.replace(interference="bounded"))
     pays_alone = Links.of(network).useful[network.kind_of_band]
-    random, grid = np.random.default_rng(run.seed), network.empty_grid()
+    random = np.random.default_rng(run.seed)
+    grid = network.empty_grid()
     for server, users in _cells(instance):
-        for user, subband in zip(
-            random.permutation(users), random.permutation(instance.subbands), strict=False
-        ):
+        shuffled_users = random.permutation(users)
+        shuffled_subbands = random.permutation(instance.subbands)
+        for user, subband in zip(shuffled_users, shuffled_subbands, strict=False):
             if pays_alone[subband, user, server]:
                 grid[subband, server] = user
     return Outcome(solution_of(instance, network, grid))
@@ -41,20 +42,17 @@ def iojra(instance: JtoraInstance, run: Run) -> Outcome:
 def dora(instance: JtoraInstance, run: Run) -> Outcome:
     """Each cell chooses its users, sub-bands and powers as if no other cell existed."""
     network = network_of(instance)
-    server, subband, power = (
-        np.full(instance.users, NONE),
-        np.full(instance.users, NONE),
-        np.zeros(instance.users),
-    )
+    server = np.full(instance.users, NONE)
+    subband = np.full(instance.users, NONE)
+    power = np.zeros(instance.users)
     for home, users in _cells(instance):
         cell = network.part(users, np.array([home]))
         grid = local_search(cell, EPSILON, run.deadline)
         subband[users] = cell.placement(grid).band
         server[users] = np.where(subband[users] == NONE, NONE, home)
         power[users] = optimal_powers(cell, grid) * instance.max_power_w[users]
-    return Outcome(
-        JtoraSolution(server=server, subband=subband, power_w=power, cpu_hz=optimal_cpu(instance, server))
-    )
+    cpu = optimal_cpu(instance, server)
+    return Outcome(JtoraSolution(server=server, subband=subband, power_w=power, cpu_hz=cpu))
 
 
 def _cells(instance: JtoraInstance) -> list[tuple[int, Ints]]:

@@ -1,0 +1,1 @@
+"""Finding good solutions and good columns. No bound rests on anything here."""

@@ -1,0 +1,1 @@
+"""The restricted master LP over patterns, and the Lagrangian bound that its dual prices give."""

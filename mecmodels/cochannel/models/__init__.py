@@ -1,0 +1,1 @@
+"""The Pyomo formulations that the co-channel problems share."""

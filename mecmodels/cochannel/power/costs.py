@@ -1,0 +1,112 @@
+"""The cost of patterns and grids at their optimal powers, and those powers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mecmodels.cochannel.network import Network, Placement, Radio, of_members
+from mecmodels.cochannel.power.band import Band, interference, load_links
+from mecmodels.cochannel.power.minimise import CostBounds, minimise
+from mecmodels.core.arrays import NONE, Floats, Ints
+from mecmodels.kernels.jit import kernel, runtime_int
+
+PRECISION = 1e-11
+"""Relative distance between a pattern's cost and its lower bound."""
+
+NEGLIGIBLE_SNR = 1e-11
+"""A signal that no cost and no other user notices."""
+
+
+class PowerControl(NamedTuple):
+    """The `CostBounds` of several patterns, and the powers that attain the upper ones."""
+
+    lower: Floats
+    upper: Floats
+    power: Floats
+    """[pattern, station]"""
+
+
+@kernel
+def pattern_cost(
+    radio: Radio, kind: int, pattern: Ints, band: Band, cutoff: float, tolerance: float
+) -> CostBounds:
+    """Bound a pattern's cost by `minimise`, which gives up once the lower bound reaches `cutoff`."""
+    n = runtime_int(0)
+    for station in range(len(pattern)):
+        if pattern[station] != NONE:
+            band.links[n].user = pattern[station]
+            band.links[n].station = station
+            n += 1
+    if not load_links(radio, kind, band, n):
+        return CostBounds(math.inf, math.inf)
+    return minimise(radio, band, n, cutoff, tolerance)
+
+
+def control_powers(radio: Radio, kinds: Ints, patterns: Ints) -> PowerControl:
+    """Optimise each of `patterns[pattern, station]` to `PRECISION`, on a band of its kind."""
+    _, users, stations = radio.snr.shape
+    result = PowerControl(np.empty(len(kinds)), np.empty(len(kinds)), np.zeros(patterns.shape))
+    band = Band.allocate(users, stations)
+    # The copies have one memory layout, so that the kernel is compiled only once.
+    _control_each(radio, np.array(kinds), np.array(patterns, order="C"), band, result)
+    return result
+
+
+@kernel
+def _control_each(radio: Radio, kinds: Ints, patterns: Ints, band: Band, result: PowerControl) -> None:
+    for p in range(len(kinds)):
+        cost = pattern_cost(radio, kinds[p], patterns[p], band, math.inf, PRECISION)
+        result.lower[p] = cost.lower
+        result.upper[p] = cost.upper
+        if cost.upper < math.inf:
+            n = runtime_int(0)
+            for user in patterns[p]:
+                if user != NONE:
+                    n += 1
+            _read_powers(band, n, result.power[p])
+
+
+@kernel
+def _read_powers(band: Band, n: int, by_station: Floats) -> None:
+    for i in range(n):
+        link = band.links[i]
+        if link.time_cost == 0 and link.min_sinr == 0:
+            # The infimum at power 0 is not attained: send so little that no cost and no cap notices.
+            link.power = NEGLIGIBLE_SNR * min(1.0, link.noise)
+            for k in range(n):
+                if band.cross[k, i] > 0:
+                    link.power = min(link.power, NEGLIGIBLE_SNR * band.links[k].noise / band.cross[k, i])
+    for i in range(n):
+        link = band.links[i]
+        power = link.noise + interference(band, n, i) if link.min_sinr > 0 else link.power
+        by_station[link.station] = min(1.0, power)
+
+
+def optimal_powers(network: Network, grid: Ints) -> Floats:
+    """Each user's share of its maximum power; 0 if it is not served, or its band has no feasible powers."""
+    by_slot = control_powers(network.radio, network.kind_of_band, grid).power
+    taken = grid != NONE
+    powers = np.zeros(network.users)
+    powers[grid[taken]] = by_slot[taken]
+    return powers
+
+
+def completed_powers(network: Network, placement: Placement) -> Floats:
+    """The optimal powers; full power for a placed user whom no power helps, so the evaluator can say why."""
+    placed = (placement.station != NONE) & (placement.band != NONE)
+    station = np.where(placed, placement.station, NONE)
+    powers = optimal_powers(network, network.grid(Placement(station, placement.band)))
+    fallback = np.where(placed, 1.0, 0.0)
+    return np.where(powers > 0, powers, fallback)
+
+
+def grid_value(network: Network, grid: Ints) -> float:
+    """The value of a grid at optimal powers; minus infinity if it is infeasible."""
+    served = grid[grid != NONE]
+    if np.count_nonzero(network.required[served]) < np.count_nonzero(network.required):
+        return -math.inf
+    costs = control_powers(network.radio, network.kind_of_band, grid).upper
+    station_load = of_members(network.load, grid).sum(axis=0)
+    congestion = network.congestion @ station_load**2
+    return float(of_members(network.reward, grid).sum() - costs.sum() - congestion)

@@ -1,0 +1,1 @@
+"""The Pyomo formulations, and the method that hands them to a solver."""

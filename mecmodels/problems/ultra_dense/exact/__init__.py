@@ -1,0 +1,1 @@
+"""Proofs of an optimum, and of infeasibility."""

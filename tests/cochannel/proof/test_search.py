@@ -1,0 +1,112 @@
+"""The search against enumeration, with no warm start to hide behind."""
+
+from collections import Counter
+from functools import cache
+
+import numpy as np
+import pytest
+
+from mecmodels.cochannel.enumeration import all_grids
+from mecmodels.cochannel.network import Network
+from mecmodels.cochannel.power.costs import control_powers
+from mecmodels.cochannel.proof import tree
+from mecmodels.cochannel.proof.search import LIST_SIZES, Search
+from mecmodels.core.deadline import Deadline
+from tests.cochannel.networks import solved
+from tests.conftest import Countdown
+
+
+def cold_search(network, deadline):
+    """A search that starts from the first feasible grid in enumeration order."""
+    search = Search(network, deadline)
+    for grid in (grid for grids in all_grids(network) for grid in grids):
+        search.incumbent.consider(grid)
+        if search.incumbent.value > -np.inf:
+            return search
+    raise AssertionError("no feasible grid")
+
+
+@pytest.fixture
+def splits(monkeypatch):
+    """Counts the search's splits by their kind."""
+    counts, split = Counter(), tree.split
+
+    def counting_split(rules, solution):
+        halves = split(rules, solution)
+        counts.update("pair" if half.pairings != rules.pairings else "slot" for half in halves)
+        return halves
+
+    monkeypatch.setattr(tree, "split", counting_split)
+    return counts
+
+
+@pytest.mark.parametrize("list_sizes", [LIST_SIZES, (3,), ()], ids=["listing", "short lists", "branching"])
+def test_every_way_of_closing_the_gap_finds_the_optimum(list_sizes, splits):
+    for network, optimum in map(solved, range(120)):
+        if optimum > -np.inf:
+            search = cold_search(network, Deadline())
+            bound = search.prove(1e-7, list_sizes)
+            assert search.incumbent.value == pytest.approx(optimum, rel=1e-7)
+            assert optimum - 1e-10 <= bound <= optimum + 1e-7 * abs(optimum) + 1e-8
+    assert splits["slot"] > 10
+
+
+@cache
+def colouring_problem(seed):
+    """Each user can afford only its own station, so all that is open is who shares which of three equal bands."""
+    snr = np.random.default_rng(seed).uniform(0, 0.5, (8, 8)) ** 2 + 50 * np.eye(8)
+    network = Network.build(np.repeat(snr[:, :, None], 3, axis=2), np.ones(8), np.zeros(8), reward=2.0)
+    subsets = np.array(list(np.ndindex(*[2] * 8)))
+    patterns = np.where(subsets == 1, np.arange(8), -1)
+    cost = control_powers(network.radio, np.zeros(len(patterns), dtype=int), patterns).upper.reshape([2] * 8)
+    band_of_user = np.indices([3] * 8)
+    total_cost = sum(cost[tuple(np.where(band_of_user == band, 1, 0))] for band in range(3))
+    return network, 16 - total_cost.min()
+
+
+@pytest.mark.parametrize("list_sizes", [LIST_SIZES, ()], ids=["listing", "branching"])
+def test_branching_on_pairs_finds_the_best_colouring(list_sizes, splits):
+    for network, optimum in map(colouring_problem, range(40)):
+        search = Search(network, Deadline())
+        bound = search.prove(1e-9, list_sizes)
+        assert (search.incumbent.value, bound) == pytest.approx((optimum, optimum), rel=2e-9)
+    assert splits["pair"] > 0
+
+
+@pytest.mark.parametrize("list_sizes", [LIST_SIZES, ()])
+def test_the_bound_is_valid_wherever_the_search_is_stopped(list_sizes):
+    stopped = 0
+    for network, optimum in map(solved, range(1, 25, 3)):
+        for polls in range(0, 90, 3):
+            deadline = Countdown(polls)
+            assert cold_search(network, deadline).prove(1e-7, list_sizes) >= optimum - 1e-10
+            if deadline.stopped_by is None:
+                break
+            stopped += 1
+    assert stopped > 40
+
+
+def test_a_loose_gap_still_gives_a_valid_bound_within_that_gap():
+    for network, optimum in map(solved, range(60)):
+        if optimum > -np.inf:
+            search = cold_search(network, Deadline())
+            bound = search.prove(0.1)
+            assert optimum - 1e-10 <= bound <= search.incumbent.value + 0.1 * abs(bound) + 1e-8
+
+
+def test_closes_when_a_rate_that_is_barely_met_makes_the_cost_enormous():
+    network = Network.build(
+        np.ones((2, 2, 1)), np.array([0, 1.0]), np.zeros(2), min_sinr=np.array([1 - 1e-11, 0]), required=True
+    )
+    search = cold_search(network, Deadline())
+    assert search.prove(1e-6) == pytest.approx(search.incumbent.value, rel=1e-6)
+    assert search.incumbent.value < -1e10
+
+
+def test_the_unit_of_load_does_not_matter():
+    for unit in (1e-12, 1e15):
+        load, reward = unit * np.array([0.2, 0.5, 0.9]), np.array([1, 1, 1.5])
+        network = Network.build(
+            np.ones((3, 1, 2)), np.zeros(3), np.zeros(3), reward=reward, load=load, congestion=0.3 / unit**2
+        )
+        assert Search(network, Deadline()).prove(1e-7) == pytest.approx(2.5 - 0.3 * 1.1**2)
