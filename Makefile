@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/mecmodels validate
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

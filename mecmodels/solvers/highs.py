@@ -69,7 +69,7 @@ class LinearProgram:
         solution = self._highs.getSolution()
         return self._highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual)
 
-    def shortfalls(self) -> Floats:
+    def reduced_costs(self) -> Floats:
         """How far each column is from entering the last optimum: 0 if it is in, and huge if it is banned."""
         solution = self._highs.getSolution()
         reduced = np.abs(solution.col_dual)

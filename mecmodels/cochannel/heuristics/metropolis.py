@@ -14,9 +14,9 @@ from mecmodels.cochannel.heuristics.chains import (
     apply_chain,
     undo_chain,
 )
-from mecmodels.cochannel.records import Records, record_type, zeroed
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.kernels.jit import kernel
+from mecmodels.kernels.records import Records, record_type, zeroed
 
 _CHANGED_BAND = record_type(band=np.int64, lone_cost=float, cost=float)
 _GAINS = record_type(current=float, best=float)

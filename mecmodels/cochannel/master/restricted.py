@@ -158,7 +158,7 @@ class RestrictedMaster:
         permanent = self._permanent_columns
         if len(self._column_keys) - permanent < 400 + 12 * self._network.users:
             return
-        reduced_cost = self._lp.shortfalls()
+        reduced_cost = self._lp.reduced_costs()
         reduced_cost[:permanent] = 0
         kept = reduced_cost <= max(np.median(reduced_cost[permanent:]), 1e-7)
         self._lp.delete_columns(np.flatnonzero(~kept))

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.cochannel.network import Radio
-from mecmodels.cochannel.records import Records, record_type, zeroed
 from mecmodels.core.arrays import Floats
 from mecmodels.kernels.jit import kernel
+from mecmodels.kernels.records import Records, record_type, zeroed
 
 _NO_SIGNAL = 1e-300
 

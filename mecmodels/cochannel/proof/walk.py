@@ -7,9 +7,9 @@ import numpy as np
 from mecmodels.cochannel.network import Radio
 from mecmodels.cochannel.power.band import Band
 from mecmodels.cochannel.power.costs import PRECISION, pattern_cost
-from mecmodels.cochannel.records import Records, record_type, zeroed
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.kernels.jit import kernel
+from mecmodels.kernels.records import Records, record_type, zeroed
 
 FINISHED = -1
 """The depth of a walk that has left the root."""
