@@ -113,21 +113,20 @@ def test_repeated_checks_prove_an_instance_once_and_retry_only_with_more_time(re
     assert (limits, statuses) == ([1, 5], ["feasible"] * 3 + ["optimal"] * 3)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_completing_a_method_keeps_its_discrete_decisions_and_never_loses(problem):
-    definition, instance = (
-        PROBLEMS[problem],
-        next(i for i in map(FAMILIES[problem], range(1, 9)) if mec.solve(i).objective),
+@pytest.mark.parametrize("problem", ["jtora", "ultra-dense"])
+def test_no_digit_of_a_score_depends_on_earlier_candidates(problem):
+    instance = mec.generate(problem, "unequal" if problem == "jtora" else "paper")
+    start = {
+        name: value for name, value in mec.solve(instance, "fast").solution.discrete() if value is not None
+    }
+    orders = np.tile(np.arange(instance.users), (20, 1))
+    orders[:, :6] = np.random.default_rng(0).permuted(orders[:, :6], axis=1)
+    forwards, backwards = (
+        mec.score(instance, {name: value[rows] for name, value in start.items()})
+        for rows in (orders, orders[::-1])
     )
-    for method in (name for name, method in definition.methods.items() if not method.exact):
-        try:
-            plain, completed = (mec.solve(instance, name) for name in (method, f"{method}+completed"))
-        except mec.NotApplicable:
-            continue
-        assert completed.method == f"{method}+completed"
-        if plain.solution is not None:
-            assert completed.solution.discrete() == plain.solution.discrete()
-            assert definition.sense.best([completed.objective, plain.objective]) == completed.objective
+    assert np.isfinite(forwards).any()
+    assert np.array_equal(forwards, backwards[::-1], equal_nan=True)
 
 
 def test_the_papers_own_assignment_ties_with_its_completed_form():

@@ -198,7 +198,9 @@ def test_completion_never_loses_and_gains_only_where_the_table_would_warn(proble
     sign, own = PROBLEMS[problem].sense.sign, PROBLEMS[problem].methods[method].own_continuous
     solved = (run for run in runs(problem, method) if run[1].solution is not None)
     for instance, result, truth in islice(solved, 3 if own else 20):
-        gain = sign * (result.objective - mec.solve(instance, f"{method}+completed").objective)
+        completed = mec.solve(instance, f"{method}+completed")
+        assert completed.solution.discrete() == result.solution.discrete()
+        gain = sign * (result.objective - completed.objective)
         assert gain >= -truth.tolerance * size_of(truth)
         assert own or gain <= 1e-9 * size_of(truth)
 

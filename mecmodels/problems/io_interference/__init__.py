@@ -31,7 +31,7 @@ PROBLEM = Problem(
         "model": Method(_lazy("model:solve"), "A Pyomo MILP on HiGHS", exact=True),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every set of users", exact=True),
         "fast": Method(_lazy("heuristics:fast"), "Ours: the steps of exact, until one gains under 0.1%"),
-        "dinkelbach": Method(_lazy("heuristics:dinkelbach"), "The paper's Algorithm 1"),
+        "dinkelbach": Method(_lazy("heuristics:dinkelbach"), "The paper's Algorithm 1", own_continuous=True),
         "lr": Method(_lazy("heuristics:lr"), "Baseline: a rounded linear relaxation for each count"),
         "greedy": Method(_lazy("heuristics:greedy"), "Baseline: fastest links first, while (10) holds"),
         "all-offload": Method(_lazy("heuristics:all_offload"), "Baseline: schedule everyone"),

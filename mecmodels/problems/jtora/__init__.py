@@ -1,5 +1,7 @@
 """Joint task offloading and resource allocation (Tran and Pompili). See `docs/jtora.md`."""
 
+from functools import partial
+
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.jtora.evaluate import evaluate, objective_scale
@@ -7,6 +9,7 @@ from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw, on_t
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 
 _lazy = lazy_within(__name__)
+_published = partial(Method, own_continuous=True)
 
 PROBLEM = Problem(
     name=JtoraInstance.problem,
@@ -19,15 +22,20 @@ PROBLEM = Problem(
     evaluate=evaluate,
     objective_scale=objective_scale,
     complete=_lazy("allocation:complete"),
+    scorer=_lazy("allocation:scorer"),
     methods={
         "exact": Method(_lazy("exact:exact"), "Branch and price over co-channel patterns", exact=True),
         "model": Method(_lazy("model.method:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every offloading decision", exact=True),
         "fast": Method(_lazy("heuristics.fast:fast"), "Ours: annealing and a column-generation dive"),
-        "hjtora": Method(_lazy("heuristics.hjtora:hjtora"), "The paper's remove-and-exchange local search"),
-        "dora": Method(_lazy("heuristics.baselines:dora"), "Baseline: each cell decides on its own"),
-        "gojra": Method(_lazy("heuristics.baselines:gojra"), "Baseline: offload all, best gains first"),
-        "iojra": Method(_lazy("heuristics.baselines:iojra"), "Baseline: random sub-bands, each user decides"),
+        "hjtora": _published(
+            _lazy("heuristics.hjtora:hjtora"), "The paper's remove-and-exchange local search"
+        ),
+        "dora": _published(_lazy("heuristics.baselines:dora"), "Baseline: each cell decides on its own"),
+        "gojra": _published(_lazy("heuristics.baselines:gojra"), "Baseline: offload all, best gains first"),
+        "iojra": _published(
+            _lazy("heuristics.baselines:iojra"), "Baseline: random sub-bands, each user decides"
+        ),
     },
     formulations={
         "minlp": Formulation(

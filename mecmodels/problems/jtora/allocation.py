@@ -7,6 +7,7 @@ import numpy as np
 
 from mecmodels.cochannel.network import Network, Placement
 from mecmodels.cochannel.power.costs import completed_powers, optimal_powers
+from mecmodels.cochannel.scoring import Scorer
 from mecmodels.cochannel.shares import square_root_shares
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
@@ -59,6 +60,10 @@ def network_of(instance: JtoraInstance) -> Network:
         load=np.sqrt(coefficients.compute_cost),
         congestion=1 / coefficients.server_speed,
     )
+
+
+def scorer(instance: JtoraInstance) -> Scorer:
+    return Scorer(network_of(instance))
 
 
 def solution_of(instance: JtoraInstance, network: Network, grid: Ints) -> JtoraSolution:

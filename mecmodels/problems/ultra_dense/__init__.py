@@ -1,5 +1,7 @@
 """Problem OR of ultra-dense networks (Liu et al.). See `docs/ultra-dense.md`."""
 
+from functools import partial
+
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.ultra_dense.evaluate import evaluate, objective_scale
@@ -7,6 +9,7 @@ from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 
 _lazy = lazy_within(__name__)
+_published = partial(Method, own_continuous=True)
 
 PROBLEM = Problem(
     name=UltraDenseInstance.problem,
@@ -19,15 +22,16 @@ PROBLEM = Problem(
     evaluate=evaluate,
     objective_scale=objective_scale,
     complete=_lazy("allocation:complete"),
+    scorer=_lazy("allocation:scorer"),
     methods={
         "exact": Method(_lazy("exact.method:exact"), "Branch and price over co-channel patterns", exact=True),
         "model": Method(_lazy("model:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every assignment", exact=True),
         "fast": Method(_lazy("heuristics.fast:fast"), "Ours: annealing and a column-generation dive"),
-        "ecep": Method(
+        "ecep": _published(
             _lazy("heuristics.alternation:ecep"), "The paper's Algorithm 6: a power for each user"
         ),
-        "cep": Method(
+        "cep": _published(
             _lazy("heuristics.alternation:cep"), "The paper's Algorithm 4: equal co-channel powers"
         ),
     },

@@ -1,11 +1,13 @@
 """Problem JP as a co-channel network, and the optimal powers and CPU shares for an assignment."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from mecmodels.cochannel.network import Network, Placement
 from mecmodels.cochannel.power.costs import completed_powers, optimal_powers
+from mecmodels.cochannel.scoring import Scorer
 from mecmodels.cochannel.shares import square_root_shares
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
@@ -49,8 +51,16 @@ def total_bound(instance: UltraDenseInstance, network_bound: float) -> float:
     See docs/ultra-dense.md, "Bounds".
     """
     least_radio_cost = max(0.0, -network_bound)
-    least_compute_cost = float(np.sqrt(cpu_demand(instance)).sum() ** 2)
-    return least_radio_cost + least_compute_cost
+    return least_radio_cost + _least_compute_cost(instance)
+
+
+def scorer(instance: UltraDenseInstance) -> Callable[[Ints, Ints], Floats]:
+    network_values, compute_cost = Scorer(network_of(instance)), _least_compute_cost(instance)
+    return lambda cells, subchannels: compute_cost - network_values(cells, subchannels)
+
+
+def _least_compute_cost(instance: UltraDenseInstance) -> float:
+    return float(np.sqrt(cpu_demand(instance)).sum() ** 2)
 
 
 def solution_of(

@@ -9,4 +9,12 @@ from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
 
 def draw(figure: Figure, instance: UltraDenseInstance, result: Result) -> None:
     assert result.solution is not None
-    draw_cells(figure, instance, result.solution["cell"], result.solution["subchannel"], "cell", "subchannel")
+    draw_cells(
+        figure,
+        instance,
+        result.solution["cell"],
+        result.solution["subchannel"],
+        "cell",
+        "subchannel",
+        communicating=~instance.offloads,
+    )
