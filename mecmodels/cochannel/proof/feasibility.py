@@ -31,6 +31,7 @@ def serve_everyone(network: Network, deadline: Deadline, *, prove: bool = True) 
         radio=network.radio._replace(time_cost=no_cost, energy_cost=no_cost),
         reward=np.ones(network.users),
         required=np.zeros(network.users, dtype=bool),
+        congestion=np.zeros(network.stations),
     )
     search = Search(headcount, deadline)
     search.explore(seed=0)

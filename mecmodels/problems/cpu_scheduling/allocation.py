@@ -42,12 +42,7 @@ class Windows(NamedTuple):
 
     @classmethod
     def of(cls, instance: CpuSchedulingInstance) -> "Windows":
-        run, deadline = forgiving(instance)
-        if instance.timing == "release":
-            release = instance.upload_s
-        else:
-            release = np.zeros(instance.jobs)
-            deadline = clock.plus(deadline, -instance.upload_s)
+        release, run, deadline = forgiving(instance)
         useful = (instance.saving_j > 0) & (clock.plus(release, run) <= deadline)
         ranked = np.lexsort((release, deadline))
         job = ranked[useful[ranked]]

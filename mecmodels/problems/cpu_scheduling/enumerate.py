@@ -12,7 +12,7 @@ from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, Cp
 
 def enumerate_all(instance: CpuSchedulingInstance, run: Run) -> Outcome:
     require_enumerable(2**instance.jobs, "sets of jobs", limit=2**22)
-    run_s, due = forgiving(instance)
+    release, run_s, due = forgiving(instance)
     size = subset_sizes(instance.jobs)
     # For each set: the soonest that the CPU is done with it, if it can be on time, and its last job then.
     busy_until = np.where(size == 0, ZERO, np.inf)
@@ -20,17 +20,12 @@ def enumerate_all(instance: CpuSchedulingInstance, run: Run) -> Outcome:
 
     for count in range(instance.jobs):
         feasible = np.flatnonzero((size == count) & (busy_until < np.inf))
-        for job, upload in enumerate(instance.upload_s):
+        for job in range(instance.jobs):
             run.deadline.check()
             earlier = feasible[~holds(feasible, job)]
-            if instance.timing == "release":
-                cpu_done = plus(np.maximum(busy_until[earlier], upload), run_s[job])
-                finish = cpu_done
-            else:
-                cpu_done = plus(busy_until[earlier], run_s[job])
-                finish = plus(cpu_done, upload)
+            cpu_done = plus(np.maximum(busy_until[earlier], release[job]), run_s[job])
             extended = earlier | singleton(job)
-            better = (finish <= due[job]) & (cpu_done < busy_until[extended])
+            better = (cpu_done <= due[job]) & (cpu_done < busy_until[extended])
             busy_until[extended[better]] = cpu_done[better]
             last_job[extended[better]] = job
 

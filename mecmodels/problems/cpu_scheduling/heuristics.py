@@ -55,7 +55,7 @@ def algorithm_2(
     jobs = np.empty(instance.jobs, dtype=_JOB)
     jobs["upload"] = instance.upload_s
     jobs["saving"] = instance.saving_j
-    jobs["run"], jobs["due"] = forgiving(instance)
+    _, jobs["run"], jobs["due"] = forgiving(instance)
     table = _Table(
         saving=np.zeros(sets),
         time=np.zeros(sets, dtype=complex),

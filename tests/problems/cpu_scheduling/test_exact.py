@@ -57,3 +57,10 @@ def test_the_steps_for_crowded_windows_keep_the_optimum(monkeypatch):
     for instance, optimum in map(enumerated, range(100)):
         result = mec.solve(instance)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+def test_an_additive_tie_in_the_33rd_digit_is_judged_alike_by_all():
+    instance = jobs(2.0**52, [0.4, 0.10000000000000023], 2.0**52, timing="additive")
+    exact = mec.solve(instance)
+    assert exact.objective == mec.solve(instance, "enumerate").objective == 1
+    assert not mec.check(instance, {"order": [1, 0]}).feasible

@@ -10,19 +10,20 @@ from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, Cp
 
 def objective_scale(instance: CpuSchedulingInstance) -> float:
     """The largest saving of a job that fits alone."""
-    run, due = forgiving(instance)
-    fits_alone = plus(instance.upload_s, run) <= due
+    release, run, due = forgiving(instance)
+    fits_alone = plus(release, run) <= due
     return float(instance.saving_j[fits_alone].max(initial=0))
 
 
 def evaluate(instance: CpuSchedulingInstance, solution: CpuSchedulingSolution) -> Evaluation:
     """A deadline is met or missed: with no continuous decisions, there is no solver's error to accept."""
     order = solution.order
-    shorter_run, due = forgiving(instance)
+    accepted = np.unique(order)
     finish = finish_times(order, instance.upload_s, instance.run_s, instance.timing)
-    late = finish > due
-    if late.any():  # Otherwise there is nothing to forgive: shorter run times make no job later.
-        late = finish_times(order, instance.upload_s, shorter_run, instance.timing) > due
+    late = np.zeros(instance.jobs, dtype=bool)
+    if (finish.real >= instance.deadline_s)[accepted].any():  # Otherwise there is nothing to forgive.
+        release, shorter_run, due = forgiving(instance)
+        late[accepted] = (finish_times(order, release, shorter_run, "release") > due)[accepted]
 
     def describe_lateness(job: int) -> str:
         deadline = instance.deadline_s[job]
@@ -32,7 +33,6 @@ def evaluate(instance: CpuSchedulingInstance, solution: CpuSchedulingSolution) -
         )
 
     excesses = [*repeated("order", order, "job"), *exceeding("deadline", late, describe_lateness)]
-    accepted = np.unique(order)
     metrics: Metrics = {
         "accepted_jobs": len(accepted),
         "busy_s": float(instance.run_s[accepted].sum()),

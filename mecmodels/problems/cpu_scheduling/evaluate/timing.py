@@ -11,9 +11,10 @@ _WHOLE = 2.0**53
 """Doubles hold every whole number below this."""
 
 
-def forgiving(instance: CpuSchedulingInstance) -> tuple[Floats, Times]:
-    """The run times and deadlines by which the evaluator and every method judge.
+def forgiving(instance: CpuSchedulingInstance) -> tuple[Floats, Floats, Times]:
+    """The releases, run times and due times by which the evaluator and every method judge.
 
+    Under `additive`, every job is released at 0, and is due earlier by its upload.
     See "What counts as on time" in `docs/cpu-scheduling.md`.
     """
     upload, run, deadline = instance.upload_s, instance.run_s, instance.deadline_s
@@ -28,7 +29,10 @@ def forgiving(instance: CpuSchedulingInstance) -> tuple[Floats, Times]:
 
     # Readings of the clock round in their last place. Half a unit at most keeps whole numbers exact.
     grace = np.minimum(2 * np.spacing(deadline), np.where(deadline < _WHOLE, 0.5, np.inf))
-    return shorter, plus(deadline, grace)
+    due = plus(deadline, grace)
+    if instance.timing == "release":
+        return upload, shorter, due
+    return np.zeros(instance.jobs), shorter, plus(due, -upload)
 
 
 def finish_times(order: Ints, upload: Floats, run: Floats, timing: Timing) -> Times:
