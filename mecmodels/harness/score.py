@@ -1,7 +1,7 @@
 """The objective of candidates, for a search or a learner. It proves nothing."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,8 @@ from mecmodels.problems import problem_named
 
 _COMPLETION_SECONDS = 60
 
-_scorers: Recent[str, Callable[..., Floats]] = Recent(8)
-"""By checksum, since an own method may change its instance's arrays."""
+_scorers: Recent[Hashable, Callable[..., Floats]] = Recent(8)
+"""By the instance's data, since an own method may change its arrays."""
 
 
 def score(instance: InstanceLike | Sequence[Instance], solution: Any) -> Any:
@@ -93,9 +93,16 @@ def _bare_indices(problem: Problem, instance: Instance, solution: Any) -> dict[s
 
 def _compiled_score(problem: Problem, instance: Instance, indices: dict[str, Ints]) -> Any:
     assert problem.scorer is not None
-    if (scorer := _scorers.get(checksum := instance.checksum)) is None:
+    if (scorer := _scorers.get(data := _data_of(instance))) is None:
         with preparation:
             make_scorer = problem.scorer.load()
-        scorer = _scorers.put(checksum, make_scorer(instance))
+        scorer = _scorers.put(data, make_scorer(instance))
     values = scorer(*(np.atleast_2d(array) for array in indices.values()))
     return values if next(iter(indices.values())).ndim == 2 else float(values[0])
+
+
+def _data_of(instance: Instance) -> Hashable:
+    """What the checksum covers. Computing that would take longer than scoring."""
+    described = Instance.model_fields
+    values = (value for name, value in vars(instance).items() if name not in described)
+    return instance.problem, *((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in values)
