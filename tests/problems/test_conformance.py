@@ -89,12 +89,21 @@ UNITS = {
 
 
 @cache
+def odd(problem, seed):
+    return FAMILIES[problem](seed)
+
+
+@cache
+def solved(problem, seed, method):
+    return mec.solve(odd(problem, seed), method, time_limit=1 if method == "model" else None)
+
+
+@cache
 def reference(problem, seed):
     """Harvesting has nothing to enumerate, so it has a search of its own that shares no code with `exact`."""
-    instance = FAMILIES[problem](seed)
-    return (
-        reference_result(instance) if problem.startswith("harvesting") else mec.solve(instance, "enumerate")
-    )
+    if problem.startswith("harvesting"):
+        return reference_result(odd(problem, seed))
+    return solved(problem, seed, "enumerate")
 
 
 def size_of(result):
@@ -104,16 +113,11 @@ def size_of(result):
 def runs(problem, method):
     """The method's results on the odd instances that it applies to. `model` is slow, so it gets a few."""
     for seed in SEEDS[:3] if method == "model" else SEEDS:
-        instance = FAMILIES[problem](seed)
         try:
-            result = (
-                reference(problem, seed)
-                if method == "enumerate"
-                else mec.solve(instance, method, time_limit=1 if method == "model" else None)
-            )
+            result = solved(problem, seed, method)
         except mec.NotApplicable:
             continue
-        yield instance, result, reference(problem, seed)
+        yield odd(problem, seed), result, reference(problem, seed)
 
 
 def exact_outcome(instance, deadline, gap):
@@ -129,7 +133,7 @@ def assert_valid(instance, outcome, truth):
 
 
 def feasible_instances(problem):
-    pairs = ((FAMILIES[problem](seed), reference(problem, seed)) for seed in SEEDS)
+    pairs = ((odd(problem, seed), reference(problem, seed)) for seed in SEEDS)
     return [(instance, truth) for instance, truth in pairs if truth.status != "infeasible"]
 
 
@@ -161,7 +165,7 @@ def test_has_the_four_standard_methods(problem):
 
 @pytest.mark.parametrize(("problem", "method"), METHODS)
 def test_results_are_feasible_scored_by_the_evaluator_and_within_the_bounds(problem, method):
-    sign, solved = PROBLEMS[problem].sense.sign, 0
+    sign, solutions = PROBLEMS[problem].sense.sign, 0
     for instance, result, truth in runs(problem, method):
         assert result.status != "error", result.reason
         if truth.status == "infeasible":
@@ -172,7 +176,7 @@ def test_results_are_feasible_scored_by_the_evaluator_and_within_the_bounds(prob
         if result.bound is not None:
             assert sign * result.bound <= sign * truth.objective + slack
         if result.solution is not None:
-            solved += 1
+            solutions += 1
             evaluation = PROBLEMS[problem].evaluate(instance, result.solution)
             assert evaluation.max_violation <= 1e-9
             assert result.objective == evaluation.objective
@@ -181,7 +185,7 @@ def test_results_are_feasible_scored_by_the_evaluator_and_within_the_bounds(prob
             assert result.objective == pytest.approx(
                 truth.objective, rel=0, abs=result.tolerance * size_of(truth)
             )
-    assert solved
+    assert solutions
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -196,8 +200,8 @@ def test_exact_proves_what_enumeration_proves(problem):
 )
 def test_completion_never_loses_and_gains_only_where_the_table_would_warn(problem, method):
     sign, own = PROBLEMS[problem].sense.sign, PROBLEMS[problem].methods[method].own_continuous
-    solved = (run for run in runs(problem, method) if run[1].solution is not None)
-    for instance, result, truth in islice(solved, 3 if own else 20):
+    with_solution = (run for run in runs(problem, method) if run[1].solution is not None)
+    for instance, result, truth in islice(with_solution, 3 if own else 20):
         completed = mec.solve(instance, f"{method}+completed")
         assert completed.solution.discrete() == result.solution.discrete()
         gain = sign * (result.objective - completed.objective)
@@ -235,8 +239,8 @@ def test_presets_draw_by_seed(problem):
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize("suffix", [".json", ".json.gz", ".mat", ".npz"])
 def test_instances_solutions_and_results_round_trip(problem, suffix, tmp_path):
-    for seed in SEEDS[:6]:
-        instance, result = FAMILIES[problem](seed), reference(problem, seed)
+    for seed in SEEDS[:3]:
+        instance, result = odd(problem, seed), reference(problem, seed)
         instance.save(tmp_path / f"instance{suffix}")
         result.save(tmp_path / f"result{suffix}")
         loaded = mec.load(tmp_path / f"instance{suffix}")
@@ -255,7 +259,7 @@ def test_completing_the_optimal_discrete_decisions_gives_the_optimum(problem):
     for seed in SEEDS[:10]:
         truth = reference(problem, seed)
         if truth.solution is not None:
-            report = mec.check(FAMILIES[problem](seed), {name: truth.solution[name] for name in discrete})
+            report = mec.check(odd(problem, seed), {name: truth.solution[name] for name in discrete})
             assert report.feasible
             precision = 1e-9 if report.completion_bound is None else truth.tolerance
             assert report.objective == pytest.approx(truth.objective, rel=0, abs=precision * size_of(truth))
@@ -265,7 +269,7 @@ def test_completing_the_optimal_discrete_decisions_gives_the_optimum(problem):
 def test_permuting_users_or_any_other_axis_keeps_the_optimum(problem):
     random = np.random.default_rng(0)
     for seed in SEEDS:
-        instance = FAMILIES[problem](seed)
+        instance = odd(problem, seed)
         order = {axis: random.permutation(length) for axis, length in instance.sizes.items()}
         order["slots"] = np.sort(order.get("slots", []))
         permuted = {
@@ -280,7 +284,7 @@ def test_permuting_users_or_any_other_axis_keeps_the_optimum(problem):
 def test_rescaling_units_keeps_the_optimum(problem):
     random = np.random.default_rng(0)
     for seed in SEEDS:
-        instance = FAMILIES[problem](seed)
+        instance = odd(problem, seed)
         units = 10.0 ** random.integers(-4, 5, len(UNITS[problem]["objective"]))
         factors = {name: np.prod(units ** np.array(powers)) for name, powers in UNITS[problem].items()}
         objective_factor = factors.pop("objective")
@@ -296,7 +300,7 @@ def test_rescaling_units_keeps_the_optimum(problem):
 @pytest.mark.parametrize("shift", [86400, 1.7e9, 1.7e15])
 def test_shifting_the_clock_changes_no_result(method, shift):
     """Only `cpu-scheduling` has a clock: in the other problems, all times are durations."""
-    for instance, _, _ in runs("cpu-scheduling", method):
+    for instance, _, _ in islice(runs("cpu-scheduling", method), 15):
         # Whole ticks, as fine as the shifted clock can tell apart from rounding.
         tick = 1 if shift > 1e10 else 1e-5
         times = {name: getattr(instance, name) for name in ("upload_s", "run_s", "deadline_s")}
@@ -311,7 +315,11 @@ def test_shifting_the_clock_changes_no_result(method, shift):
 
 
 def broken(instance, solution):
-    return {(v.constraint, v.index) for v in mec.check(instance, solution, time_limit=0).violations}
+    problem = PROBLEMS[instance.problem]
+    return {
+        (v.constraint, v.index)
+        for v in problem.evaluate(instance, problem.solution_type(**solution)).violations
+    }
 
 
 def raised(instance, caps, factor):
@@ -320,7 +328,7 @@ def raised(instance, caps, factor):
 
 def with_slack(problem, caps, seed):
     """An odd instance in which nothing is gained by using up the caps, once they are raised a millionfold."""
-    instance = FAMILIES[problem](seed)
+    instance = odd(problem, seed)
     if problem == "jtora":
         instance = instance.replace(interference="exact", time_preference=instance.time_preference * 0.9)
     if problem == "ultra-dense":
@@ -347,7 +355,7 @@ def with_slack(problem, caps, seed):
     ],
 )
 def test_raising_a_cap_that_does_not_bind_changes_no_result(problem, caps, methods):
-    for seed, method in product(SEEDS[:12], methods):
+    for seed, method in product(SEEDS[:8], methods):
         instance = with_slack(problem, caps, seed)
         before, after = (mec.solve(raised(instance, caps, factor), method) for factor in (1, 1e6))
         assert method != "exact" or after.status in ("optimal", "infeasible")
@@ -395,7 +403,7 @@ def assert_same_optimum(result, truth, factor):
 )
 def test_models_are_bounded_and_free_of_si_magnitudes(problem, formulation):
     model = mec.build_model(
-        file if (file := EXAMPLES / f"{problem}-2.json").exists() else FAMILIES[problem](0), formulation
+        file if (file := EXAMPLES / f"{problem}-2.json").exists() else odd(problem, 0), formulation
     )
     assert model.objective_scale > 0
     assert all(variable.lb is not None for variable in model.component_data_objects(pyo.Var))

@@ -59,11 +59,10 @@ class OwnMethod(OutsideMethod):
             raise InputError(f"method {own.name}: {error}") from None
         if callable(method):
             _warn_of_lost_changes(own.name, description.values)
-        files = {sources.root: [sources.root / name for name in sources.files] for sources in own.sources}
+        by_root = {sources.root: sources for sources in own.sources}
         for root, imported in description.files.items():
-            files.setdefault(root, []).extend(imported)
-        all_sources = tuple(Sources.of(root, *starts) for root, starts in files.items())
-        return replace(own, sources=all_sources, parameters=tuple(description.parameters))
+            by_root[root] = by_root.get(root, Sources(root, {})).including(*imported)
+        return replace(own, sources=tuple(by_root.values()), parameters=tuple(description.parameters))
 
     @cached_property
     def fingerprint(self) -> str:

@@ -28,6 +28,8 @@ from mecmodels.parsing.assignments import BrokenAssignment
 
 _function: Callable[..., Any]
 _watcher: Watcher
+_source_of: dict[Path, bytes] = {}
+"""The user's modules as the study has fingerprinted them. These run, whatever happens to the files."""
 
 
 class Description(NamedTuple):
@@ -43,11 +45,8 @@ def load(send: Send, target: str | bytes, sources: list[Sources], folders: list[
     """Import the method. Each of `folders` holds one of `sources` on this machine."""
     global _function, _watcher
     placed = list(zip(folders, sources, strict=True))
-    _watcher = Watcher(
-        send,
-        {folder: own.root for folder, own in placed},
-        [folder / name for folder, own in placed for name in own.files],
-    )
+    _source_of.update({folder / name: text for folder, own in placed for name, text in own.files.items()})
+    _watcher = Watcher(send, {folder: own.root for folder, own in placed}, list(_source_of))
     _watcher.note_named(word for own in sources for word in own.strings())
     if isinstance(target, bytes):
         _watcher.note_named(strings_in(target))
@@ -112,8 +111,9 @@ class _SourceLoader(machinery.SourceFileLoader):
     """Never uses bytecode. That is trusted by a file's size and its time in seconds, and can miss a quick edit."""
 
     def get_code(self, fullname: str) -> CodeType:
-        _watcher.note_module(Path(self.path))
-        return self.source_to_code(self.get_data(self.path), self.path)
+        _watcher.note_module(path := Path(self.path))
+        source = _source_of[path] if path in _source_of else self.get_data(self.path)
+        return self.source_to_code(source, self.path)
 
 
 class _ExtensionLoader(machinery.ExtensionFileLoader):
@@ -148,9 +148,7 @@ def _parameters() -> list[str]:
 
 def _named(target: str, folder: Path) -> Any:
     place, _, function = target.rpartition(":")
-    with _watcher.unobserved():
-        is_file = (folder / place).is_file()
-    if not is_file:
+    if folder / place not in _source_of:
         return pkgutil.resolve_name(target)
     name = Path(place).stem if Path(place).stem not in sys.modules else f"own_{Path(place).stem}"
     loader = _SourceLoader(name, str(folder / place))

@@ -30,14 +30,17 @@ class Sources:
 
     @classmethod
     def of(cls, root: Path, *starts: Path) -> "Sources":
-        files: dict[str, bytes] = {}
-        waiting = list(starts)
+        return cls(root, {}).including(*starts)
+
+    def including(self, *starts: Path) -> "Sources":
+        """With these files too, and all that they import. No file is read twice."""
+        root, files, waiting = self.root, dict(self.files), list(starts)
         while waiting:
             path = waiting.pop()
             if (name := path.relative_to(root).as_posix()) not in files:
                 files[name] = path.read_bytes()
                 waiting += [found for found in _imported(path, files[name], root) if found.is_file()]
-        return cls(root, files)
+        return Sources(root, files)
 
     @property
     def digest(self) -> str:

@@ -9,10 +9,12 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
 import mecmodels as mec
+from mecmodels.harness.run.sources import Sources
 from mecmodels.harness.study.store import opened
 
 STUDY = """
@@ -197,3 +199,13 @@ def test_a_changed_module_behind_a_partial_is_noticed(folder, monkeypatch):
     after = mec.validate("io-interference-u12-0", method, out="out").rows[0]
     del sys.modules["mine"], sys.modules["helper"]
     assert (before.solution.scheduled.tolist(), after.solution.scheduled.tolist()) == ([0], [10])
+
+
+@pytest.mark.parametrize("change", [Path.unlink, lambda file: file.write_text("raise SystemExit")])
+def test_a_file_that_changes_while_its_process_starts_runs_as_it_was_read(change, folder, monkeypatch):
+    def folder_then_change(sources, keeper):
+        change(folder / "mine.py")
+        return sources.root
+
+    monkeypatch.setattr(Sources, "folder", folder_then_change)
+    assert mec.solve("io-interference-u12-0", "mine.py:first").solution.scheduled.tolist() == [0]

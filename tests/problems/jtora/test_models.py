@@ -85,6 +85,8 @@ def test_an_unusable_solver_is_named(solver, message):
 
 
 class Crash:
+    solver = "scip"
+
     def __reduce__(self):
         return os._exit, (3,)
 
