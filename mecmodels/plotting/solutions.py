@@ -72,7 +72,7 @@ def draw_cells(
     for used in np.unique(band[served])[:24]:
         keys.append(Line2D([], [], marker="o", color=colours(used), label=f"{bands} {used}"))
     figure.legend(handles=keys, loc="outside right center")
-    axes.set(xlabel="east (m)", ylabel="north (m)", aspect="equal")
+    axes.set(xlabel="east (m)", ylabel="north (m)", aspect="equal", adjustable="datalim")
 
 
 def draw_schedule(

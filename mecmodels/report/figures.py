@@ -187,7 +187,7 @@ def _steps(axes: Axes, values: list[float], total: int, start: float, end: float
 
 def _as_gaps(axes: Axes) -> None:
     """Logarithmic above 1%, so that one bad method does not flatten the others."""
-    highest = max([0, *(value for line in axes.lines for value in np.nan_to_num(line.get_ydata()))])
+    highest = max(0.0, float(np.nan_to_num(axes.dataLim.ymax)))  # The intervals count too.
     if highest > 0.3:
         axes.set_yscale("symlog", linthresh=0.01)
     axes.set_ylim(-1e-3 * min(1, 3 * highest + 1e-3), 1.5 * highest + 1e-5)

@@ -9,8 +9,8 @@ from mecmodels.core.text import printable
 from mecmodels.report.overview import Overview
 from mecmodels.report.tables import Grid
 
-_COLUMN_CHARACTERS, _PAGE_CHARACTERS = 62, 128
-"""What fits 252 pt and 516 pt, in the small type that we set."""
+_COLUMN_POINTS, _PAGE_POINTS = 252, 516
+_POINTS_BETWEEN_COLUMNS = 6
 _LONGEST_CELL = 26
 _MOST_LINES = 45
 
@@ -61,7 +61,7 @@ def _pieces(grid: Grid) -> Iterator[Grid]:
     for column in range(grid.text_columns, len(widths)):
         if (
             len(selections[-1]) > len(labels)
-            and sum(widths[c] for c in [*selections[-1], column]) > _PAGE_CHARACTERS
+            and sum(widths[c] for c in [*selections[-1], column]) > _PAGE_POINTS
         ):
             selections.append(list(labels))
         selections[-1].append(column)
@@ -71,10 +71,22 @@ def _pieces(grid: Grid) -> Iterator[Grid]:
             yield grid._replace(header=header, lines=lines[first : first + _MOST_LINES])
 
 
-def _widths(grid: Grid) -> list[int]:
-    """In characters, with the space between columns."""
+def _widths(grid: Grid) -> list[float]:
+    """In points, with the space between columns."""
     columns = zip(grid.header, *grid.lines, strict=True)
-    return [2 + max(len(line) for cell in column for line in _wrapped(cell)) for column in columns]
+    return [
+        _POINTS_BETWEEN_COLUMNS + max(sum(map(_points, line)) for cell in column for line in _wrapped(cell))
+        for column in columns
+    ]
+
+
+def _points(char: str) -> float:
+    """At least its width in 7-point Times, which is IEEE's `\\scriptsize`."""
+    if char in " .,:;()/fijlrt":
+        return 2.4
+    if char in "0123456789abcdeghknopqsuvxyz_":
+        return 3.5
+    return 7.0 if len(escaped(char)) < _LONGEST_CELL else 35.0  # A long escape may be set as a code point.
 
 
 def _wrapped(cell: str) -> list[str]:
@@ -82,7 +94,7 @@ def _wrapped(cell: str) -> list[str]:
 
 
 def _table(caption: str, grid: Grid) -> str:
-    environment = "table" if sum(_widths(grid)) <= _COLUMN_CHARACTERS else "table*"
+    environment = "table" if sum(_widths(grid)) <= _COLUMN_POINTS else "table*"
     alignment = "l" * grid.text_columns + "r" * (len(grid.header) - grid.text_columns)
     header, *lines = (_line(cells, alignment) for cells in [grid.header, *grid.lines])
     return "\n".join(
