@@ -15,7 +15,7 @@ from mecmodels.formats.terrain import TerrainKeys, terrain_of
 from mecmodels.harness.run.settings import Settings
 from mecmodels.problems import problem_named
 
-TERRAIN_KEYS = ("sites", "user_positions", "near", "nearest")
+TERRAIN_KEYS = tuple(TerrainKeys.model_fields)
 
 
 def generate(problem: str, preset: str | None = None, seed: int = 0, **changes: Any) -> Instance:
