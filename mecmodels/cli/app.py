@@ -1,5 +1,6 @@
 """The program: its commands, and how it shows warnings and errors."""
 
+import io
 import sys
 import warnings
 from typing import Annotated
@@ -50,6 +51,8 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A console's code page may lack the letters of a name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)

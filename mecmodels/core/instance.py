@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, ClassVar, Self
 
@@ -24,6 +24,8 @@ class Instance(Record):
     """The range in which a field's values lie in practice, to notice a wrong unit."""
     shorthands: ClassVar[Mapping[str, int]] = {}
     """Lengths that may be given in place of a last axis, and what they are if MATLAB has dropped that axis."""
+    channel: ClassVar[str] = ""
+    """The field of the gains, if there is one. Its last axis is that of the bands."""
 
     name: str | None = None
     meta: dict[str, JsonValue] = Field(default_factory=dict, repr=False)
@@ -35,7 +37,27 @@ class Instance(Record):
                 meta = json.loads(meta)
         super().__init__(**(fields | {"meta": {} if meta is None else plain(meta) or {}}))
 
+    def facts(self) -> dict[str, str]:
+        """A few physical quantities, by which a reader would notice a wrong unit."""
+        return {}
+
+    def doubts(self) -> Iterator[str]:
+        """Why the data, though valid, may not be what was meant. Each starts with a field's name."""
+        yield from ()
+
+    def was_given(self, key: str) -> bool:
+        """Whether the instance comes from the generator, with this key or field set by the user."""
+        return isinstance(changes := self.meta.get("changes"), dict) and key in changes
+
     def warn_of_unusual_values(self, source: str = "") -> None:
+        """At most once for each field."""
+        by_field: dict[str, str] = {}
+        for doubt in (*self._far_from_usual(), *self.doubts()):
+            by_field.setdefault(doubt.partition(":")[0], doubt)
+        for doubt in by_field.values():
+            warn(source + doubt)
+
+    def _far_from_usual(self) -> Iterator[str]:
         for name, (low, high) in self.usual.items():
             if (given := getattr(self, name)) is None:
                 continue
@@ -46,7 +68,7 @@ class Instance(Record):
             if len(far := positive[(positive <= low / _THOUSANDFOLD) | (positive >= high * _THOUSANDFOLD)]):
                 usual = f"{low:g}" if low == high else f"{low:g} to {high:g}"
                 advice = "units are SI, and ratios linear"
-                warn(f"{source}{name}: {far[0]:g} is far from the usual {usual}; {advice}")
+                yield f"{name}: {far[0]:g} is far from the usual {usual}; {advice}"
 
     @property
     def checksum(self) -> str:

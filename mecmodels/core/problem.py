@@ -104,6 +104,8 @@ class Problem:
     """In place of `complete`, where that is a hard problem itself: `(instance, solution, run) -> Outcome`."""
     scorer: Lazy | None = None
     """A fast path for `score`: `instance -> (each assignment field, as [candidate, user]) -> objectives or NaN`."""
+    implied_keys: Callable[[dict[str, int], Mapping[str, Any]], dict[str, Any]] | None = None
+    """`(lengths of the user's own arrays, all changes) -> generator keys`, if they are not just those lengths."""
 
     def method(self, name: str) -> Method:
         if not isinstance(name, str) or name not in self.methods:

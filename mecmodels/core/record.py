@@ -160,4 +160,6 @@ def explained(error: ValidationError, subject: str = "") -> InputError:
     where = subject or f"{first['loc'][0]}{indices}"
     if first["type"] == "missing":
         return InputError(f"{where}: this field is missing")
+    if first["type"] == "value_error":
+        return InputError(f"{where}: {first['ctx']['error']}")
     return InputError(f"{where}: {first['msg'].replace('Input should', 'must')}, not {first['input']!r:.40}")

@@ -108,6 +108,8 @@ def whole_ticks(axes: Axes, x: bool = False, y: bool = False) -> None:
 
 
 def _positions(instance: Instance, noun: str, count: int) -> Floats | None:
+    if instance.was_given(instance.channel):  # Version 0.1.0 stored invented positions beside such gains.
+        return None
     try:
         positions = np.array(instance.meta.get(f"{noun}_positions_m"), dtype=float)
     except (TypeError, ValueError):

@@ -1,5 +1,6 @@
 """`mecmodels generate`"""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance
 from mecmodels.formats.dataset import require_dataset_name, warn_of_library_instances
 from mecmodels.formats.records import require_same_kind
+from mecmodels.harness.recipe import Recipe
 
 _MOST_STACKED_NUMBERS = 60_000_000
 
@@ -30,7 +32,7 @@ def run_generate(
     suffix = None if output.is_dir() else suffix_of(output)
     if "name" in values and (count > 1 or not suffix):
         raise InputError("--set name needs a single instance, and a file for -o")
-    instances = (mecmodels.generate(problem, preset, seed, **values) for seed in seeds)
+    instances = _warning_of_copies(Recipe(problem, preset, values).instances(seeds))
     if labelling or (count > 1 and suffix in (".npz", ".mat")):
         _require_room(output, first := next(instances), count)
         if labelling:
@@ -52,6 +54,14 @@ def run_generate(
         print(path)
     if count > 1:
         warn_of_library_instances(output, checksums)
+
+
+def _warning_of_copies(instances: Iterator[Instance]) -> Iterator[Instance]:
+    yield (first := next(instances))
+    for number, instance in enumerate(instances):
+        if number == 0 and instance.checksum == first.checksum:
+            warn("--count: nothing is left to draw, so the instances are all the same")
+        yield instance
 
 
 def _require_room(output: Path, first: Instance, count: int) -> None:

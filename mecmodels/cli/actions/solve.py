@@ -46,6 +46,7 @@ def run_solve(
         print_facts(
             {
                 "instance": f"{loaded.name} ({loaded.problem}: {loaded.size})",
+                **loaded.facts(),
                 "method": f"{result.method}, {result.seconds:.3f} s",
                 "status": result.status,
                 "tolerance": None

@@ -3,18 +3,27 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, Field, TypeAdapter, ValidationError
 
 from mecmodels.core.errors import unknown_name
 from mecmodels.core.fields import Count
 from mecmodels.core.record import Record, explained
 
 
+def _a_share(gap: float) -> float:
+    if gap >= 1:
+        raise ValueError(f"is a share, so it must be below 1; for {gap:g}%, give {gap / 100:g}")
+    return gap
+
+
+Tolerance = Annotated[float, Field(ge=0), AfterValidator(_a_share)]
+
+
 class Settings(Record):
     time_limit: float | None = Field(default=None, ge=0)
-    gap: float | None = Field(default=None, ge=0)
+    gap: Tolerance | None = None
     seed: int = Field(default=0, ge=0)
 
     @classmethod

@@ -15,8 +15,9 @@ from mecmodels.core.errors import InputError
 from mecmodels.core.fields import Count
 from mecmodels.core.problem import Problem
 from mecmodels.core.record import Record
-from mecmodels.harness.generate import TERRAIN_KEYS, settable_keys
+from mecmodels.formats.terrain import TerrainKeys
 from mecmodels.harness.own import OwnMethod
+from mecmodels.harness.recipe import settable_keys
 from mecmodels.harness.run.case import Case
 from mecmodels.harness.run.settings import Settings, Workers
 from mecmodels.harness.study.cases import cases_of
@@ -126,7 +127,7 @@ def _swept_options(
     study: StudyFile, problem: Problem, choices: Sequence[Choice], given: Mapping[str, Any]
 ) -> dict[str, list[Any]]:
     """The keys of [sweep] that are the methods' and not the generator's, with their values."""
-    swept, generators = {}, [*settable_keys(problem), *TERRAIN_KEYS, "problem", "preset", "seed"]
+    swept, generators = {}, [*settable_keys(problem), *TerrainKeys.model_fields, "problem", "preset", "seed"]
     for key, values in study.sweep.items():
         if key not in generators and any(
             choice.takes(key, problem) and key not in choice.options for choice in choices

@@ -3,6 +3,7 @@
 import itertools
 import math
 import tomllib
+from collections import defaultdict
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,16 @@ from pydantic import Field
 
 from mecmodels.core.codecs.files import decoded, naming, read_whole
 from mecmodels.core.codecs.json import require_shallow
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, warn
 from mecmodels.core.fields import Count, Whole
+from mecmodels.core.instance import Instance
 from mecmodels.core.record import Record
-from mecmodels.harness.generate import generate
+from mecmodels.harness.recipe import Recipe
 from mecmodels.harness.run.case import Case
+from mecmodels.harness.run.settings import Tolerance
 
 MOST_INSTANCES = 1_000_000
+_SEEDS_COMPARED = 8
 
 
 class StudyFile(Record):
@@ -29,7 +33,7 @@ class StudyFile(Record):
     baseline: str | None = None
     repeats: Count = 1
     time_limit: float | None = Field(default=None, ge=0)
-    gap: float | None = Field(default=None, ge=0)
+    gap: Tolerance | None = None
     metrics: list[str] = Field(default=["objective"])
     set: dict[str, Any] = Field(default_factory=dict)
     sweep: dict[str, Any] = Field(default_factory=dict)
@@ -47,7 +51,7 @@ class StudyFile(Record):
             return cls.from_fields({"name": path.stem} | data)
 
     def cases(self, folder: Path) -> list[Case]:
-        """Every combination of the swept values, with every seed. Tables of positions are relative to `folder`."""
+        """Every combination of the swept values, with every seed. Files are relative to `folder`."""
         if both := self.set.keys() & self.sweep.keys():
             raise InputError(f"{min(both)}: is in both [set] and [sweep]")
         if reserved := {"problem", "preset", "seed"} & {*self.set, *self.sweep}:
@@ -56,16 +60,38 @@ class StudyFile(Record):
         seeds = self.seeds if isinstance(self.seeds, list) else range(min(self.seeds, MOST_INSTANCES + 1))
         if len(seeds) * math.prod(map(len, values.values())) > MOST_INSTANCES:
             raise InputError(f"seeds: the study has more than the limit of {MOST_INSTANCES:,} instances")
-        fixed = {
-            key: folder / str(value) if key in ("sites", "user_positions") else value
-            for key, value in self.set.items()
-        }
-        points = (dict(zip(values, point, strict=True)) for point in itertools.product(*values.values()))
-        return [
-            Case(generate(self.problem, self.preset, seed, **fixed, **point), None, self.name, point)
-            for point in points
-            for seed in seeds
+        points = [dict(zip(values, point, strict=True)) for point in itertools.product(*values.values())]
+        drawn = [
+            list(Recipe(self.problem, self.preset, self.set | at, folder).instances(seeds)) for at in points
         ]
+        _require_an_effect(points, drawn)
+        return [
+            Case(instance, None, self.name, point)
+            for point, instances in zip(points, drawn, strict=True)
+            for instance in _without_copies(instances)
+        ]
+
+
+def _require_an_effect(points: list[dict[str, Any]], drawn: list[list[Instance]]) -> None:
+    """Refuse a swept key whose values all give the same instances, and warn if some do."""
+    data = [tuple(instance.checksum for instance in instances[:_SEEDS_COMPARED]) for instances in drawn]
+    for key in points[0]:
+        along_key = defaultdict(list)  # By the values of the other keys.
+        for point, checksums in zip(points, data, strict=True):
+            along_key[repr(point | {key: None})].append(checksums)
+        values, distinct = len(points) // len(along_key), [len(set(line)) for line in along_key.values()]
+        if max(distinct) == 1 < values:
+            raise InputError(f"sweep.{key}: has no effect; all its values give the same instances")
+        if min(distinct) < values:
+            warn(f"sweep.{key}: some of its values give the same instances")
+
+
+def _without_copies(instances: list[Instance]) -> list[Instance]:
+    """Copies would pass for independent draws, and narrow every interval."""
+    if len(instances) > 1 and len({instance.checksum for instance in instances[:_SEEDS_COMPARED]}) == 1:
+        warn("seeds: nothing is left to draw, so each point has one instance; set seeds = 1, and use repeats")
+        return instances[:1]
+    return instances
 
 
 def swept_values(key: str, given: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """Problem (9)'s data and decisions."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.fields import IndexList, Indices, Numbers, refuse
 from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.quantities import typical
 from mecmodels.problems.cpu_scheduling.instance import Timing
 from mecmodels.radio.fields import gains
+from mecmodels.radio.plausibility import Links
 
 USERS = ("users",)
 SUBCARRIERS = ("subcarriers",)
@@ -28,6 +31,7 @@ class CloudletInstance(Instance):
     """
 
     problem: ClassVar[str] = "cloudlet"
+    channel: ClassVar = "gain_to_noise"
     usual: ClassVar = {
         "gain_to_noise": (1, 1e9),
         "subcarrier_hz": (18750, 18750),
@@ -84,6 +88,24 @@ class CloudletInstance(Instance):
     def run_s(self) -> Floats:
         """Equation (6)."""
         return self.cycles_per_bit * self.input_bits / (self.cloudlet_cpu_hz or np.inf)
+
+    def facts(self) -> dict[str, str]:
+        links = self._links()
+        return {
+            "median SNR": links.median_snr(),
+            "median task": f"{typical(self.input_bits, 'bit')}; {typical(links.upload_s(self.input_bits), 's')} "
+            f"to upload, {typical(self.run_s, 's')} to run, due in {typical(self.deadline_s, 's')}",
+        }
+
+    def doubts(self) -> Iterator[str]:
+        # Linear gains differ by orders of magnitude. In dB they are all two or three digits long, and close.
+        least, most = self.gain_to_noise.min(), self.gain_to_noise.max()
+        if self.gain_to_noise.size >= 6 and 10 <= least < most <= min(200, 3 * least):
+            yield f"gain_to_noise: its values, {least:g} to {most:g}, look like dB; give 10^(dB/10)"
+        yield from self._links().doubts(self.channel)
+
+    def _links(self) -> Links:
+        return Links.of(self.gain_to_noise, self.max_power_w, None, self.subcarrier_hz)
 
 
 class CloudletSolution(Solution):

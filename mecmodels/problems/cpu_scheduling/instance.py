@@ -1,10 +1,12 @@
 """The scheduling problem's data and decisions."""
 
+from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.fields import IndexList, Numbers
 from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.quantities import typical
 
 Timing = Literal["release", "additive"]
 
@@ -32,6 +34,17 @@ class CpuSchedulingInstance(Instance):
     @property
     def jobs(self) -> int:
         return len(self.run_s)
+
+    def facts(self) -> dict[str, str]:
+        window_s = self.deadline_s - self.upload_s
+        return {
+            "median job": f"{typical(self.run_s, 's')} to run, in a window of {typical(window_s, 's')}; "
+            f"saves {typical(self.saving_j, 'J')}"
+        }
+
+    def doubts(self) -> Iterator[str]:
+        if self.jobs > 1 and (self.deadline_s - self.upload_s < 0.999 * self.run_s).all():
+            yield "deadline_s: no job fits even alone; a deadline counts from time 0, in seconds like the other times"
 
 
 class CpuSchedulingSolution(Solution):

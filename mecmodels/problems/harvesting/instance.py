@@ -1,5 +1,6 @@
 """The data and decisions of one slot (P2), and of a horizon (P1)."""
 
+from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from mecmodels.core.arrays import Bools, Floats, Ints
 from mecmodels.core.fields import Flags, Indices, Numbers
 from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.quantities import typical
 from mecmodels.radio.fields import NOISE, gains
+from mecmodels.radio.plausibility import Links
 
 DEVICES, SUBCARRIERS = ("devices",), ("subcarriers",)
 TRACES = ("gain", "arrival_per_s", "local_load", "edge_load", "harvest_j")
@@ -32,6 +35,7 @@ class HarvestingInstance(Instance):
     max_utilisation : closes the strict inequalities (17b) and (17c).
     """
 
+    channel: ClassVar = "gain"
     usual: ClassVar = {
         "gain": (1e-17, 1e-6),
         "slot_s": (1e-3, 1),
@@ -85,6 +89,23 @@ class HarvestingInstance(Instance):
     def cpu_power_w(self) -> Floats:
         """k·f³, at the frequency that serves `local_capacity_per_s`."""
         return self.kappa * (self.request_cycles * self.local_capacity_per_s) ** 3
+
+    def facts(self) -> dict[str, str]:
+        links = self._links()
+        return {
+            "median SNR": links.median_snr(),
+            "median request": f"{typical(self.request_bits, 'bit')}; {typical(links.upload_s(self.request_bits), 's')}"
+            f" to upload, {typical(1 / self.local_capacity_per_s, 's')} to run at {typical(self.cpu_power_w, 'W')}",
+            "median energy": f"{typical(self.battery_j, 'J')} stored, "
+            f"{typical(self.harvest_j, 'J')} harvested in a slot",
+        }
+
+    def doubts(self) -> Iterator[str]:
+        return self._links().doubts()
+
+    def _links(self) -> Links:
+        by_device = np.moveaxis(self.gain, -2, 0)
+        return Links.of(by_device, self.max_power_w, self.noise_w, self.subcarrier_hz)
 
 
 class SlotInstance(HarvestingInstance):

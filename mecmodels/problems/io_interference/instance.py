@@ -1,6 +1,7 @@
 """Problem P1's data and decisions."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -9,6 +10,7 @@ from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError
 from mecmodels.core.fields import Count, IndexList, Numbers
 from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.quantities import typical
 
 USERS = ("users",)
 _SMALLEST = 1e-300
@@ -68,6 +70,17 @@ class IoInterferenceInstance(Instance):
     def speed(self, count: Any) -> Any:
         """(1 + d)^(1 − m), for one count or an array of them. It underflows to 0, and never overflows."""
         return np.exp(-np.maximum(count - 1, 0) * math.log1p(self.degradation))
+
+    def facts(self) -> dict[str, str]:
+        return {
+            "median rates": f"{typical(self.uplink_bps, 'bit/s')} up, {typical(self.downlink_bps, 'bit/s')} down, "
+            f"{typical(self.service_bps, 'bit/s')} served",
+            "frame": f"{typical(self.frame_s, 's')}; a second user slows the server to {self.speed(2):.0%}",
+        }
+
+    def doubts(self) -> Iterator[str]:
+        if (value := self.degradation) >= 2:
+            yield f"degradation: {value:g} is a factor; for {value:g}%, give {value / 100:g}"
 
 
 class IoInterferenceSolution(Solution):

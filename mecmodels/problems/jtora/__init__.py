@@ -5,7 +5,7 @@ from functools import partial
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.jtora.evaluate import evaluate, objective_scale
-from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw, on_terrain
+from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw, implied_keys, on_terrain
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 
 _lazy = lazy_within(__name__)
@@ -50,6 +50,7 @@ PROBLEM = Problem(
     },
     generator_keys=GeneratorKeys,
     draw=draw,
+    implied_keys=implied_keys,
     on_terrain=on_terrain,
     site_key="servers",
     presets=PRESETS,

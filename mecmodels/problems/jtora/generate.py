@@ -1,6 +1,7 @@
 """Random JTORA instances."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -66,6 +67,11 @@ PRESETS = {
 }
 
 
+def implied_keys(sizes: dict[str, int], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A user's own gains fade only on request."""
+    return sizes | ({"fading": "none"} if "gain" in changes and "fading" not in changes else {})
+
+
 def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator) -> JtoraInstance:
     _subbands(keys, keys.users, keys.servers)
     sites = hexagonal_sites(keys.servers, keys.spacing_m)
@@ -104,7 +110,8 @@ def _placed(
             varied[name] = values * random.uniform(1 - keys.spread, 1 + keys.spread, len(values))
     varied["time_preference"] = np.minimum(varied["time_preference"], 1)
     if keys.odd_cell_workload != 1:
-        nearest_server = path_gain(users, sites).argmax(axis=1)
+        closeness = instance.gain.mean(axis=2) if "gain" in fields else path_gain(users, sites)
+        nearest_server = closeness.argmax(axis=1)
         varied["cycles"] *= np.where(nearest_server % 2 == 1, keys.odd_cell_workload, 1)
     if keys.fading == "rayleigh":
         varied["gain"] = instance.gain * rayleigh_fading(random, instance.gain.shape)

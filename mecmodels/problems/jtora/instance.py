@@ -1,6 +1,7 @@
 """JTORA's data and decisions."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -9,8 +10,10 @@ from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError
 from mecmodels.core.fields import Indices, Numbers, as_floats
 from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.quantities import typical
 from mecmodels.core.shapes import shaped
 from mecmodels.radio.fields import MOST_GAINS, NOISE, gains
+from mecmodels.radio.plausibility import Links, swapped_axes
 
 USERS = ("users",)
 
@@ -31,6 +34,7 @@ class JtoraInstance(Instance):
     """
 
     problem: ClassVar[str] = "jtora"
+    channel: ClassVar = "gain"
     usual: ClassVar = {
         "gain": (1e-17, 1e-6),
         "bandwidth_hz": (20e6, 20e6),
@@ -77,6 +81,21 @@ class JtoraInstance(Instance):
     @property
     def subbands(self) -> int:
         return int(self.gain.shape[2])
+
+    def facts(self) -> dict[str, str]:
+        links = self._links()
+        return {
+            "median SNR": links.median_snr(),
+            "median task": f"{typical(self.input_bits, 'bit')}; {typical(self.cycles / self.local_cpu_hz, 's')} "
+            f"to run locally, {typical(links.upload_s(self.input_bits), 's')} to upload alone",
+        }
+
+    def doubts(self) -> Iterator[str]:
+        yield from self._links().doubts()
+        yield from swapped_axes(self, self.gain)
+
+    def _links(self) -> Links:
+        return Links.of(self.gain, self.max_power_w, self.noise_w, self.bandwidth_hz / self.subbands)
 
 
 class JtoraSolution(Solution):

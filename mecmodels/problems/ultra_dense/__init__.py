@@ -5,7 +5,7 @@ from functools import partial
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.ultra_dense.evaluate import evaluate, objective_scale
-from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw, on_terrain
+from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw, implied_keys, on_terrain
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 
 _lazy = lazy_within(__name__)
@@ -45,6 +45,7 @@ PROBLEM = Problem(
     },
     generator_keys=GeneratorKeys,
     draw=draw,
+    implied_keys=implied_keys,
     on_terrain=on_terrain,
     site_key="cells",
     presets=PRESETS,

@@ -1,13 +1,14 @@
 """Random ultra-dense instances."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import Field
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, warn
 from mecmodels.core.fields import Count, Whole
 from mecmodels.core.problem import Preset
 from mecmodels.core.record import Record
@@ -57,6 +58,26 @@ PRESETS = {
         "Table 1 as printed, which is infeasible", _PAPER | {"min_rate_bps": 1e5, "mean_cycles_per_bit": 1e9}
     ),
 }
+
+
+def implied_keys(sizes: dict[str, int], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Divide the users of a user's own arrays into the two kinds; by default in the paper's proportion."""
+    keys = dict(sizes)
+    if (users := keys.pop("users", None)) is None:
+        return keys
+    if "offloads" in changes:
+        communicating = users - int(np.count_nonzero(np.resize(changes["offloads"], users)))
+    elif isinstance(changes.get("communication_users"), int | float | np.integer):
+        communicating = min(users, changes["communication_users"])
+    elif isinstance(changes.get("offloading_users"), int | float | np.integer):
+        communicating = max(0, users - changes["offloading_users"])
+    else:
+        communicating = users // 4
+        if users != _PAPER["offloading_users"] + _PAPER["communication_users"]:
+            warn(
+                f"the last {communicating} of {users} users only communicate; set communication_users or offloads"
+            )
+    return keys | {"offloading_users": users - communicating, "communication_users": communicating}
 
 
 def draw(keys: GeneratorKeys, fields: dict[str, Any], random: np.random.Generator) -> UltraDenseInstance:

@@ -1,11 +1,14 @@
 """The ultra-dense problem's data and decisions."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
 from mecmodels.core.arrays import Bools, Floats, Ints
 from mecmodels.core.fields import Flags, Indices, Numbers, refuse
 from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.quantities import typical
 from mecmodels.radio.fields import NOISE, gains
+from mecmodels.radio.plausibility import Links, swapped_axes
 
 USERS = ("users",)
 
@@ -24,6 +27,7 @@ class UltraDenseInstance(Instance):
     """
 
     problem: ClassVar[str] = "ultra-dense"
+    channel: ClassVar = "gain"
     usual: ClassVar = {
         "gain": (1e-17, 1e-6),
         "subchannel_hz": (5e3, 2e5),
@@ -63,6 +67,23 @@ class UltraDenseInstance(Instance):
     @property
     def subchannels(self) -> int:
         return int(self.gain.shape[2])
+
+    def facts(self) -> dict[str, str]:
+        links, bits = self._links(), self.input_bits[self.offloads]
+        run_s = bits * self.cycles_per_bit[self.offloads] / self.server_cpu_hz
+        upload_s = links.upload_s(self.input_bits)[self.offloads]
+        return {
+            "median SNR": links.median_snr(),
+            "median task": f"{typical(bits, 'bit')}; alone, {typical(upload_s, 's')} to upload "
+            f"and {typical(run_s, 's')} to run",
+        }
+
+    def doubts(self) -> Iterator[str]:
+        yield from self._links().doubts()
+        yield from swapped_axes(self, self.gain)
+
+    def _links(self) -> Links:
+        return Links.of(self.gain, self.max_power_w, self.noise_w, self.subchannel_hz)
 
 
 class UltraDenseSolution(Solution):

@@ -1,0 +1,51 @@
+"""One array, such as a user's own gains, from a file that holds it bare or among other variables."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mecmodels.core.codecs.files import naming, read_whole
+from mecmodels.core.codecs.npy import parse_npy
+from mecmodels.core.codecs.suffixes import read_fields, suffix_of
+from mecmodels.core.errors import InputError, unknown_name
+from mecmodels.formats.matrix import parse_matrix
+
+_FILE = re.compile(
+    r"(?P<file>.+\.(npy|npz|mat|json|json\.gz|csv|tsv|txt|dat))(:(?P<variable>[^:/\\]+))?",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def array_file(value: object) -> tuple[str, str | None] | None:
+    """The file and the variable or column, if `value` is FILE or FILE:VARIABLE."""
+    if isinstance(value, str | os.PathLike) and (match := _FILE.fullmatch(os.fspath(value))):
+        return match["file"], match["variable"]
+    return (os.fspath(value), None) if isinstance(value, os.PathLike) else None
+
+
+def read_array(path: Path, variable: str | None, field: str, axes: tuple[str, ...]) -> Any:
+    """Without `variable`: the one called `field`, or else the only array."""
+    with naming(path):
+        if suffix_of(path):
+            return _among(read_fields(path), variable, field)
+        if path.suffix.lower() != ".npy":
+            return parse_matrix(read_whole(path), variable, field, axes)
+        if variable:
+            raise InputError(f"holds one array with no name, so leave out :{variable}")
+        return parse_npy(read_whole(path))
+
+
+def _among(variables: dict[str, Any], variable: str | None, field: str) -> Any:
+    if variable and variable not in variables:
+        raise unknown_name("variable", variable, variables)
+    if (name := variable or field) in variables:
+        return variables[name]
+    arrays = [name for name, value in variables.items() if isinstance(value, np.ndarray) and value.size > 1]
+    if len(arrays) != 1:
+        raise InputError(
+            f"has no variable {field}; name the one to use as FILE:VARIABLE, among {', '.join(arrays or variables)}"
+        )
+    return variables[arrays[0]]
