@@ -37,7 +37,7 @@ CLAIMS = {
         *(
             Claim(
                 "hJTORA is within 2% of the optimum",
-                f"its utility against the optimum's, at 6 users and {cycles / 1e9:g} Gcycles",
+                f"its utility against the optimum's, at 6 users and {cycles / 1e9:g}e9 cycles",
                 _versus("small-network", "hjtora", "exact", cycles=cycles),
                 low=-0.02,
             )
@@ -45,7 +45,7 @@ CLAIMS = {
         ),
         Claim(
             "† It is close at full size too",
-            "its gap at 70 users and 1 Gcycle",
+            "its gap at 70 users and 1e9 cycles",
             _gap("full-size", "hjtora"),
             high=_CLOSE,
             headline=("jtora, 70 users", "hjtora"),
@@ -53,7 +53,7 @@ CLAIMS = {
         *(
             Claim(
                 f"It gains up to {gain:.0%} over {rival.upper()}",
-                f"at 6 users and {cycles / 1e9:g} Gcycles, where it gains more",
+                f"at 6 users and {cycles / 1e9:g}e9 cycles, where it gains more",
                 _versus("small-network", "hjtora", rival, cycles=cycles),
                 **_about(gain),
             )
@@ -82,7 +82,7 @@ CLAIMS = {
         ),
         Claim(
             "Utility rises with the workload",
-            "the optimum, from 0.5 to 2.5 Gcycles",
+            "the optimum, from 0.5e9 to 2.5e9 cycles",
             _along("workload", "exact", "objective", "cycles", 5e8, 2.5e9),
             low=0,
         ),
@@ -158,7 +158,7 @@ CLAIMS = {
         Claim(
             "† CEP is close to the optimum",
             "its gap at 56, with the step 0.01",
-            _gap("users", "cep", offloading_users=56),
+            _gap("power-step", "cep(power_step=0.01)"),
             high=_CLOSE,
         ),
         Claim(

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from mecmodels.core.arrays import NONE, Bools, Floats
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, warn
 
+_MASK_ADVICE = "where a 0/1 mask may stand for them, it has the name x"
 _MOST_AXES = 8
 _LARGEST = 1e60  # Products of a few such values still fit a double.
 
@@ -84,11 +85,15 @@ class IndexList(Indices):
     """Any number of indices, in an order that matters. A "none" at the end is padding, and is dropped."""
 
     def parse(self, name: str, raw: object) -> NDArray[np.int64]:
+        if isinstance(raw, np.ndarray) and raw.dtype == bool:
+            raise InputError(f"{name}: lists indices; {_MASK_ADVICE}")
         values = super().parse(name, raw)
+        if values.size > 2 and ((values == 0) | (values == 1)).all():
+            warn(f"{name}: lists indices, so 0 and 1 are repeated; {_MASK_ADVICE}")
         if sum(length > 1 for length in values.shape) > 1:
             raise InputError(f"{name}: must be a list of indices, not of shape {values.shape}")
         if (np.diff((values.ravel() != NONE).astype(int)) > 0).any():
-            raise InputError(f"{name}: lists indices, with none only at its end; give a 0/1 mask the name x")
+            raise InputError(f"{name}: lists indices, with none only at its end; {_MASK_ADVICE}")
         listed: NDArray[np.int64] = values[values != NONE]
         return listed
 

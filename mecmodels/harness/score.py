@@ -42,11 +42,23 @@ def score(instance: InstanceLike | Sequence[Instance], solution: Any) -> Any:
         return _score_each([load(each) for each in instance], solution)
     instance = load(instance)
     problem = problem_named(instance.problem)
+    if _is_empty_batch(problem, solution):
+        return np.empty(0)
     if (indices := _bare_indices(problem, instance, solution)) is not None:
         return _compiled_score(problem, instance, indices)
     if (batch := split_batch(problem, instance, solution)) is not None:
         return np.array([_score_one(problem, instance, candidate) for candidate in batch], dtype=float)
     return _score_one(problem, instance, solution)
+
+
+def _is_empty_batch(problem: Problem, solution: Any) -> bool:
+    """In a file, `[]` is MATLAB's none. Here it is a population with no members."""
+    if not isinstance(solution, Mapping):
+        return False
+    lists = (solution.get(name) for name, spec in problem.solution_type.array_fields().items() if spec.axes)
+    return any(isinstance(value, list) and not value for value in lists) and not any(
+        map(np.size, solution.values())
+    )
 
 
 def _score_each(instances: Sequence[Instance], solutions: Any) -> Floats:

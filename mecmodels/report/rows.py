@@ -70,11 +70,9 @@ def run_count(rows: Iterable[Row], measure: Measure) -> int:
 
 
 def common_instances(rows: Sequence[Row], measure: Measure) -> set[Hashable]:
-    """Those on which every method has a value in each repeat, leaving out the methods that have none at all."""
+    """Those on which every method has a value, leaving out the methods that have none at all."""
     covered = [
-        {key for key, repeats in values.items() if len(repeats) == own[0].repeats}
-        for own in by_method(rows).values()
-        if (values := values_by_instance(own, measure))
+        set(values) for own in by_method(rows).values() if (values := values_by_instance(own, measure))
     ]
     return set.intersection(*covered) if covered else set()
 

@@ -57,6 +57,8 @@ class Summary:
     """The runs on which the shares rest."""
     timed_out: int = 0
     """Runs that the time limit cut short."""
+    gap_instances: int = 0
+    """Those on which the method has a gap, in any repeat."""
     common_instances: int = 0
     """Those on which every method has a gap, but for methods that have none at all."""
     mean_gap_on_common: float | None = None
@@ -88,7 +90,7 @@ def summarise(rows: Sequence[Row]) -> list[Summary]:
 
 
 def differ_in_instances(summaries: Sequence[Summary]) -> bool:
-    return any(summary.gap_runs > summary.common_instances * summary.repeats for summary in summaries)
+    return any(summary.gap_instances > summary.common_instances for summary in summaries)
 
 
 class _Shared(NamedTuple):
@@ -136,6 +138,7 @@ def _summary(measure: str, rows: list[Row], shared: _Shared) -> Summary:
         gap_runs=len(with_gap),
         share_runs=len(solvable),
         timed_out=timed_out(ran),
+        gap_instances=len(by_instance),
         common_instances=len(shared.common_instances),
         mean_gap_on_common=mean_of(gap for key, gap in by_instance.items() if key in shared.common_instances),
         unproved_instances=sum(not status.proved for status in shared.statuses),

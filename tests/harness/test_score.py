@@ -139,3 +139,16 @@ def test_the_papers_own_assignment_ties_with_its_completed_form():
     assert study.compare("mine", "hjtora").wins == study.compare("mine", "hjtora+completed").ties == 4
     assert "and those of hjtora were not" in str(study)
     assert "were not" not in str(mec.validate(instances[0], ["hjtora+completed", "fast"]))
+
+
+def test_an_empty_population_has_no_score_and_an_empty_schedule_has(small):
+    assert mec.score(small, {"server": [], "subband": []}).shape == (0,)
+    assert mec.score("cpu-scheduling-j12-0", {"order": []}) == 0
+
+
+def test_a_mask_in_place_of_indices_is_named():
+    instance, mask = mec.generate("io-interference", users=5), np.array([1, 0, 1, 1, 0])
+    with pytest.warns(mec.InputWarning, match="the name x"):
+        assert np.isnan(mec.score(instance, {"scheduled": mask}))
+    with pytest.raises(mec.InputError, match="the name x"):
+        mec.score(instance, {"scheduled": mask.astype(bool)})

@@ -99,12 +99,20 @@ class Chooser:
         return Choice(self._resolved(method), completed, options, label)
 
     def _label_and_method(self, text: str) -> tuple[str | None, str]:
-        """LABEL=METHOD, unless the sign belongs to an option, or to the name of a file."""
-        label, equals, method = text.partition("=")
-        file = self._folder / text.partition("(")[0].rpartition(":")[0]
-        if not equals or not label or "(" in label or os.path.isfile(file):  # noqa: PTH113 (it never raises)
-            return None, text
-        return label.strip(), method.strip()
+        """LABEL=METHOD. A label, a file's name and the options may all have signs of their own."""
+        splits = [
+            (text[: sign.start()].strip(), text[sign.end() :].strip()) for sign in re.finditer("=", text)
+        ]
+        for label, method in [("", text), *splits]:
+            if self._exists(method):
+                return label or None, method
+        return splits[0] if splits and splits[0][0] and "(" not in splits[0][0] else (None, text)
+
+    def _exists(self, method: str) -> bool:
+        """Whether it is one of ours, or names a file that is there."""
+        name = spelled_out["method"] if (spelled_out := _SPELLED.fullmatch(method)) else method
+        file = self._folder / name.rpartition(":")[0]
+        return without_completed(name)[0] in self._ours or os.path.isfile(file)  # noqa: PTH113 (it never raises)
 
     def _resolved(self, method: Any) -> str | OwnMethod:
         if is_own(method):

@@ -1,13 +1,17 @@
 """Run methods over instances."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
 
+import numpy as np
+
 from mecmodels import report
 from mecmodels.core.deadline import Deadline
+from mecmodels.core.errors import InputError
 from mecmodels.core.record import PathLike, Record
 from mecmodels.core.result import COMPLETED, Result, Row
 from mecmodels.core.text import printable
@@ -25,6 +29,7 @@ from mecmodels.harness.study.progress import Display
 from mecmodels.harness.study.request import Experiment, Request, experiments_of, with_keywords
 from mecmodels.harness.study.store import Store, opened
 from mecmodels.harness.study.study_file import StudyFile
+from mecmodels.parsing.assignments import TENSOR_NAMES
 from mecmodels.report.folder import ReportFolder
 from mecmodels.report.reproduction import Origin
 
@@ -35,7 +40,7 @@ def validate(
     *,
     baseline: str | EllipsisType | None = ...,
     repeats: int | EllipsisType = ...,
-    solutions: PathLike | Mapping[str, Any] | Iterable[PathLike | Mapping[str, Any]] = (),
+    solutions: PathLike | Mapping[str, Any] | Iterable[Any] = (),
     out: PathLike | None = None,
     fresh: bool | EllipsisType = ...,
     jobs: int = 1,
@@ -81,7 +86,7 @@ def validate(
         methods
         if methods is None or isinstance(methods, Mapping)
         else _listed([methods] if is_pair(methods) else methods),
-        solutions=[given if isinstance(given, Mapping) else Path(given) for given in _listed(solutions)],
+        solutions=[_source(given) for given in _listed(solutions)],
         out=None if out is None else Path(out),
         workers=Workers(jobs=jobs, scheduler=scheduler),
         time_limit=time_limit,
@@ -109,8 +114,24 @@ def run_study(request: Request, **keywords: Any) -> Study:
             return replace(study, report=_write_report(study, plans, experiments, store))
 
 
+def _source(solutions: Any) -> Path | Mapping[str, Any]:
+    if isinstance(solutions, str | os.PathLike):
+        return Path(solutions)
+    if isinstance(solutions, np.ndarray):
+        return {TENSOR_NAMES[0]: solutions}
+    if not isinstance(solutions, Mapping):
+        raise InputError(
+            f"solutions: must be a folder, a file or stacked arrays, not {type(solutions).__name__}"
+        )
+    return solutions
+
+
 def _listed(given: Any) -> list[Any]:
-    single = isinstance(given, Record | Mapping | Dataset | str) or not isinstance(given, Iterable)
+    if isinstance(given, np.ndarray) and given.dtype.kind in "OU":
+        return list(given)
+    single = isinstance(given, Record | Mapping | Dataset | np.ndarray | str) or not isinstance(
+        given, Iterable
+    )
     return [given] if single else list(given)
 
 

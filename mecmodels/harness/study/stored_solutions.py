@@ -81,7 +81,9 @@ def _stacked(cases: Sequence[Case], document: Document) -> list[StoredSolution]:
     )
     if batch is None or len(batch) != len(cases):
         found = "no first axis for them" if batch is None else len(batch)
-        raise InputError(f"{len(cases)} instances need as many stacked solutions, but this has {found}")
+        raise InputError(
+            f"{len(cases)} instances need as many solutions, stacked in one array for each field, but this has {found}"
+        )
     for key in ("name", "checksum"):
         ours = [getattr(case.instance, key) or "" for case in cases]
         if key in document.fields and np.ravel(document.fields[key]).tolist() != ours:

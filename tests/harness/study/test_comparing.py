@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -192,3 +193,22 @@ def test_a_set_that_overlaps_the_library_is_pointed_out(output, cli):
     command = "generate", "jtora", "--preset", "paper-small", "--count", 20, "-o", output
     assert "of its instances are in the library" in cli(*command).err
     assert cli(*command, "--seed", 1000).err == ""
+
+
+@pytest.mark.parametrize("label", ["ε=0.1", "GA(n=5)", "plain"])
+def test_a_label_may_hold_signs(label):
+    [row] = mec.validate("jtora-u6-0", f"{label}=hjtora(epsilon=0.5)").rows
+    assert (row.method, row.options) == (label, {"epsilon": 0.5})
+
+
+def test_a_bare_stack_of_tensors_is_scored():
+    instances = [mec.generate("io-interference", users=3, seed=seed) for seed in range(2)]
+    rows = mec.validate(instances, [], solutions=np.array([[1, 0, 0], [0, 1, 1]])).rows
+    assert [row.solution.scheduled.tolist() for row in rows if row.method == "solutions"] == [[0], [1, 2]]
+
+
+def test_an_instance_is_common_if_every_method_has_a_gap_in_any_repeat():
+    instances = [mec.generate("io-interference", users=3, seed=seed) for seed in range(3)]
+    study = mec.validate(instances, ["greedy"], repeats=2)
+    rows = [row.replace(gap_to_best=None) if row.repeat == 1 else row for row in study.rows]
+    assert [summary.common_instances for summary in replace(study, rows=rows).summary] == [3, 3]
