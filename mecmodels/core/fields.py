@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from mecmodels.core.arrays import NONE, Bools, Floats
+from mecmodels.core.codecs.variables import Unreadable
 from mecmodels.core.errors import InputError
 
 _MOST_AXES = 8
@@ -106,6 +107,8 @@ def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:
     """Convert a number or nested lists of numbers, with NaN for null. Text is refused, never converted."""
     if isinstance(raw, np.ndarray) and raw.dtype.kind in ("fiub" if booleans else "fiu"):
         return raw.astype(float)
+    if isinstance(raw, np.ndarray) and raw.dtype.kind == "c":
+        raise _complex(name)
     try:
         cells = np.array(raw, dtype=object)
     except ValueError:
@@ -115,6 +118,10 @@ def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:
     for kind in set(map(type, cells.ravel())) - {type(None)}:
         if issubclass(kind, list | tuple | np.ndarray):
             raise InputError(f"{name}: its rows differ in length")
+        if issubclass(kind, complex | np.complexfloating):
+            raise _complex(name)
+        if kind is Unreadable:
+            raise InputError(f"{name}: {next(cell for cell in cells.flat if type(cell) is kind).reason}")
         if not (booleans if issubclass(kind, bool | np.bool_) else issubclass(kind, Real)):
             first = next(i for i, cell in enumerate(cells.ravel()) if type(cell) is kind)
             wanted = "true or false" if booleans else "a number"
@@ -124,6 +131,11 @@ def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:
         return cells.astype(float)
     except OverflowError:
         raise InputError(f"{name}: holds a number too large to use") from None
+
+
+def _complex(name: str) -> InputError:
+    advice = "give abs(h).^2, the power gain" if name.startswith("gain") else "give real numbers"
+    return InputError(f"{name}: is complex; {advice}")
 
 
 def refuse(name: str, values: NDArray[np.generic], invalid: Bools, rule: str) -> None:

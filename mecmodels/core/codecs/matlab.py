@@ -1,4 +1,4 @@
-"""MATLAB's `.mat` files, up to version 7, as dicts of arrays, numbers, texts and further dicts.
+"""MATLAB's `.mat` files as dicts of arrays, numbers, texts, lists for cells and further dicts for structs.
 
 SciPy takes a while to import, so only the functions do.
 """
@@ -7,68 +7,145 @@ import io
 import math
 import struct
 import zlib
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from mecmodels.core.codecs.files import require_small
+from mecmodels.core.codecs import variables
+from mecmodels.core.codecs.matlab_hdf5 import parse_hdf5
+from mecmodels.core.codecs.variables import Budget, attempt, matlab_object, read_each, simplified
 from mecmodels.core.errors import InputError
 
-_AS_V7 = "save it as version 7, with save('file.mat', '-v7')"
 _HEADER_BYTES = 128
+_HEADING_BYTES = 4096  # Ample for a variable's class, shape and name, packed or not.
 _COMPRESSED = 15
-_DEEPEST = 16
+_SPARSE, _FUNCTION, _OPAQUE = 5, 16, 17
 
 
-def mat_bytes(variables: dict[str, Any]) -> bytes:
+class _Stored(NamedTuple):
+    """Where a variable is in the file, and what its heading says."""
+
+    start: int
+    length: int
+    unpacked: int
+    dense: int = 0
+    """The size of a sparse matrix, once it is filled in."""
+    object_class: str = ""
+
+
+def mat_bytes(fields: dict[str, Any]) -> bytes:
     """Numbers become doubles and lists columns, as MATLAB users expect."""
     import scipy.io
 
     file = io.BytesIO()
-    scipy.io.savemat(
-        file, _for_matlab(variables), long_field_names=True, do_compression=True, oned_as="column"
-    )
+    scipy.io.savemat(file, _for_matlab(fields), long_field_names=True, do_compression=True, oned_as="column")
     return file.getvalue()
 
 
-def parse_mat(content: bytes) -> dict[str, Any]:
+def parse_mat(file: IO[bytes]) -> dict[str, Any]:
     """A file that holds one struct, and nothing else, stands for that struct's fields."""
-    import scipy.io
-
-    if content.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise InputError(f"this is a version 7.3 (HDF5) file; {_AS_V7}")
-    if content[_HEADER_BYTES - 2 : _HEADER_BYTES] not in (b"IM", b"MI"):
-        raise InputError(f"this is not a binary .mat file of version 5 to 7; {_AS_V7}")
+    header = file.read(_HEADER_BYTES)
+    if header.startswith(b"MATLAB 7.3") or header[-4:] in (b"\0\2IM", b"\2\0MI"):
+        parse = parse_hdf5
+    elif header[_HEADER_BYTES - 2 :] in (b"IM", b"MI"):
+        parse = _parse_version_5
+    else:
+        raise InputError("this is not a binary .mat file of version 5 to 7.3; use save('file.mat', '-v7')")
     try:
-        _require_small(content)
-        stored = scipy.io.loadmat(io.BytesIO(content), spmatrix=False)
-        variables = {
-            name: _plain(name, value, 0) for name, value in stored.items() if not name.startswith("__")
-        }
-    except InputError:
-        raise
-    except Exception as error:  # SciPy's reader has no exception of its own.
+        found = parse(file)
+    except (OSError, RuntimeError, KeyError, ValueError, struct.error, zlib.error) as error:
         raise InputError(f"the .mat file is cut or damaged: {error}") from None
-    [only, *others] = variables.values() or [None]
-    return only if isinstance(only, dict) and not others else variables
+    [only, *others] = found.values() or [None]
+    return only if isinstance(only, dict) and not others else found
 
 
-def _require_small(content: bytes) -> None:
-    """Add up the variables' sizes before SciPy unpacks them."""
+def _parse_version_5(file: IO[bytes]) -> dict[str, Any]:
+    """Versions 6 and 7 have this layout too."""
     import scipy.io
 
-    order, at, total = "<" if content[126:128] == b"IM" else ">", _HEADER_BYTES, 0
-    while at < len(content):
-        kind, size = struct.unpack_from(f"{order}II", content, at)
-        at += 8 + size
-        if at > len(content):
+    file.seek(0)
+    header, budget = file.read(_HEADER_BYTES), Budget()
+    listed = dict(_listing(file, "<" if header.endswith(b"IM") else ">"))
+    listed.pop("", None)  # MATLAB's own store for the insides of objects.
+
+    def read(name: str) -> Any:
+        if (stored := listed[name]).object_class:
+            return matlab_object(stored.object_class)
+        budget.spend(stored.unpacked)
+        file.seek(stored.start)
+        alone = io.BytesIO(header + file.read(stored.length))
+        return _plain(scipy.io.loadmat(alone, spmatrix=False)[name], budget, 0)
+
+    return read_each({name: stored.unpacked + stored.dense for name, stored in listed.items()}, read)
+
+
+def _listing(file: IO[bytes], order: str) -> Iterator[tuple[str, _Stored]]:
+    """SciPy's own listing gives no sizes in bytes, and fails on a file that holds an object."""
+    start, end = _HEADER_BYTES, file.seek(0, io.SEEK_END)
+    while start < end:
+        file.seek(start)
+        kind, size = struct.unpack(f"{order}II", tag := file.read(8))
+        if start + 8 + size > end:
             raise ValueError("a variable ends after the file does")
-        if kind == _COMPRESSED:
-            _, size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(content[at - size : at], 8))
-        require_small(total := total + size)
-    with suppress(TypeError):  # SciPy cannot list a file that holds MATLAB objects.
-        require_small(sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(io.BytesIO(content))))
+        heading = file.read(min(size, _HEADING_BYTES))
+        heading = zlib.decompressobj().decompress(heading, 1024) if kind == _COMPRESSED else tag + heading
+        stored = _Stored(start, 8 + size, unpacked=struct.unpack_from(f"{order}II", heading)[1])
+        if stored.unpacked:
+            yield _described(stored, heading, order)
+        start += stored.length
+
+
+def _described(stored: _Stored, heading: bytes, order: str) -> tuple[str, _Stored]:
+    flags, at = _element(heading, 8, order)
+    kind = struct.unpack_from(f"{order}I", flags)[0] & 0xFF
+    second, at = _element(heading, at, order)
+    name, at = _element(heading, at, order)
+    if kind == _OPAQUE:  # It has no shape: its name comes second, and its class fourth.
+        object_class = _element(heading, at, order)[0].decode("latin1")
+        return second.decode("latin1"), stored._replace(object_class=object_class or "object")
+    count = math.prod(np.frombuffer(second, f"{order}u4").tolist())
+    if kind == _FUNCTION:
+        stored = stored._replace(object_class="function_handle")
+    elif kind == _SPARSE:
+        stored = stored._replace(dense=8 * count)
+    else:
+        stored = stored._replace(unpacked=max(stored.unpacked, count))
+    return name.decode("latin1"), stored
+
+
+def _element(data: bytes, at: int, order: str) -> tuple[bytes, int]:
+    """A tagged run of bytes, and where the next begins. Up to 4 bytes may lie in the tag itself."""
+    kind, size = struct.unpack_from(f"{order}II", data, at)
+    if small := kind >> 16:
+        return data[at + 4 : at + 4 + small], at + 8
+    return data[at + 8 : at + 8 + size], at + 8 + size + -size % 8
+
+
+def _plain(value: Any, budget: Budget, depth: int) -> Any:
+    import scipy.io
+    import scipy.sparse
+
+    if depth > variables.DEEPEST:
+        return variables.TOO_DEEP
+    if scipy.sparse.issparse(value):
+        budget.spend(8 * math.prod(value.shape))
+        value.check_format()
+        value = value.toarray()
+    if isinstance(value, scipy.io.matlab.MatlabOpaque):
+        return matlab_object("string" if "'string'" in str(value) else "object")
+    if isinstance(value, scipy.io.matlab.MatlabFunction):
+        return matlab_object("function_handle")
+    if not isinstance(value, np.ndarray) or value.size == 0:
+        return None
+    if value.dtype.names and value.size > 1:
+        return variables.STRUCT_ARRAY
+    if value.dtype.names:
+        return {name: attempt(_plain, value[name].item(), budget, depth + 1) for name in value.dtype.names}
+    if value.dtype.kind == "O":
+        cells = [_plain(cell, budget, depth + 1) for cell in value.ravel()]
+        return next((cell for cell in cells if isinstance(cell, variables.Unreadable)), cells)
+    return simplified(value)
 
 
 def _for_matlab(value: Any) -> Any:
@@ -78,25 +155,3 @@ def _for_matlab(value: Any) -> Any:
         return value
     array = np.zeros((0, 0)) if value is None else np.asarray(value)
     return array.astype({"U": object, "b": bool}.get(array.dtype.kind, float))
-
-
-def _plain(name: str, value: Any, depth: int) -> Any:
-    import scipy.io
-    import scipy.sparse
-
-    if depth > _DEEPEST:
-        raise InputError(f"{name}: is nested more than {_DEEPEST} deep")
-    if scipy.sparse.issparse(value):
-        require_small(8 * math.prod(value.shape))
-        value = value.toarray()
-    if isinstance(value, scipy.io.matlab.MatlabOpaque) and "'string'" in str(value):
-        raise InputError("holds a \"string\", which only MATLAB can read; write text in 'single quotes'")
-    if isinstance(value, scipy.io.matlab.MatlabOpaque | scipy.io.matlab.MatlabFunction):
-        return "a MATLAB object"
-    if not isinstance(value, np.ndarray) or value.size == 0:
-        return None
-    if value.dtype.names and value.size == 1:
-        return {field: _plain(field, value[field].item(), depth + 1) for field in value.dtype.names}
-    if value.dtype.kind in "OV":
-        return [_plain(name, cell, depth + 1) for cell in value.ravel()]
-    return value.item() if value.size == 1 else value

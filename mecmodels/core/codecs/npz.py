@@ -4,11 +4,12 @@ import io
 import math
 import zipfile
 from collections.abc import Iterator
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
 
-from mecmodels.core.codecs.files import require_small
+from mecmodels.core.codecs.variables import Budget, read_each
 from mecmodels.core.errors import InputError
 
 
@@ -18,36 +19,39 @@ def npz_bytes(variables: dict[str, Any]) -> bytes:
     return file.getvalue()
 
 
-def parse_npz(content: bytes) -> dict[str, Any]:
-    variables: dict[str, Any] = {}
+def parse_npz(file: IO[bytes]) -> dict[str, Any]:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            require_small(sum(member.file_size for member in archive.infolist()))
-            for member in archive.namelist():
-                with archive.open(member) as file:
-                    array = _array(name := member.removesuffix(".npy"), file)
-                outer, dot, inner = name.partition(".")
-                value = None if array.size == 0 else array.item() if array.ndim == 0 else array
-                (variables.setdefault(outer, {}) if dot else variables)[inner or outer] = value
-    except InputError:
-        raise
-    except Exception as error:  # Of zipfile, zlib or NumPy's header parser.
+        archive = zipfile.ZipFile(file)
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
         raise InputError(f"the .npz file is cut or damaged: {error}") from None
+    with archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+        flat = read_each(sizes, partial(_value, archive, Budget()))
+    return _nested({member.removesuffix(".npy"): value for member, value in flat.items()})
+
+
+def _value(archive: zipfile.ZipFile, budget: Budget, member: str) -> Any:
+    with archive.open(member) as file:
+        major, _ = np.lib.format.read_magic(file)
+        header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+        shape, _, dtype = header(file)
+        if dtype.hasobject:
+            raise InputError("holds Python objects, which need pickle; save numbers, with -1 or NaN for none")
+        budget.spend(math.prod(shape) * max(1, dtype.itemsize))
+        file.seek(0)
+        array = np.lib.format.read_array(file, allow_pickle=False)
+    return None if array.size == 0 else array.item() if array.ndim == 0 else array
+
+
+def _nested(flat: dict[str, Any]) -> dict[str, Any]:
+    variables: dict[str, Any] = {}
+    for name, value in flat.items():
+        outer, _, inner = name.partition(".")
+        if inner and outer not in flat:
+            variables.setdefault(outer, {})[inner] = value
+        else:
+            variables[name] = value
     return variables
-
-
-def _array(name: str, file: IO[bytes]) -> np.ndarray:
-    major, _ = np.lib.format.read_magic(file)
-    header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
-    shape, _, dtype = header(file)
-    if dtype.hasobject:
-        raise InputError(
-            f"{name}: holds Python objects, which need pickle; save numbers, with -1 or NaN for none"
-        )
-    require_small(math.prod(shape) * max(1, dtype.itemsize))
-    file.seek(0)
-    array: np.ndarray = np.lib.format.read_array(file, allow_pickle=False)
-    return array
 
 
 def _flat(variables: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
