@@ -13,13 +13,14 @@ from mecmodels.core.codecs.suffixes import suffix_of, write_variables
 from mecmodels.core.errors import InputError, unknown_name, warn
 from mecmodels.core.fields import ArrayField, IndexList, Indices
 from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Outcome
+from mecmodels.core.problem import Outcome, Problem
 from mecmodels.core.record import FORMAT
 from mecmodels.core.result import Result
-from mecmodels.formats.records import instance_from
+from mecmodels.formats.records import located, problem_of
 from mecmodels.library import LIBRARY
 from mecmodels.parsing.document import Document, read_document
-from mecmodels.parsing.records import parse_solution
+from mecmodels.parsing.picking import LABELS, pick_dataset
+from mecmodels.parsing.records import build_instance, parse_solution
 from mecmodels.problems import problem_named
 
 _LABEL_NUMBERS = ("objective", "bound", "gap")
@@ -118,18 +119,18 @@ def warn_of_library_instances(where: PathLike, checksums: Sequence[str]) -> None
 def load_dataset(path: PathLike) -> Dataset:
     """Read a file that `save_dataset` or `generate --count` has written."""
     with naming(path):
-        document = read_document(path)
-        if "stacked" not in document.fields:
-            raise InputError(
-                "stacked: this field is missing, so this is not a data set; mec.load reads an instance"
-            )
-        return dataset_from(document)
+        return dataset_from(read_document(path))
 
 
 def dataset_from(document: Document) -> Dataset:
-    if not (instances := list(_unstacked(document))):
+    problem = problem_of(document := located(document))
+    workspace, fields = pick_dataset(problem, document)
+    if not (instances := list(_unstacked(problem, fields))):
         raise InputError("this data set holds no instances")
-    return Dataset(instances, _stacked_fields(instances) | _labels(document, instances))
+    labels = _labels(document._replace(fields=fields), instances)
+    workspace.check_counts(instances[0].sizes, "the arrays have")
+    workspace.warn_of_the_rest()
+    return Dataset(instances, _stacked_fields(instances) | labels)
 
 
 def _stacked_fields(instances: Sequence[Instance]) -> dict[str, np.ndarray]:
@@ -142,7 +143,7 @@ def _labels(document: Document, instances: Sequence[Instance]) -> dict[str, np.n
     """With the axes and types that MATLAB has changed put right."""
     kind, sizes, count = problem_named(instances[0].problem).solution_type, instances[0].sizes, len(instances)
     fields, labels = document.from_zero(document.fields, kind), {}
-    for name in (*kind.model_fields, *_LABEL_NUMBERS, "status", "checksum"):
+    for name in (*kind.model_fields, *LABELS):
         if fields.get(name) is None:
             continue
         spec, values = kind.array_fields().get(name), np.asarray(fields[name])
@@ -155,17 +156,16 @@ def _labels(document: Document, instances: Sequence[Instance]) -> dict[str, np.n
     return labels
 
 
-def _unstacked(document: Document) -> Iterator[Instance]:
-    fields = document.fields
-    kind, count = problem_named(fields.get("problem")).instance_type, fields["stacked"]
+def _unstacked(problem: Problem, fields: Mapping[str, Any]) -> Iterator[Instance]:
+    kind, count = problem.instance_type, fields["stacked"]
     columns = {name: np.atleast_1d(fields[name]) for name in kind.model_fields if name in fields}
     for name, column in columns.items():
         if len(column) != count:
             raise InputError(f"{name}: has {len(column)} rows, but stacked is {count!r:.20}")
-    heading: Mapping[str, Any] = {"format": fields.get("format", FORMAT), "problem": kind.problem}
+    shared = {name: fields[name] for name in kind.shorthands if name in fields}
     for row in zip(*columns.values(), strict=True):
         values = {name: _entry(value) for name, value in zip(columns, row, strict=True)}
-        yield instance_from(document._replace(fields={**values, **heading}))
+        yield build_instance(problem, values | shared)
 
 
 def _entry(value: Any) -> Any:

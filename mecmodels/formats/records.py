@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.codecs.files import naming
-from mecmodels.core.codecs.suffixes import stem_of
+from mecmodels.core.codecs.suffixes import BARE_ARRAY_ADVICE, stem_of
 from mecmodels.core.errors import InputError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Problem
@@ -16,9 +16,12 @@ from mecmodels.core.record import FORMAT, PathLike
 from mecmodels.core.result import Result, Row
 from mecmodels.library import LIBRARY
 from mecmodels.parsing.document import Document, read_document, require_format
+from mecmodels.parsing.picking import holds_instance, is_result, is_stacked, pick_result
 from mecmodels.parsing.records import SolutionLike as SolutionLike
 from mecmodels.parsing.records import parse_instance, parse_solution
-from mecmodels.problems import problem_named
+from mecmodels.parsing.wanted import HEADING
+from mecmodels.parsing.workspace import Fields, find_home
+from mecmodels.problems import PROBLEMS, problem_named
 
 InstanceLike = Instance | Mapping[str, Any] | PathLike
 
@@ -45,9 +48,10 @@ def load(source: InstanceLike) -> Instance:
 
 
 def instance_from(document: Document, name: str | None = None) -> Instance:
-    if _kind(document.fields) in ("a result", "a data set"):
-        raise InputError(f"this is {_kind(document.fields)}, not an instance")
-    return parse_instance(_problem_of(document), document, name)
+    document = located(document)
+    if (kind := _kind(document)) in ("a result", "a data set"):
+        raise InputError(f"this is {kind}, not an instance")
+    return parse_instance(problem_of(document), document, name)
 
 
 def load_result(source: Mapping[str, Any] | PathLike) -> Result:
@@ -60,13 +64,13 @@ def load_result(source: Mapping[str, Any] | PathLike) -> Result:
 
 def load_solution(instance: Instance, source: SolutionLike) -> Solution:
     """Read a bare solution, or the one inside a result, and make sure that it fits `instance`."""
-    return parse_solution(problem_named(instance.problem), instance, source)
+    return parse_solution(problem_named(instance.problem), instance, source, PROBLEMS)
 
 
 def require_same_kind(path: Path, kind: str) -> None:
     """Refuse to write "an instance" over a result, "a result" over an instance, and so on."""
     try:
-        found = _kind(read_document(path).fields)
+        found = _kind(located(read_document(path)))
     except (InputError, OSError):
         return
     if found not in (kind, None):
@@ -78,10 +82,47 @@ def made_for_another(instance: Instance, source: SolutionLike) -> bool:
     if isinstance(source, np.ndarray):
         return False
     fields = read_document(source).fields if isinstance(source, str | os.PathLike) else dict(source)
-    return isinstance(checksum := fields.get("checksum"), str) and checksum != instance.checksum
+    checksum, ours = fields.get("checksum"), instance.checksum
+    return isinstance(checksum, str) and len(checksum) == len(ours) and checksum != ours
 
 
-def _kind(fields: Mapping[str, Any]) -> str | None:
+def is_dataset(document: Document) -> bool:
+    return _kind(located(document)) == "a data set"
+
+
+def located(document: Document) -> Document:
+    """At home where a workspace's instance or data set is, or else its result, or else the name of a problem."""
+    if document.is_workspace:
+        for test, what in (
+            (_holds_instance, "an instance"),
+            (is_result, "a result"),
+            (_problem_in, "a problem"),
+        ):
+            if (home := find_home(document.fields, test, what)) is not None:
+                return document._replace(home=home)
+    return document
+
+
+def _problem_in(scope: Fields) -> Problem | None:
+    return PROBLEMS.get(named) if isinstance(named := scope.get("problem"), str) else None
+
+
+def _holds_instance(scope: Fields) -> bool:
+    """Also where the problem's name is misspelt or unreadable, which is then the error."""
+    problems = [named] if (named := _problem_in(scope)) else PROBLEMS.values()
+    return any(holds_instance(problem.instance_type, scope) for problem in problems)
+
+
+def _kind(document: Document) -> str | None:
+    fields: Mapping[str, Any] = document.fields
+    if document.is_workspace:
+        fields = document.workspace().variables
+        if not (problem := _problem_in(fields)):
+            return None
+        kind = problem.instance_type
+        if is_stacked(kind, fields):
+            return "a data set"
+        return "a result" if is_result(fields) and not holds_instance(kind, fields) else "an instance"
     if "stacked" in fields:
         return "a data set"
     if "status" in fields and "method" in fields:
@@ -90,9 +131,12 @@ def _kind(fields: Mapping[str, Any]) -> str | None:
 
 
 def _result(document: Document) -> Result:
+    if document.is_workspace:
+        home = find_home(document.fields, is_result, "a result") or ""
+        document = document._replace(fields=pick_result(document._replace(home=home)))
     if "status" not in document.fields:
         raise InputError("status: this field is missing, so this is not a result")
-    kind = _problem_of(document).solution_type
+    kind = problem_of(document).solution_type
     fields = {str(name): value for name, value in document.fields.items() if name != "format"}
     if isinstance(fields.get("solution"), Mapping):
         decisions = {name: value for name, value in fields["solution"].items() if name != "format"}
@@ -107,11 +151,17 @@ def _result(document: Document) -> Result:
     return (Row if "gap_to_best" in fields else Result)(**fields)
 
 
-def _problem_of(document: Document) -> Problem:
-    for name in ("problem",) if document.is_workspace else ("format", "problem"):
-        if name not in document.fields:
+def problem_of(document: Document) -> Problem:
+    fields = document.fields
+    if document.is_workspace:
+        fields = {"format": FORMAT} | document.workspace().take(HEADING)
+        if "problem" not in fields:
+            advice = f"save one such as problem = 'jtora'; or, {BARE_ARRAY_ADVICE}"
+            raise InputError(f"problem: this field is missing; {advice}")
+    for name in ("format", "problem"):
+        if name not in fields:
             raise InputError(
                 f'{name}: this field is missing; every file has "format": "{FORMAT}" and a "problem"'
             )
-    require_format(document.fields.get("format", FORMAT))
-    return problem_named(document.fields["problem"])
+    require_format(fields["format"])
+    return problem_named(fields["problem"])

@@ -1,5 +1,8 @@
 """Solutions given as the 0/1 tensor that papers write, in place of our index fields."""
 
+import math
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -50,6 +53,41 @@ def with_indices(instance: Instance, solution_type: type[Solution], fields: dict
         power = _tensor("power_w", fields["power_w"], axes, instance).transpose(to_rows)
         fields["power_w"] = (power.reshape(chosen.shape) * chosen).sum(axis=-1)
     return fields
+
+
+def likeliest_tensors(instance: Instance, kind: type[Solution], variables: Mapping[str, Any]) -> list[str]:
+    """Of a workspace's `x`, `W` and so on, those most like an assignment. Several only if they are, and differ."""
+    if not (axes := _axes_of(kind)):
+        return []
+    ranks = {name: _likeness(variables[name], axes, instance) for name in TENSOR_NAMES if name in variables}
+    best = max(ranks.values(), default=())
+    names = [name for name, rank in ranks.items() if rank == best and any(rank)]
+    if not names or not all(best):
+        return names[:1]
+    first, *others = (_tensor(name, variables[name], axes, instance).round() for name in names)
+    return names[:1] if all(np.array_equal(first, other) for other in others) else names
+
+
+def is_tensor(instance: Instance, kind: type[Solution], raw: object) -> bool:
+    return all(_likeness(raw, _axes_of(kind), instance))
+
+
+def _likeness(raw: object, axes: tuple[str, ...], instance: Instance) -> tuple[bool, bool, bool, bool]:
+    """Whether it has the right size, is not a lone number, is all 0 and 1, and has the right shape."""
+    size = math.prod(instance.sizes[axis] for axis in axes)
+    sized, binary, fits = False, False, False
+    with suppress(InputError):
+        values = as_floats("", raw, booleans=True)
+        sized, binary = values.size == size, bool((np.abs(values - values.round().clip(0, 1)) <= 1e-6).all())
+        fits = binary and _tensor("", values, axes, instance).size == size
+    return sized, sized or not isinstance(raw, int | float | str | dict | None), binary, fits
+
+
+def _axes_of(kind: type[Solution]) -> tuple[str, ...]:
+    specs = [
+        spec for name in kind.assignment_fields if isinstance(spec := kind.array_fields()[name], Indices)
+    ]
+    return tensor_axes(specs) if specs else ()
 
 
 def tensor_axes(specs: list[Indices]) -> tuple[str, ...]:

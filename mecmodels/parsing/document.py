@@ -1,18 +1,22 @@
 """A file's fields, with what its format implies about them."""
 
-import difflib
-from collections.abc import Collection
+import os
 from typing import Any, NamedTuple
 
 from mecmodels.core.codecs.suffixes import read_fields, suffix_of
-from mecmodels.core.errors import InputError, unknown_name, warn
+from mecmodels.core.errors import InputError
 from mecmodels.core.fields import Indices, as_floats, refuse
 from mecmodels.core.record import FORMAT, PathLike, Record
+from mecmodels.parsing.workspace import Workspace
 
 
 class Document(NamedTuple):
     fields: dict[str, Any]
     suffix: str = ".json"
+    source: str = ""
+    """The file's name, for warnings."""
+    home: str = ""
+    """The struct of a workspace that holds the record, such as "run.best.", if one does."""
 
     @property
     def first_index(self) -> int:
@@ -23,16 +27,8 @@ class Document(NamedTuple):
         """Whether it may hold other variables than ours."""
         return self.suffix in (".mat", ".npz")
 
-    def only(self, known: Collection[str], harmless: Collection[str] = ()) -> dict[str, Any]:
-        """Leave out a workspace's other variables, unless one looks like a misspelling of a missing field."""
-        others = [name for name in self.fields if self.is_workspace and name not in known]
-        strangers, absent = [name for name in others if name not in harmless], set(known) - self.fields.keys()
-        for name in strangers:
-            if difflib.get_close_matches(name.lower(), absent, cutoff=0.75):
-                raise unknown_name("field", name, absent)
-        if strangers:
-            warn(f"ignored the variables {', '.join(strangers)}")
-        return {name: value for name, value in self.fields.items() if name not in others}
+    def workspace(self) -> Workspace:
+        return Workspace.around(self.fields, self.source, self.home)
 
     def from_zero(self, fields: dict[str, Any], record: type[Record]) -> dict[str, Any]:
         """Renumber the index fields of a format that counts from 1."""
@@ -48,7 +44,7 @@ class Document(NamedTuple):
 
 
 def read_document(path: PathLike) -> Document:
-    return Document(read_fields(path), suffix_of(path) or ".json")
+    return Document(read_fields(path), suffix_of(path) or ".json", os.fspath(path))
 
 
 def require_format(found: object) -> None:

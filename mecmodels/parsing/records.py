@@ -1,7 +1,7 @@
 """Instances and solutions of a problem that the caller names."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,30 +14,48 @@ from mecmodels.core.record import FORMAT
 from mecmodels.core.result import Result
 from mecmodels.parsing.assignments import TENSOR_NAMES, with_indices
 from mecmodels.parsing.document import Document, read_document, require_format
+from mecmodels.parsing.picking import pick_instance
+from mecmodels.parsing.picking_solutions import pick_solution
 
 SolutionLike = Solution | Result | Mapping[str, Any] | np.ndarray | PathLike
 
 
 def parse_instance(problem: Problem, document: Document, name: str | None = None) -> Instance:
     """`name` is for an instance that has none of its own."""
-    kind = problem.instance_type
-    harmless = [*problem.solution_type.model_fields, *TENSOR_NAMES]
-    fields = document.only(["format", "problem", *kind.model_fields, *kind.shorthands], harmless)
-    if document.suffix == ".mat" and getattr(fields.get("gain"), "ndim", 0) < 3:
-        fields = dict(kind.shorthands) | fields
+    if not document.is_workspace:
+        return build_instance(problem, document.fields, name)
+    workspace, fields = pick_instance(problem, document)
+    instance = build_instance(problem, fields, name)
+    workspace.check_counts(instance.sizes, "the arrays have")
+    workspace.warn_of_the_rest()
+    return instance
+
+
+def build_instance(problem: Problem, given: Mapping[str, Any], name: str | None = None) -> Instance:
+    fields = {str(key): value for key, value in given.items() if key not in ("format", "problem")}
     if fields.get("name") is None or (isinstance(fields["name"], list) and not fields["name"]):
         fields["name"] = name
-    return kind(**{str(key): value for key, value in fields.items() if key not in ("format", "problem")})
+    return problem.instance_type(**fields)
 
 
-def parse_solution(problem: Problem, instance: Instance, source: SolutionLike | Document) -> Solution:
-    """A bare solution, or the one inside a result. It must fit `instance`."""
+def parse_solution(
+    problem: Problem,
+    instance: Instance,
+    source: SolutionLike | Document,
+    problems: Collection[str] | None = None,
+) -> Solution:
+    """A bare solution, or the one inside a result. It must fit `instance`.
+
+    Given the names of all `problems`, any other text in a workspace's `problem` is taken for a namesake.
+    """
     if isinstance(source, str | os.PathLike):
         with naming(source):
-            return _solution(problem, instance, read_document(source))
+            return parse_solution(problem, instance, read_document(source), problems)
     if isinstance(source, np.ndarray) and problem.solution_type.assignment_fields:
         source = {TENSOR_NAMES[0]: source}
     if isinstance(source, Document):
+        if source.is_workspace:
+            source = source._replace(fields=pick_solution(problem, instance, source, problems))
         return _solution(problem, instance, source)
     if not isinstance(source, Solution | Result | Mapping):
         raise InputError(f"a solution must be a dict of its fields or a result, not {type(source).__name__}")
@@ -59,10 +77,7 @@ def _solution(problem: Problem, instance: Instance, document: Document) -> Solut
     known = [*kind.model_fields, *TENSOR_NAMES]
     if fields.keys() & problem.instance_type.array_fields().keys() and not fields.keys() & set(known):
         raise InputError("this is an instance, not a solution")
-    if document.is_workspace and fields.keys() & set(kind.assignment_fields):
-        known = list(kind.model_fields)
-    harmless = [*problem.instance_type.model_fields, *problem.instance_type.shorthands]
-    fields = document.from_zero(document._replace(fields=fields).only(known, harmless), kind)
+    fields = document.from_zero(fields, kind)
     solution = kind.within(instance.sizes, with_indices(instance, kind, fields))
     solution.require_fit(instance, document.first_index)
     return solution

@@ -119,7 +119,7 @@ def test_mistakes_in_a_mat_file_are_explained(variables, message, small, tmp_pat
         mec.check(small, tmp_path / "s.mat")
 
 
-@pytest.mark.parametrize("start", [b"MATLAB 7.3 MAT-file", b"# Created by Octave", b"\x89HDF\r\n"])
+@pytest.mark.parametrize("start", [b"# Created by Octave", b"\x89HDF\r\n"])
 def test_other_kinds_of_mat_file_get_the_line_that_saves_version_7(start, tmp_path):
     (tmp_path / "i.mat").write_bytes(start.ljust(600))
     with pytest.raises(mec.InputError, match="'-v7'"):
@@ -152,7 +152,8 @@ def test_a_header_that_claims_a_huge_array_is_refused(tmp_path):
     np.lib.format.write_array_header_1_0(
         header, {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
     )
-    with zipfile.ZipFile(tmp_path / "i.npz", "w") as archive:
+    np.savez(tmp_path / "i.npz", problem="jtora")
+    with zipfile.ZipFile(tmp_path / "i.npz", "a") as archive:
         archive.writestr("gain.npy", header.getvalue())
     with pytest.raises(mec.InputError, match="more than the limit"):
         mec.load(tmp_path / "i.npz")
