@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, ClassVar, Self
 
@@ -45,14 +45,21 @@ class Instance(Record):
         """Why the data, though valid, may not be what was meant. Each starts with a field's name."""
         yield from ()
 
+    def doubts_on_axes(self) -> Iterator[str]:
+        """Likewise, for arrays that may be transposed."""
+        yield from ()
+
     def was_given(self, key: str) -> bool:
         """Whether the instance comes from the generator, with this key or field set by the user."""
         return isinstance(changes := self.meta.get("changes"), dict) and key in changes
 
-    def warn_of_unusual_values(self, source: str = "") -> None:
-        """At most once for each field."""
+    def warn_of_unusual_values(self, source: str = "", stated: Collection[str] = ()) -> None:
+        """At most once for each field. The axes are not in doubt if the user has `stated` a leading one's length."""
+        doubts = [*self._far_from_usual(), *self.doubts()]
+        if not any(axis in stated or self.was_given(axis) for axis in list(self.sizes)[:2]):
+            doubts += self.doubts_on_axes()
         by_field: dict[str, str] = {}
-        for doubt in (*self._far_from_usual(), *self.doubts()):
+        for doubt in doubts:
             by_field.setdefault(doubt.partition(":")[0], doubt)
         for doubt in by_field.values():
             warn(source + doubt)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.codecs.files import naming, read_whole
-from mecmodels.core.codecs.npy import parse_npy
+from mecmodels.core.codecs.npz import parse_npy
 from mecmodels.core.codecs.suffixes import read_fields, suffix_of
 from mecmodels.core.errors import InputError, unknown_name
 from mecmodels.formats.matrix import parse_matrix

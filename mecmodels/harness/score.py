@@ -12,10 +12,9 @@ from mecmodels.core.errors import InputError
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Problem, Run
 from mecmodels.core.recent import Recent
-from mecmodels.formats.records import InstanceLike, load
+from mecmodels.formats.records import InstanceLike, load, load_solution
 from mecmodels.parsing.assignments import BrokenAssignment
 from mecmodels.parsing.batches import split_batch
-from mecmodels.parsing.records import parse_solution
 from mecmodels.problems import problem_named
 
 _COMPLETION_SECONDS = 60
@@ -76,7 +75,7 @@ def _score_each(instances: Sequence[Instance], solutions: Any) -> Floats:
 
 def _score_one(problem: Problem, instance: Instance, candidate: Any) -> float:
     try:
-        solution = parse_solution(problem, instance, candidate)
+        solution = load_solution(instance, candidate)
     except BrokenAssignment:
         return math.nan
     given = {name: value for name, value in solution if value is not None}

@@ -73,9 +73,9 @@ class Links(NamedTuple):
 
 
 def swapped_axes(instance: Instance, gain: Floats) -> Iterator[str]:
-    """For a gain over users × stations × bands, unless the generator's positions or keys vouch for its axes."""
+    """For a gain over users × stations × bands, unless the generator's positions vouch for its axes."""
     axes = instance.array_fields()["gain"].axes
-    if "site_positions_m" in instance.meta or any(instance.was_given(axis) for axis in axes[:2]):
+    if "site_positions_m" in instance.meta:
         return
     users, stations, bands = gain.shape
     order = f"its axes must be {' × '.join(axes)}"

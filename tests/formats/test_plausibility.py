@@ -74,6 +74,11 @@ def test_more_servers_than_users_are_no_surprise_if_they_were_asked_for():
         assert mec.load(mec.generate("jtora", **changes).to_dict()).servers > 3
 
 
+def test_nor_are_they_if_a_workspace_counts_them(tmp_path):
+    np.savez(tmp_path / "i.npz", users=3, **fields("jtora", **SCALARS, gain=transposed))
+    assert mec.load(tmp_path / "i.npz").servers == 6
+
+
 def test_solve_shows_physical_facts(cli, tmp_path):
     mec.generate("jtora", gain=np.full((2, 1, 1), 1e-11)).save(tmp_path / "i.json")
     out = cli("solve", tmp_path / "i.json", "--method", "gojra").out

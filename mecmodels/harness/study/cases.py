@@ -8,7 +8,7 @@ from mecmodels.core.codecs.files import PathLike, naming
 from mecmodels.core.codecs.suffixes import SUFFIXES, stem_of, suffix_of
 from mecmodels.core.errors import InputError
 from mecmodels.formats.dataset import Dataset, dataset_from
-from mecmodels.formats.records import InstanceLike, instance_from, load
+from mecmodels.formats.records import InstanceLike, instance_from, is_dataset, load
 from mecmodels.harness.run.case import Case
 from mecmodels.library import LIBRARY
 from mecmodels.parsing.document import read_document
@@ -52,8 +52,8 @@ def files_in(folder: Path) -> list[Path]:
 def _in_file(path: Path) -> list[Case]:
     with naming(path):
         document = read_document(path)
-        if "stacked" in document.fields:
+        if is_dataset(document):
             return _labelled(dataset_from(document))
         instance = instance_from(document, stem_of(path))
-    instance.warn_of_unusual_values(f"{path}: ")
+    instance.warn_of_unusual_values(f"{path}: ", stated=document.fields)
     return [Case(instance, path)]

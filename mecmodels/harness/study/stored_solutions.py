@@ -86,7 +86,9 @@ def _stacked(cases: Sequence[Case], document: Document) -> list[StoredSolution]:
         )
     for key in ("name", "checksum"):
         ours = [getattr(case.instance, key) or "" for case in cases]
-        if key in document.fields and np.ravel(document.fields[key]).tolist() != ours:
+        theirs = np.ravel(np.array(document.fields.get(key), dtype=object)).tolist()
+        is_a_column = len(theirs) == len(ours) and all(isinstance(text, str) for text in theirs)
+        if is_a_column and theirs != ours:
             raise InputError(f"{key}: the rows are of other instances, or in another order")
     stored = []
     for case, fields in zip(cases, batch, strict=True):

@@ -79,8 +79,10 @@ class UltraDenseInstance(Instance):
         }
 
     def doubts(self) -> Iterator[str]:
-        yield from self._links().doubts()
-        yield from swapped_axes(self, self.gain)
+        return self._links().doubts()
+
+    def doubts_on_axes(self) -> Iterator[str]:
+        return swapped_axes(self, self.gain)
 
     def _links(self) -> Links:
         return Links.of(self.gain, self.max_power_w, self.noise_w, self.subchannel_hz)
