@@ -151,10 +151,15 @@ def generate(
     time_limit: flags.TimeLimit = 60,
     jobs: flags.Jobs = 1,
     scheduler: flags.Scheduler = None,
-    sites: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="Real sites: latitude and longitude, or x and y.")
-    ] = None,
-    user_positions: Annotated[Path | None, typer.Option(metavar="CSV", help="Real users, likewise.")] = None,
+    sites: flags.Sites = None,
+    site_columns: flags.Columns = None,
+    site_unit: flags.Unit = None,
+    site_sheet: flags.Sheet = None,
+    merge_within_m: flags.MergeWithin = None,
+    user_positions: flags.UserPositions = None,
+    user_columns: flags.Columns = None,
+    user_unit: flags.Unit = None,
+    user_sheet: flags.Sheet = None,
     near: Annotated[
         str | None, typer.Option(metavar="LAT,LON", help="The centre for --nearest; or X,Y.")
     ] = None,
@@ -166,7 +171,14 @@ def generate(
     values: dict[str, Any] = flags.changes(changes)
     real = {
         "sites": sites,
+        "site_columns": site_columns,
+        "site_unit": site_unit,
+        "site_sheet": site_sheet,
+        "merge_within_m": merge_within_m,
         "user_positions": user_positions,
+        "user_columns": user_columns,
+        "user_unit": user_unit,
+        "user_sheet": user_sheet,
         "near": near and near.split(","),
         "nearest": nearest,
     }

@@ -51,6 +51,24 @@ LibraryFolder = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
+Sites = Annotated[
+    Path | None,
+    typer.Option(metavar="TABLE", help="Real sites, as CSV or .xlsx: latitude and longitude, or x and y."),
+]
+UserPositions = Annotated[Path | None, typer.Option(metavar="TABLE", help="Real users, likewise.")]
+Columns = Annotated[
+    str | None,
+    typer.Option(metavar="ROLES", help="latitude=A,longitude=B or x=A,y=B: by name, or by number from 1."),
+]
+Unit = Annotated[
+    str | None, typer.Option(metavar="U", help="Such as degrees, radians, metres, km or web-mercator.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="In a workbook or a zip file.")]
+MergeWithin = Annotated[
+    float | None,
+    typer.Option(metavar="M", help="Rows this close are one site; 0 keeps every row [default: 5]."),
+]
+
 
 def changes(texts: list[str] | None) -> dict[str, Any]:
     """Those of `--set`, where a later value replaces an earlier one."""

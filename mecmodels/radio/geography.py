@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, warn
 
 _EARTH_RADIUS_M = 6_371_000
+_MERCATOR_RADIUS_M = 6_378_137
 _FAR = 10
+_OUT_OF_RANGE_M = 5_000
+_FEW = 6
 
 
 def projected(degrees: Floats, centre: Floats) -> Floats:
@@ -20,6 +23,55 @@ def projected(degrees: Floats, centre: Floats) -> Floats:
     up = np.sin(latitude_0) * np.sin(latitude) + np.cos(latitude_0) * np.cos(latitude) * np.cos(turn)
     bearing, distance = np.arctan2(north, east), _EARTH_RADIUS_M * np.arctan2(np.hypot(east, north), up)
     return np.column_stack([distance * np.cos(bearing), distance * np.sin(bearing)])
+
+
+def in_space(degrees: Floats) -> Floats:
+    """[row, xyz] in metres. Unlike on a map, short distances are right everywhere."""
+    latitude, longitude = np.radians(degrees).T
+    ring = np.cos(latitude)
+    return _EARTH_RADIUS_M * np.column_stack(
+        [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+    )
+
+
+def from_web_mercator(metres: Floats) -> Floats:
+    """Latitude and longitude in degrees."""
+    x, y = metres.T / _MERCATOR_RADIUS_M
+    return np.degrees(np.column_stack([np.arctan(np.sinh(y)), x]))
+
+
+def distinct(points: Floats) -> Ints:
+    """The first row at each place of a plane or of the globe, in order."""
+    return np.sort(np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)[1])
+
+
+def to_neighbours(points: Floats) -> Floats:
+    """The distance from each of some distinct points to the nearest other."""
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(points).query(points, k=2)[0])[:, 1]
+
+
+def usual_spacing(points: Floats) -> float:
+    return float(np.median(to_neighbours(points)))
+
+
+def thinned(points: Floats, reach: float) -> Ints:
+    """Of distinct points, each that has no earlier kept one within reach. So a chain does not shrink to a point.
+
+    Only kept points look for all their neighbours, and few of them are near any one point: the work is not quadratic.
+    """
+    from scipy.spatial import KDTree
+
+    tree, absent = KDTree(points), len(points)
+    nearest = np.asarray(tree.query(points, k=_FEW, distance_upper_bound=np.nextafter(reach, np.inf))[1])
+    dropped = np.zeros(absent + 1, dtype=bool)
+    for row in np.flatnonzero(nearest[:, 1] != absent).tolist():
+        if not dropped[row]:
+            few = nearest[row]
+            dropped[few if few[-1] == absent else tree.query_ball_point(points[row], reach)] = True
+            dropped[row] = False
+    return np.flatnonzero(~dropped[:-1])
 
 
 def middle_of(points: Floats) -> Floats:
@@ -67,18 +119,22 @@ class Terrain:
         """
         from scipy.spatial import KDTree
 
+        places = self.sites[distinct(self.sites)]
+        if len(places) > 1:
+            spacing_m = usual_spacing(places)
         if self.users is None:
-            distinct = np.unique(self.sites, axis=0)
-            if len(distinct) > 1:
-                to_itself_and_next, _ = KDTree(distinct).query(distinct, k=2)
-                spacing_m = float(np.median(np.transpose(to_itself_and_next)[1]))
             offset = spacing_m / 2 * np.sqrt(random.random(count)) * np.exp(2j * np.pi * random.random(count))
             homes = self.sites.take(random.integers(self.count, size=count), axis=0)
             users: Floats = homes + np.column_stack([offset.real, offset.imag])
             return users
-        distance, to_any = (
-            np.asarray(KDTree(sites).query(self.users)[0]) for sites in (self.sites, self.all_sites)
-        )
+        everywhere = self.all_sites[distinct(self.all_sites)]
+        distance, to_any = (np.asarray(KDTree(sites).query(self.users)[0]) for sites in (places, everywhere))
         covered = distance <= to_any
         candidates = np.lexsort((distance, ~covered))[: max(count, int(covered.sum()))]
-        return self.users.take(np.sort(random.choice(candidates, count, replace=False)), axis=0)
+        drawn = np.sort(random.choice(candidates, count, replace=False))
+        if len(far := distance[drawn][distance[drawn] > max(_OUT_OF_RANGE_M, 3 * spacing_m)]):
+            warn(
+                f"user_positions: {len(far)} of {count} users are {far.min() / 1000:,.0f} km or more from any site "
+                "in use; are both tables of one area, in one unit, and with latitude and longitude the right way round?"
+            )
+        return self.users.take(drawn, axis=0)

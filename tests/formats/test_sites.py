@@ -41,11 +41,11 @@ def test_every_way_of_saving_gives_the_same_points(content, tmp_path):
     [
         ("a,b\n1,2", "found no header"),
         ("lat,lon\n", "no rows"),
-        ("lat,lon\n1,2\n,3", "line 3, lat"),
+        ("lat,lon\n1,2\nabc,3", "line 3, lat"),
         ("lat,lon\n144.9,-37.8", "within ±90"),
         ("lat,lon\n48,1,11,5", "more cells than the header"),
         ('x,y\n"1,234",5', "decimals or thousands"),
-        ("x (km),y (km)\n1,2", "x and y in metres"),
+        ("x (km),y (m)\n1,2", "two units"),
         ("lat,Lat,lon\n1,2,3", "could mean the same"),
     ],
 )
