@@ -73,9 +73,9 @@ def site_table(kind: str, rows: int) -> str:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         path = Path(folder, "cells.csv")
         np.savetxt(path, points, "LTE,262,1,7,100,0,%.9f,%.9f,1000,5,1,1600000000,1600000000,0")
-        started = time.perf_counter()
+        started = time.process_time()
         mec.generate("jtora", sites=path, nearest=7)
-        return f"{rows:,} rows, {kind}: {time.perf_counter() - started:.1f} s, {peak_mb():.0f} MB"
+        return f"{rows:,} rows, {kind}: {time.process_time() - started:.1f} s of CPU, {peak_mb():.0f} MB"
 
 
 MEASUREMENTS: list[tuple[Callable[[Any], str], int]] = [

@@ -86,7 +86,8 @@ def _centre(keys: TerrainKeys, sites: Positions) -> Floats:
         raise InputError(f"near: the latitude comes first, and must lie within ±90, not {keys.near[0]:g}")
     if keys.nearest is None:
         warn(f"near: selects no sites without nearest, so all {len(sites.points):,} are used")
-    return np.array(keys.near) * (sites.unit.size if sites.unit and not sites.in_degrees else 1)
+    size = sites.unit.size if sites.unit and not sites.in_degrees else 1
+    return np.array([size * value for value in keys.near])
 
 
 def _in_metres(table: Positions, centre: Floats) -> Floats:
