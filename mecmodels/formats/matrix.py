@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.codecs.files import decoded
+from mecmodels.core.codecs.delimited import encoding_of
 from mecmodels.core.errors import InputError, unknown_name
 
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE | re.ASCII)
@@ -44,7 +44,7 @@ def parse_matrix(content: bytes, column: str | None, field: str, axes: tuple[str
 
 
 def _rows(content: bytes) -> list[_Row]:
-    lines = enumerate(decoded(content, "CSV").splitlines(), start=1)
+    lines = enumerate(content.decode(encoding_of(content), errors="replace").splitlines(), start=1)
     kept = [(n, line) for n, line in lines if line.strip(" \t,;\x1a") and line.lstrip()[0] not in "#%"]
     if not kept:
         raise InputError("holds no numbers")

@@ -16,7 +16,7 @@ def generate(problem: str, preset: str | None = None, seed: int = 0, **changes: 
     changes
         Generator keys such as `users`, or instance fields such as `cycles`, that replace the preset's.
         An array such as `gain` sets the sizes too, and may be the name of a `.npy`, `.csv`, `.mat` or `.npz` file.
-        `jtora` and `ultra-dense` also take `sites` and `user_positions` (tables), and `nearest` sites to `near`.
+        `jtora` and `ultra-dense` also take `sites` and `user_positions` (tables), with the keys of `docs/sites.md`.
     """
     [instance] = Recipe(problem, preset, changes).instances([seed])
     return instance

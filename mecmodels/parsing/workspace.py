@@ -41,7 +41,8 @@ class Workspace:
 
     @classmethod
     def around(cls, variables: Fields, source: str, home: str) -> Self:
-        others, prefix = {}, ""
+        others: dict[str, Any] = {}
+        prefix = ""
         for step in home.split(".")[:-1]:
             others |= {prefix + name: value for name, value in variables.items() if name != step}
             variables, prefix = with_json_read(variables[step]), f"{prefix}{step}."

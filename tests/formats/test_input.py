@@ -69,7 +69,7 @@ def test_a_bad_field_is_named(changes, message, cli, tmp_path):
         (b'{"name": "caf\xe9"}', "UTF-8"),
         (b"[" * 100_000, "nested too deeply"),
         (b'{"meta": ' + b"[" * 70 + b"]" * 70 + b"}", "limit is 64 levels"),
-        (gzip.compress(b"{}")[:-6], "cut or damaged"),
+        (gzip.compress(b"{}")[:-6], "cut, damaged"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -1,16 +1,14 @@
 """JSON objects in plain or gzipped files."""
 
 import gzip
-import io
 import json
-import zlib
 from collections import Counter
 from typing import Any
 
-from mecmodels.core.codecs.files import decoded, require_small
+from mecmodels.core.codecs.archives import decompressed
+from mecmodels.core.codecs.files import decoded
 from mecmodels.core.errors import InputError
 
-_GZIP_MAGIC = b"\x1f\x8b"
 _DEEPEST = 64
 
 
@@ -32,7 +30,7 @@ def json_bytes(data: dict[str, Any], gzipped: bool) -> bytes:
 
 def parse_json(content: bytes) -> dict[str, Any]:
     """Read UTF-8, -16 or -32, with or without a byte-order mark, gzipped or not."""
-    text = decoded(_unzipped(content) if content.startswith(_GZIP_MAGIC) else content, "JSON")
+    text = decoded(decompressed(content), "JSON")
     if not text.strip():
         raise InputError("the file is empty")
     try:
@@ -56,18 +54,6 @@ def require_shallow(data: object) -> None:
         level = [child for nodes in children for child in nodes if isinstance(child, dict | list)]  # type: ignore[attr-defined]
     if level:
         raise InputError(f"the data is nested too deeply; the limit is {_DEEPEST} levels")
-
-
-def _unzipped(content: bytes) -> bytes:
-    """Measure first, in pieces, so that a small file cannot fill the memory."""
-    try:
-        with gzip.open(io.BytesIO(content)) as file:
-            size = 0
-            while piece := file.read(2**22):
-                require_small(size := size + len(piece))
-        return gzip.decompress(content)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"the gzip data is cut or damaged: {error}") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
