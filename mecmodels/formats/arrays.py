@@ -39,13 +39,20 @@ def read_array(path: Path, variable: str | None, field: str, axes: tuple[str, ..
 
 
 def _among(variables: dict[str, Any], variable: str | None, field: str) -> Any:
-    if variable and variable not in variables:
-        raise unknown_name("variable", variable, variables)
-    if (name := variable or field) in variables:
-        return variables[name]
-    arrays = [name for name, value in variables.items() if isinstance(value, np.ndarray) and value.size > 1]
-    if len(arrays) != 1:
-        raise InputError(
-            f"has no variable {field}; name the one to use as FILE:VARIABLE, among {', '.join(arrays or variables)}"
-        )
+    if variable:
+        value: Any = variables
+        for name in variable.split("."):
+            if not isinstance(value, dict) or name not in value:
+                raise unknown_name("variable", name, value if isinstance(value, dict) else ())
+            value = value[name]
+        return value
+    # A struct or a cell may hold the array that was meant.
+    arrays = [
+        name for name, value in variables.items() if isinstance(value, dict | list) or np.size(value) > 1
+    ]
+    if field in arrays or (field in variables and not arrays):
+        return variables[field]
+    if len(arrays) != 1 or field in variables:
+        choices = ", ".join(arrays or variables)
+        raise InputError(f"has no array {field}; name the one to use as FILE:VARIABLE, among {choices}")
     return variables[arrays[0]]

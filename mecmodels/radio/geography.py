@@ -29,15 +29,17 @@ def in_space(degrees: Floats) -> Floats:
     """[row, xyz] in metres. Unlike on a map, short distances are right everywhere."""
     latitude, longitude = np.radians(degrees).T
     ring = np.cos(latitude)
-    return _EARTH_RADIUS_M * np.column_stack(
+    on_unit_sphere: Floats = np.column_stack(
         [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
     )
+    return _EARTH_RADIUS_M * on_unit_sphere
 
 
 def from_web_mercator(metres: Floats) -> Floats:
     """Latitude and longitude in degrees."""
     x, y = metres.T / _MERCATOR_RADIUS_M
-    return np.degrees(np.column_stack([np.arctan(np.sinh(y)), x]))
+    degrees: Floats = np.degrees(np.column_stack([np.arctan(np.sinh(y)), x]))
+    return degrees
 
 
 def distinct(points: Floats) -> Ints:

@@ -226,6 +226,7 @@ def test_thinning_keeps_the_length_of_a_chain_and_one_point_of_a_crowd():
     assert thinned(np.random.default_rng(0).random((100, 2)), 5).tolist() == [0]
 
 
+@pytest.mark.filterwarnings("default::mecmodels.InputWarning")
 def test_users_far_from_every_site_are_warned_of(saved):
     users = saved(table("n,lat,lon", points=np.add(DEGREES, (0.2, 0))), "users")
     with pytest.warns(mec.InputWarning, match="3 of 3 users are 2. km or more from any site"):
@@ -240,3 +241,40 @@ def test_near_without_nearest_is_warned_of(saved):
 def test_keys_that_are_not_given_leave_no_trace(saved):
     instance = mec.generate("jtora", sites=saved(CLEAN), users=3)
     assert instance.meta["changes"] == {"users": 3, "sites": "sites"}
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "size"),
+    [
+        ("x,y,unit", "{a},{b},ft", 0.3048),
+        ("Site coordinates in feet\nx,y", "{a},{b}", 0.3048),
+        ("Sites within 5 km\nx,y", "{a},{b}", 1),
+        ("x/dm,y/dm", "{a},{b}", 0.1),
+        ("x (yd),y (yd)", "{a},{b}", 0.9144),
+    ],
+)
+def test_a_unit_counts_wherever_it_is_stated(header, row, size, tmp_path):
+    (tmp_path / "s.csv").write_text(table(header, row, METRES))
+    assert read_positions(tmp_path / "s.csv").points == pytest.approx(size * np.array(METRES))
+
+
+def test_a_header_may_state_the_hemisphere(tmp_path):
+    (tmp_path / "s.csv").write_text(table("Latitude (N),Longitude (W)", "{a},{b}"))
+    assert read_positions(tmp_path / "s.csv").points == pytest.approx(np.array(DEGREES) * [1, -1])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (table("ue_lat,ue_lon,lat,lon", "{a},{b},{a},{b}"), "and not 'ue_lat' and 'ue_lon'"),
+        (
+            table("Sites\nx,y", "{a},{b}", METRES) + table("Users\nx,y", "{b},{a}", METRES),
+            "line 9: begins another",
+        ),
+    ],
+)
+def test_a_second_set_of_positions_is_named(text, message, tmp_path):
+    (tmp_path / "s.csv").write_text(text)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        read_positions(tmp_path / "s.csv")
+    assert any(message in str(warning.message) for warning in caught)

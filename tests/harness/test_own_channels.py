@@ -91,6 +91,10 @@ def test_a_choice_among_arrays_is_the_users(tmp_path):
     scipy.io.savemat(tmp_path / "two.mat", {"H": GAIN, "G": 2 * GAIN})
     with pytest.raises(mec.InputError, match="FILE:VARIABLE, among H, G"):
         mec.generate("jtora", gain=tmp_path / "two.mat")
+    scipy.io.savemat(tmp_path / "struct.mat", {"channel": {"gain": GAIN}, "distance": FLAT})
+    with pytest.raises(mec.InputError, match="among channel, distance"):
+        mec.generate("jtora", gain=tmp_path / "struct.mat")
+    assert np.array_equal(mec.generate("jtora", gain=f"{tmp_path}/struct.mat:channel.gain").gain, GAIN)
 
 
 @pytest.mark.parametrize(
@@ -101,6 +105,9 @@ def test_a_choice_among_arrays_is_the_users(tmp_path):
         "1,5e-12;2e-13;\n3e-12;4e-13;\n5e-12;0;\n",
         "0,1\n1.5e-12,2e-13\n3e-12,4e-13\n5e-12,0\n",
         ",0,1\n0,1.5e-12,2e-13\n1,3e-12,4e-13\n2,5e-12,0\n",
+        "user_id,2400,2405\n101,1.5e-12,2e-13\n107,3e-12,4e-13\n109,5e-12,0\n",
+        ",index,2.4,2.5\n0,0,1.5e-12,2e-13\n1,1,3e-12,4e-13\n2,2,5e-12,0\n",
+        "ue,bs,gain\nUE10,0,5e-12\nUE10,1,0\nUE1,0,1.5e-12\nUE1,1,2e-13\nUE2,0,3e-12\nUE2,1,4e-13\n",
         "1,1.5e-12,2e-13\n2,3e-12,4e-13\n3,5e-12,0\n",
         "Measured gains\nuser\tBS A\tBS B\nann\t1.5e-12\t2e-13\nbob\t3e-12\t4e-13\ncy\t5e-12\t0\n",
         '"V1","V2"\n"1",1.5e-12,2e-13\n"2",3e-12,4e-13\n"3",5e-12,0\n',
@@ -124,6 +131,13 @@ def test_a_table_is_read_without_its_labels(text, tmp_path):
         ("user1,user2\n1e-12,2e-12\n", "its columns are the users"),
         ("user,server,h\n0,0,1e-12\n0,1,1e-12\n1,0,1e-12\n", "2 × 2 entries, but its 3 rows give 3"),
         ("-110.5,-120\n-99,-130\n", "not dB"),
+        ("2400,2407\n1e-12,2e-12\n3e-12,4e-12\n", "holds another kind of number"),
+        ("k,n,v\n0,0,20.5\n0,1,310.25\n1,0,7.5\n1,1,44.5\n", "column 1: holds another kind"),
+        ("a,b,mean\n1e-12,3e-12,2e-12\n", "column 3: holds another kind"),
+        ("ann,1e-12,3e-12\nMean,1e-12,3e-12\n", "line 2: is a summary"),
+        ("user,server,snr_db\n0,0,3\n", "is in dB"),
+        ("server,0,1\n0,1e-12,2e-12\n1,3e-12,4e-12\n", "its columns are the users"),
+        ("# band 0\n1e-12,2e-12\n# band 1\n3e-12,4e-12\n", "line 3: a comment parts the rows"),
         ("a,b\n", "holds no numbers"),
     ],
 )

@@ -8,14 +8,14 @@ from mecmodels.core.text import printable
 from mecmodels.formats.sites.hints import Hints
 from mecmodels.formats.sites.layout import Layout
 from mecmodels.formats.sites.positions import Positions
-from mecmodels.formats.sites.words import MERCATOR, METRES, Unit, unit_in
+from mecmodels.formats.sites.words import MERCATOR, METRES, Unit, unit_in, words_of
 from mecmodels.radio.geography import from_web_mercator
 
 Kinds = dict[tuple[str, str], int]
 
 
 def stated_unit(layout: Layout, hints: Hints) -> Unit | None:
-    """The user's word comes first, then a row of units, then the header."""
+    """The user's word comes first, then a row of units, then the header, then a column of units or a title."""
     if unit := hints.stated_unit():
         return unit
     row = layout.units or layout.header
@@ -25,7 +25,9 @@ def stated_unit(layout: Layout, hints: Hints) -> Unit | None:
     if len(units) > 1:
         names = " and ".join(sorted(unit.name for unit in units))
         raise InputError(f"the columns are in two units, {names}; convert one")
-    return units.pop() if units else None
+    if units:
+        return units.pop()
+    return unit_in(layout.remark) if layout.order in ("x,y", "y,x") else None
 
 
 def are_angles(values: Floats, layout: Layout, unit: Unit | None, kinds: Kinds) -> bool:
@@ -49,6 +51,12 @@ def in_degrees(
     notes: list[str],
 ) -> Positions:
     degrees = values * unit.size if unit else values
+    for axis in range(2):
+        if (
+            words_of(layout.title(axis))[-1:] in (["s"], ["w"], ["south"], ["west"])
+            and (degrees[:, axis] >= 0).all()
+        ):
+            degrees = degrees * np.where(np.arange(2) == axis, -1, 1)  # As under "Longitude (W)".
     axes = [0, 1] if _latitude_is_first(degrees, layout, hints, kinds, notes) else [1, 0]
     if len(beyond := np.argwhere(np.abs(degrees[:, axes]) > (90, 360))):
         row, which = beyond[0]

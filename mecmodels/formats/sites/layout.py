@@ -32,6 +32,10 @@ class Layout:
     separator: str = ""
     units: list[str] | None = None
     """The row of units, under the header."""
+    remark: str = ""
+    """What a column of units, or a title, says of the unit."""
+    rivals: tuple[str, ...] = ()
+    """Another pair of columns that could have been meant."""
 
     def texts(self, cells: list[str]) -> tuple[str, str]:
         first, second = self.columns
@@ -94,7 +98,7 @@ def _headers(top: list[list[str]], find: Finder) -> Iterator[tuple[Layout, bool]
     latest = None
     for place, cells in enumerate(top):
         if latest and latest.holds_position(cells):
-            yield latest, True
+            yield replace(latest, remark=_remark_on_unit(latest, top, cells)), True
             return
         if latest and place == latest.start and _are_units(latest, cells):
             latest = replace(latest, start=place + 1, units=cells)
@@ -106,6 +110,15 @@ def _headers(top: list[list[str]], find: Finder) -> Iterator[tuple[Layout, bool]
                 latest = replace(layout, start=place + 1)
     if latest:
         yield latest, False
+
+
+def _remark_on_unit(layout: Layout, top: list[list[str]], first_row: list[str]) -> str:
+    for title, cell in zip(layout.header, first_row, strict=False):
+        if words_of(title) in (["unit"], ["units"]):
+            return cell
+    titles = " ".join(cell for cells in top[: layout.start - 1] for cell in cells)
+    named = re.findall(r"\b(?:in|units?[:=]?) +([a-z]+)\b", titles, re.IGNORECASE)
+    return next(filter(unit_in, named), "")
 
 
 def _headless(layout: Layout, top: list[list[str]], place: int) -> Layout:
@@ -136,7 +149,8 @@ def _two_columns(
                 f"the columns {cells[one]!r} and {cells[others[0][1]]!r} could mean the same; "
                 f"choose with {hints.table}_columns"
             )
-    layout = Layout(cells, (matches[0][0][1], matches[1][0][1]), order)
+    rivals = tuple(cells[own[1][1]] for own in matches) if min(map(len, matches)) > 1 else ()
+    layout = Layout(cells, (matches[0][0][1], matches[1][0][1]), order, rivals=rivals)
     return None if layout.holds_position(cells) else layout
 
 

@@ -80,6 +80,13 @@ def _positions(scan: rows.Scan, layout: Layout, hints: Hints) -> tuple[Positions
         for reason, skipped in scan.skipped.items()
         if skipped
     ]
+    if scan.second_table:
+        notes.append(
+            f"line {scan.second_table}: begins another table, whose rows are taken too; remove it if not meant"
+        )
+    if layout.rivals:
+        used, unused = f"{layout.title(0)!r} and {layout.title(1)!r}", " and ".join(map(repr, layout.rivals))
+        notes.append(f"the columns {used} are used, and not {unused}; choose with {hints.table}_columns")
     if angles:
         positions = frame.in_degrees(values, lines, layout, hints, unit, scan.kinds, notes)
     else:

@@ -41,6 +41,8 @@ class Scan:
     """Whether any other row begins with a digit."""
     summaries: dict[int, tuple[str, bool]] = field(default_factory=dict)
     """The rows labelled like a summary, by index: the label, and whether it is of a sum."""
+    second_table: int | None = None
+    """The line on which the header comes again, under a title."""
 
 
 def scanned(rows: Iterable[Row], layout: Layout) -> Scan:
@@ -54,6 +56,12 @@ def scanned(rows: Iterable[Row], layout: Layout) -> Scan:
         if overlong or not first or not second:
             if reason := _reason_to_skip(line, cells, layout, overlong):
                 scan.skipped[reason].append(line)
+            elif (
+                cells == layout.header
+                and scan.lines
+                and max(scan.skipped.get(BLANK, [0])[-1:]) > scan.lines[-1]
+            ):
+                scan.second_table = scan.second_table or line
             continue
         if _COMMENT.match(cells[0]):
             scan.commented[len(scan.lines)] = cells[0].lstrip("# ")[:1].isdigit()
