@@ -8,6 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/mecmodels validate
 
 test: $(VENV)/.installed-test
+	$(BIN)/python -m compileall -q mecmodels # The tests start hundreds of processes.
 	$(BIN)/python -m pytest --numprocesses auto
 
 lint: $(VENV)/.installed-lint

@@ -30,6 +30,14 @@ class Countdown(Deadline):
         return self.polls < 0
 
 
+def pytest_collection_modifyitems(items):
+    """The second worker starts in the middle. Put tests there that need no kernel, while the first compiles them."""
+    kernel_free = [item for item in items if item.path.name in ("test_rows_belong.py", "test_studies.py")]
+    others = [item for item in items if item not in kernel_free]
+    middle = len(items) // 2
+    items[:] = others[:middle] + kernel_free + others[middle:]
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_pyfunc_call():
     """This variable changes with every test, and a changed environment would restart the solvers' process."""

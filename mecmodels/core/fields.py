@@ -13,7 +13,7 @@ from mecmodels.core.arrays import NONE, Bools, Floats
 from mecmodels.core.codecs.variables import Unreadable
 from mecmodels.core.errors import InputError, warn
 
-_MASK_ADVICE = "where a 0/1 mask may stand for them, it has the name x"
+_MASK_ADVICE = "give a 0/1 mask the name x"
 _MOST_AXES = 8
 _LARGEST = 1e60  # Products of a few such values still fit a double.
 

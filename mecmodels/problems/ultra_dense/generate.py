@@ -65,12 +65,12 @@ def implied_keys(sizes: dict[str, int], changes: Mapping[str, Any]) -> dict[str,
     keys = dict(sizes)
     if (users := keys.pop("users", None)) is None:
         return keys
-    if "offloads" in changes:
-        communicating = users - int(np.count_nonzero(np.resize(changes["offloads"], users)))
-    elif isinstance(changes.get("communication_users"), int | float | np.integer):
+    if isinstance(changes.get("communication_users"), int | float | np.integer):
         communicating = min(users, changes["communication_users"])
     elif isinstance(changes.get("offloading_users"), int | float | np.integer):
         communicating = max(0, users - changes["offloading_users"])
+    elif "offloads" in changes:
+        communicating = users - int(np.count_nonzero(np.resize(changes["offloads"], users)))
     else:
         communicating = users // 4
         if users != _PAPER["offloading_users"] + _PAPER["communication_users"]:
