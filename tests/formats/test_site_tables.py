@@ -226,10 +226,10 @@ def test_thinning_keeps_the_length_of_a_chain_and_one_point_of_a_crowd():
     assert thinned(np.random.default_rng(0).random((100, 2)), 5).tolist() == [0]
 
 
-@pytest.mark.filterwarnings("default::mecmodels.InputWarning")
 def test_users_far_from_every_site_are_warned_of(saved):
     users = saved(table("n,lat,lon", points=np.add(DEGREES, (0.2, 0))), "users")
-    with pytest.warns(mec.InputWarning, match="3 of 3 users are 2. km or more from any site"):
+    weak = pytest.warns(mec.InputWarning, match="median SNR")
+    with weak, pytest.warns(mec.InputWarning, match="3 of 3 users are 2. km or more from any site"):
         servers(saved(CLEAN), user_positions=users)
 
 

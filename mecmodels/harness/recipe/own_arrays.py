@@ -47,9 +47,8 @@ class OwnArrays:
             if given.get(key) is not None and given[key] != value:
                 source = lengths[key][1] if key in lengths else next(iter(arrays))
                 axes = " × ".join(kind.array_fields()[source].axes)
-                raise InputError(
-                    f"{key}: is {given[key]}, but {source} {'has' if key in lengths else 'leaves'} {value}; its axes are {axes}"
-                )
+                verb = "has" if key in lengths else "leaves"
+                raise InputError(f"{key}: is {given[key]}, but {source} {verb} {value}; its axes are {axes}")
         return cls(kind, arrays, file_names, implied, frozenset(given))
 
     @property
