@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from mecmodels.formats.records import load, load_result
     from mecmodels.harness.check import Report, check
     from mecmodels.harness.export import export
+    from mecmodels.harness.extend import extend
     from mecmodels.harness.generate import generate
     from mecmodels.harness.score import score
     from mecmodels.harness.solve import build_model, solution_from, solve
@@ -37,6 +38,7 @@ __all__ = [
     "build_model",
     "check",
     "export",
+    "extend",
     "generate",
     "load",
     "load_dataset",
@@ -64,6 +66,7 @@ __getattr__ = lazy_exports(
         "formats.records": ("load", "load_result"),
         "harness.check": ("Report", "check"),
         "harness.export": ("export",),
+        "harness.extend": ("extend",),
         "harness.generate": ("generate",),
         "harness.solve": ("build_model", "solution_from", "solve"),
         "harness.study": ("Study", "validate"),

@@ -20,6 +20,10 @@ def main(
     problems: Annotated[list[str] | None, typer.Argument()] = None,
     seeds: int = 500,
     model_seconds: Annotated[float, typer.Option(help="Also run 'model', with this time limit.")] = 0,
+    start: Annotated[bool, typer.Option(help="Whether 'model' starts from the solution of 'fast'.")] = False,
+    formulation: Annotated[
+        str | None, typer.Option(help="That of 'model'; by default the strongest.")
+    ] = None,
 ) -> None:
     failures = []
     for problem in problems or FAMILIES:
@@ -36,7 +40,8 @@ def main(
                     failures.append(f"{row.method} on {row.instance}: {row.status}, gap {row.gap_to_best}")
             rows = study.rows
             if model_seconds:
-                with_model = mec.validate(instance, ["model"], time_limit=model_seconds)
+                options = {"start": start, "formulation": formulation}
+                with_model = mec.validate(instance, [("model", options)], time_limit=model_seconds)
                 failures += with_model.failures
                 rows = [*rows, with_model.rows[1]]
             statuses.update((row.method, row.status) for row in rows)

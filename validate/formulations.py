@@ -34,7 +34,8 @@ def main(seeds: int = 3, time_limit: float = 10) -> None:
         for formulation in formulations:
             model = mec.build_model(instances[0], formulation)
             results = [
-                mec.solve(i, "model", formulation=formulation, time_limit=time_limit) for i in instances
+                mec.solve(i, "model", formulation=formulation, time_limit=time_limit, start=False)
+                for i in instances
             ]
             lines.append(
                 [

@@ -15,6 +15,7 @@ import typer
 
 import mecmodels as mec
 from mecmodels.library import LIBRARY, Entry
+from mecmodels.problems import PROBLEMS
 from mecmodels.report.text import text_table
 from tests.support.exported_files import read_and_solve, solve_by_program
 
@@ -31,7 +32,14 @@ def _checked(entry: Entry, path: Path, program: str, seconds: float) -> float | 
 
 def _answers(entry: Entry, solver: str | None, seconds: float) -> Iterator[tuple[str, float | str]]:
     if solver:
-        result = mec.solve(entry.name, "model", solver=solver, time_limit=seconds)
+        result = mec.solve(
+            entry.name,
+            "model",
+            solver=solver,
+            time_limit=seconds,
+            start=False,
+            formulation=PROBLEMS[entry.problem].formulation(None, mec.load(entry.name)),
+        )
         proved = result.status == "optimal" and result.objective is not None
         yield (
             solver,

@@ -29,11 +29,21 @@ class Case:
     """Those that run beside `exact`."""
     time_limit: float = 60
     options: dict[str, Any] = field(default_factory=dict)
+    deadline_s: float | None = None
+    """An extension: every offloaded task must end by then."""
 
+
+_MINLP = "minlp=model(formulation=minlp, start=false)"
+_TIGHT = "tight=model"
 
 CASES = {
-    "jtora-6": Case("jtora", "paper-small", {}, 20, ("enumerate", "model", "fast", "hjtora")),
-    "jtora-14": Case("jtora", "paper", {"users": 14}, 3, ("model",), time_limit=30),
+    "jtora-6": Case("jtora", "paper-small", {}, 20, ("enumerate", "fast", "hjtora")),
+    "jtora-14": Case("jtora", "paper", {"users": 14}, 10, (_TIGHT,)),
+    "jtora-14-models": Case("jtora", "paper", {"users": 14}, 3, (_TIGHT, _MINLP)),
+    "jtora-70-models": Case("jtora", "paper", {}, 2, (_TIGHT, _MINLP)),
+    "jtora-21-deadline-0.5": Case("jtora", "paper", {"users": 21}, 10, deadline_s=0.5),
+    "jtora-21-deadline-1": Case("jtora", "paper", {"users": 21}, 10, deadline_s=1),
+    "jtora-70-deadline-1": Case("jtora", "paper", {}, 3, deadline_s=1),
     "jtora-28-unequal": Case("jtora", "unequal", {}, 20, ("fast", "hjtora")),
     "jtora-70": Case("jtora", "paper", {}, 20, ("fast", "hjtora", "dora", "iojra", "gojra")),
     "jtora-70-bounded": Case("jtora", "paper", {"interference": "bounded"}, 20, ("fast", "hjtora")),
@@ -46,16 +56,33 @@ CASES = {
         )
         for users in (18, 42, 56, 64)
     },
+    "ultra-dense-24-models": Case("ultra-dense", "paper", {}, 2, (_TIGHT, _MINLP)),
+    "ultra-dense-62-models": Case("ultra-dense", "paper", {"offloading_users": 56}, 1, (_TIGHT, _MINLP)),
     "io-12": Case("io-interference", "paper", {}, 100, ("dinkelbach", "lr", "greedy", "all-offload")),
-    "io-1000": Case("io-interference", "paper", {"users": 1000, "scheduled_count": 10}, 5, ("model",)),
+    "io-1000": Case(
+        "io-interference",
+        "paper",
+        {"users": 1000, "scheduled_count": 10},
+        5,
+        ("model",),
+        options={"start": False},
+    ),
     "io-million": Case("io-interference", "paper", {"users": 10**6}, 3, ("fast", "dinkelbach")),
     "io-million-d=0": Case("io-interference", "paper", {"users": 10**6, "degradation": 0}, 3),
     "cpu-20": Case("cpu-scheduling", "congested", {"jobs": 20}, 20, ("enumerate", "dp", "dp-as-printed")),
     "cpu-30-big-m": Case(
-        "cpu-scheduling", "congested", {"jobs": 30}, 5, ("model",), 20, {"formulation": "disjunctive"}
+        "cpu-scheduling",
+        "congested",
+        {"jobs": 30},
+        5,
+        ("model",),
+        20,
+        {"formulation": "disjunctive", "start": False},
     ),
     "cpu-100": Case("cpu-scheduling", "congested", {}, 10, ("fast",)),
-    "cpu-100-wide": Case("cpu-scheduling", "congested", {"slack_runs": 15}, 3, ("model",), 10),
+    "cpu-100-wide": Case(
+        "cpu-scheduling", "congested", {"slack_runs": 15}, 3, ("model",), 10, {"start": False}
+    ),
     "cpu-million": Case("cpu-scheduling", "congested", {"jobs": 10**6}, 1),
     "cloudlet-7x4": Case("cloudlet", "paper", {}, 20, ("enumerate", "fast", "joint", "per-resource")),
     "cloudlet-12x8": Case("cloudlet", "noisy", {}, 20, ("fast", "joint", "per-resource")),
@@ -84,17 +111,28 @@ _HEADER = [
 ]
 
 
+def _deadline(model: Any, instance: Any, limit_s: float) -> None:
+    import pyomo.environ as pyo
+
+    local_s = instance.cycles / instance.local_cpu_hz
+    model.deadline = pyo.Constraint(
+        model.users, rule=lambda m, u: m.delay_s[u] <= limit_s * m.served[u] + local_s[u] * (1 - m.served[u])
+    )
+
+
 def measure(name: str, seeds: int | None) -> list[list[str]]:
     case = CASES[name]
     instances = [
         mec.generate(case.problem, case.preset, seed, **case.changes) for seed in range(seeds or case.seeds)
     ]
+    if case.deadline_s:
+        instances = [mec.extend(one, _deadline, monotone=True, limit_s=case.deadline_s) for one in instances]
     study = mec.validate(instances, case.methods, time_limit=case.time_limit, **case.options)
     if not study.ok:
         raise RuntimeError("\n".join(study.failures) or "interrupted")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     lines = [
-        [*_figures([row for row in study.rows if row.method == method])]
+        [*_figures([row for row in study.rows if row.method == method.partition("=")[0]])]
         for method in ("exact", *case.methods)
     ]
     return [[name, *lines[0], f"{peak:.0f}"], *(["", *line, ""] for line in lines[1:])]

@@ -9,6 +9,14 @@ import mecmodels
 from mecmodels.cli import actions, flags
 
 
+def _loaded(instance: str, extend: str | None, monotone: bool) -> "mecmodels.Instance":
+    if extend is not None:
+        return mecmodels.extend(instance, extend, monotone)
+    if monotone:
+        raise mecmodels.InputError("--monotone: has no effect without --extend")
+    return mecmodels.load(instance)
+
+
 def validate(
     targets: Annotated[
         list[str] | None,
@@ -57,6 +65,8 @@ def validate(
         int, typer.Option(metavar="N", help="Each run's seed follows from this and its instance.")
     ] = 0,
     options: flags.Options = None,
+    extend: flags.Extend = None,
+    monotone: flags.Monotone = False,
 ) -> None:
     """Measure methods against proven optima, and print the gap table."""
     actions.run_validate(
@@ -67,6 +77,8 @@ def validate(
         fresh=fresh,
         baseline=baseline,
         repeats=repeats,
+        extend=extend,
+        monotone=monotone,
         jobs=jobs,
         scheduler=scheduler,
         time_limit=... if time_limit is None else time_limit,
@@ -97,12 +109,16 @@ def solve(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the solution: .png, .svg or .pdf.")
     ] = None,
+    extend: flags.Extend = None,
+    monotone: flags.Monotone = False,
 ) -> None:
     """Solve one instance. Ctrl-C returns the best solution and bound so far."""
     arguments = {"time_limit": time_limit, "gap": gap, "seed": seed} | flags.method_options(
         options, solver=solver, formulation=formulation
     )
-    actions.run_solve(instance, method, arguments, as_json=as_json, output=output, plot=plot)
+    actions.run_solve(
+        _loaded(instance, extend, monotone), method, arguments, as_json=as_json, output=output, plot=plot
+    )
 
 
 def check(
@@ -121,9 +137,13 @@ def check(
         ),
     ] = None,
     as_json: flags.AsJson = False,
+    extend: flags.Extend = None,
+    monotone: flags.Monotone = False,
 ) -> None:
     """Check a solution and measure its gap. The discrete decisions are enough."""
-    actions.run_check(instance, solution, time_limit=time_limit, model=model, as_json=as_json)
+    actions.run_check(
+        _loaded(instance, extend, monotone), solution, time_limit=time_limit, model=model, as_json=as_json
+    )
 
 
 def generate(
@@ -199,9 +219,11 @@ def export(
         ),
     ],
     formulation: flags.Formulation = None,
+    extend: flags.Extend = None,
+    monotone: flags.Monotone = False,
 ) -> None:
     """Write an instance's model for another solver, or the instance in another format."""
-    print(*mecmodels.export(instance, output, formulation), sep="\n")
+    print(*mecmodels.export(_loaded(instance, extend, monotone), output, formulation), sep="\n")
 
 
 def list_(

@@ -49,6 +49,15 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 LibraryFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="A copy of the library, in place of the installed one.")
 ]
+Extend = Annotated[
+    str | None, typer.Option(metavar="FILE.py:FUNCTION", help="Add constraints of your own to the instance.")
+]
+Monotone = Annotated[
+    bool,
+    typer.Option(
+        "--monotone", help="Your word that running a task locally never violates those constraints."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 Sites = Annotated[

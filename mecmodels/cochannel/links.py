@@ -37,6 +37,8 @@ class Links:
         """
         cost = np.empty(network.radio.snr.shape)
         _fill_lone_costs(network.radio, Band.allocate(network.users, network.stations), cost)
+        if network.banned is not None:
+            cost[network.banned] = math.inf
         value = network.reward[:, None] - cost - np.outer(network.load**2, network.congestion)
         useful = np.where(network.required[:, None], np.isfinite(value), value > 0)
         best_values = value.max(axis=_KINDS_AND_STATIONS)[useful.any(axis=_KINDS_AND_STATIONS)]

@@ -1,6 +1,6 @@
 """The co-channel problem in dimensionless terms, as a maximisation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -26,6 +26,11 @@ class Radio(NamedTuple):
     min_sinr: Floats
     full_power_interference: bool
     """Whether interferers count at full power, whatever they send. Excludes `min_sinr`."""
+    demanded_sinr: Floats
+    """[kind, user, station], or empty. A pattern is infeasible if no powers give each link this much.
+
+    Its cost ignores the demand, and so stays a lower bound.
+    """
 
 
 class Placement(NamedTuple):
@@ -53,6 +58,8 @@ class Network:
     """[user]: what the user adds to its station's load."""
     congestion: Floats
     """[station]: the cost of a load of 1."""
+    banned: Bools | None = None
+    """[kind, user, station]: links that no solution may use."""
 
     @classmethod
     def build(
@@ -85,6 +92,7 @@ class Network:
             energy_cost=per_user(energy_cost),
             min_sinr=per_user(min_sinr),
             full_power_interference=full_power_interference,
+            demanded_sinr=np.zeros((0, 0, 0)),
         )
         heaviest = np.max(load) or 1.0  # Loads enter the master LP, which needs them near 1.
         return cls(
@@ -133,6 +141,16 @@ class Network:
             load=self.load[users],
             congestion=self.congestion[stations],
         )
+
+    def demanding(self, banned: Bools, least_sinr: Floats) -> "Network":
+        """Both are [user, station, band]. A kind gets what holds on every band of it."""
+        of_kind = [self.kind_of_band == kind for kind in range(self.kinds)]
+        radio = self.radio
+        if least_sinr.any():
+            radio = radio._replace(
+                demanded_sinr=np.array([least_sinr[..., own].min(axis=-1) for own in of_kind])
+            )
+        return replace(self, radio=radio, banned=np.array([banned[..., own].all(axis=-1) for own in of_kind]))
 
     def empty_grid(self) -> Ints:
         return np.full((self.bands, self.stations), NONE)

@@ -60,9 +60,17 @@ class Deadline:
     def __init__(self, seconds: float | None = None, within: "Deadline | None" = None) -> None:
         self._outer = within
         self.stopped_by: StoppedBy | None = None
-        self.interrupted = False
+        self._interrupted = False
         self.limit = math.inf if seconds is None else seconds
         self._start = _solving_clock()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted or (self._outer is not None and self._outer.interrupted)
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        self._interrupted = value
 
     @property
     def elapsed(self) -> float:

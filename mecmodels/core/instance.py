@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Generator, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, ClassVar, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field, JsonValue
 
 from mecmodels.core.errors import warn
+from mecmodels.core.extension import Extension
 from mecmodels.core.fields import Indices, refuse
 from mecmodels.core.record import FORMAT, Record, plain
 
@@ -29,6 +30,10 @@ class Instance(Record):
 
     name: str | None = None
     meta: dict[str, JsonValue] = Field(default_factory=dict, repr=False)
+    extension: Extension | None = Field(
+        default=None, repr=False, exclude_if=lambda extension: extension is None
+    )
+    """The user's own constraints."""
 
     def __init__(self, /, **fields: Any) -> None:
         meta = fields.get("meta")
@@ -36,6 +41,25 @@ class Instance(Record):
             with suppress(ValueError, RecursionError):
                 meta = json.loads(meta)
         super().__init__(**(fields | {"meta": {} if meta is None else plain(meta) or {}}))
+
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """An instance that has no extension shows no such field."""
+        yield from ((name, value) for name, value in super().__iter__() if name != "extension" or value)
+
+    def unextended(self) -> Self:
+        return self if self.extension is None else self.model_copy(update={"extension": None})
+
+    @property
+    def may_drop_tasks(self) -> bool:
+        """Whether any solution stays feasible if a task is run locally or rejected. Many reductions rest on it."""
+        return self.extension is None or self.extension.monotone
+
+    def replace(self, **changes: Any) -> Self:
+        if self.extension and "extension" not in changes and changes.keys() - Instance.model_fields.keys():
+            warn(
+                f"the extension {self.extension.name} keeps the numbers that it was made with; extend after replace"
+            )
+        return super().replace(**changes)
 
     def facts(self) -> dict[str, str]:
         """A few physical quantities, by which a reader would notice a wrong unit."""
@@ -86,6 +110,8 @@ class Instance(Record):
                 digest.update(json.dumps([name, value.shape]).encode() + value.astype("<f8").tobytes())
             elif name not in Instance.model_fields:
                 digest.update(json.dumps([name, value]).encode())
+        if self.extension:
+            digest.update(self.extension.model_dump_json(exclude={"name"}).encode())
         return digest.hexdigest()
 
     @property
@@ -94,13 +120,15 @@ class Instance(Record):
         counts = (
             f"1 {axis[:-1]}" if length == 1 else f"{length} {axis}" for axis, length in self.sizes.items()
         )
-        return ", ".join(counts)
+        return ", ".join([*counts, f"with {self.extension.name}"] if self.extension else counts)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "problem": self.problem} | super().to_dict()
+        extension = {"extension": self.extension.model_dump(mode="json")} if self.extension else {}
+        return {"format": FORMAT, "problem": self.problem} | super().to_dict() | extension
 
     def to_variables(self, first_index: int) -> dict[str, Any]:
-        return {"format": FORMAT, "problem": self.problem} | super().to_variables(first_index)
+        extension = {"extension": self.extension.model_dump_json()} if self.extension else {}
+        return {"format": FORMAT, "problem": self.problem} | super().to_variables(first_index) | extension
 
     def __repr__(self) -> str:
         return f"<{self.problem} instance {self.name or self.checksum[:12]}: {self.size}>"

@@ -1,7 +1,7 @@
 """The description through which everything else knows a problem."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import NotApplicable, unknown_name
 from mecmodels.core.evaluation import Evaluation, Metrics
+from mecmodels.core.extension import Quantity
 from mecmodels.core.gap import GapScale, Sense
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.lazy import Lazy as Lazy
@@ -61,6 +62,12 @@ class Formulation:
     """Why it cannot state this instance, if it cannot."""
     read_whole: Lazy | None = None
     """`(instance, model with values, changes) -> solution`, with the model's own continuous decisions."""
+    binaries: Lazy | None = None
+    """`(instance, model, solution) -> Binaries`: the inverse of `read`."""
+    build_within: Lazy | None = None
+    """`(instance, solution) -> a smaller model`, that holds only the solution's assignments."""
+    strongest: bool = False
+    """Whether the method `model` prefers it to the default."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +113,10 @@ class Problem:
     """A fast path for `score`: `instance -> (each assignment field, as [candidate, user]) -> objectives or NaN`."""
     implied_keys: Callable[[dict[str, int], Mapping[str, Any]], dict[str, Any]] | None = None
     """`(lengths of the user's own arrays, all changes) -> generator keys`, if they are not just those lengths."""
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    """What an extension may speak of."""
+    relaxations: Lazy | None = None
+    """`(extended instance, run, prove) -> outcomes` of our own search, on problems that heed some of the extension."""
 
     def method(self, name: str) -> Method:
         if not isinstance(name, str) or name not in self.methods:
@@ -126,13 +137,19 @@ class Problem:
             return self.complete.load()(instance, solution), None
         return solution, None
 
-    def formulation(self, name: str | None, instance: Instance) -> str:
-        """Check a formulation's name against the instance, or choose the default."""
+    def formulation(self, name: str | None, instance: Instance, strongest: bool = False) -> str:
+        """Check a formulation's name against the instance, or choose the default or the `strongest`."""
         obstacles = {key: f.obstacle and f.obstacle(instance) for key, f in self.formulations.items()}
         if name is None:
-            return next(key for key, obstacle in obstacles.items() if not obstacle)
+            usable = [key for key, obstacle in obstacles.items() if not obstacle]
+            return next((key for key in usable if strongest and self.formulations[key].strongest), usable[0])
         if not isinstance(name, str) or name not in obstacles:
             raise unknown_name(f"{self.name} formulation", name, obstacles)
         if obstacles[name]:
             raise NotApplicable(f"formulation: {name} {obstacles[name]}")
         return name
+
+
+def not_when_extended(instance: Instance) -> str | None:
+    """The obstacle of a formulation whose reductions an extension could invalidate."""
+    return "leaves out solutions that an extension may need" if instance.extension else None

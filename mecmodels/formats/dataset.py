@@ -90,6 +90,8 @@ def save_dataset(
     require_dataset_name(path)
     if len({(instance.problem, instance.size) for instance in instances}) != 1:
         raise InputError("a data set needs one or more instances, all of one problem and size")
+    if any(instance.extension for instance in instances):
+        raise InputError("a data set cannot hold an extension; save each instance in a file of its own")
     first, checksums = instances[0], [instance.checksum for instance in instances]
     arrays = _stacked_fields(instances) | {"checksum": np.array(checksums)}
     if results is not None:

@@ -27,7 +27,7 @@ def schema_of(problem: Problem) -> dict[str, Any]:
         if name in arrays:
             properties[name] = _array(arrays[name], shorthand=bool(kind.shorthands))
         else:
-            annotation: Any = dict[str, Any] if name == "meta" else field.annotation
+            annotation: Any = dict[str, Any] if name in ("meta", "extension") else field.annotation
             properties[name] = TypeAdapter(annotation).json_schema()
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -92,6 +92,8 @@ def solution_from_solver(
         why = "was edited" if export.edited else "is not at hand, and may have been edited"
         notes.append(f"the solver's own continuous values are kept, as the model file {why}")
         return own
+    if instance.extension:
+        return plain
     # The file is ours, but a constraint may have been added to a copy, or inside the solver.
     theirs = problem.evaluate(instance, own)
     ours = problem.evaluate(instance, problem.complete.load()(instance, plain) if problem.complete else plain)

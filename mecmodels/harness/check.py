@@ -16,6 +16,7 @@ from mecmodels.core.recent import Recent
 from mecmodels.core.record import PathLike, plain
 from mecmodels.core.result import Result, Status
 from mecmodels.core.text import html_facts
+from mecmodels.extension import problem_of
 from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
 from mecmodels.formats.sol import is_solver_file
 from mecmodels.harness.run.compare import metric_gaps, objections
@@ -77,7 +78,7 @@ def check(
     for the exported `model`, which by default is the one beside it. The discrete decisions are enough.
     """
     instance, settings = load(instance), Settings(time_limit=time_limit)
-    problem, notes = problem_named(instance.problem), list[str]()
+    problem, notes = problem_of(instance), list[str]()
     given = whole = completion_bound = None
     try:
         given = _read_solution(instance, solution, model, notes)

@@ -12,6 +12,7 @@ from mecmodels.core.errors import InputError
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Problem, Run
 from mecmodels.core.recent import Recent
+from mecmodels.extension import problem_of
 from mecmodels.formats.records import InstanceLike, load, load_solution
 from mecmodels.parsing.assignments import BrokenAssignment
 from mecmodels.parsing.batches import split_batch
@@ -40,7 +41,7 @@ def score(instance: InstanceLike | Sequence[Instance], solution: Any) -> Any:
     if isinstance(instance, Sequence) and not isinstance(instance, str):
         return _score_each([load(each) for each in instance], solution)
     instance = load(instance)
-    problem = problem_named(instance.problem)
+    problem = problem_of(instance)
     if _is_empty_batch(problem, solution):
         return np.empty(0)
     if (indices := _bare_indices(problem, instance, solution)) is not None:
@@ -70,7 +71,7 @@ def _score_each(instances: Sequence[Instance], solutions: Any) -> Floats:
             f"{len(instances)} instances need as many solutions, along the first axis, not {found}"
         )
     pairs = zip(instances, batch, strict=True)
-    return np.array([_score_one(problem_named(each.problem), each, candidate) for each, candidate in pairs])
+    return np.array([_score_one(problem_of(each), each, candidate) for each, candidate in pairs])
 
 
 def _score_one(problem: Problem, instance: Instance, candidate: Any) -> float:

@@ -62,7 +62,7 @@ def pick_dataset(problem: Problem, document: Document) -> tuple[Workspace, dict[
     if not is_count(count):
         raise InputError("stacked: must be the number of instances; mec.load reads a single one")
     wanted = fields_of_instance(problem.instance_type)
-    del wanted["meta"]
+    del wanted["meta"], wanted["extension"]
     wanted["stacked"] = Wanted()
     for name in problem.solution_type.model_fields:
         wanted[name] = Wanted(

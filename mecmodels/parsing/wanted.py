@@ -40,7 +40,8 @@ def fields_of(kind: type[Record], sizes: Mapping[str, int] | None = None) -> dic
 
 def fields_of_instance(kind: type[Instance]) -> dict[str, Wanted]:
     name = Wanted(takes=lambda value: value is None or isinstance(value, str))
-    return HEADING | fields_of(kind) | {"name": name, "meta": Wanted(takes=_is_meta)}
+    extension = Wanted(takes=lambda value: isinstance(value, dict | str) and "constraints" in value)
+    return HEADING | fields_of(kind) | {"name": name, "meta": Wanted(takes=_is_meta), "extension": extension}
 
 
 def _may_be_text(value: object) -> bool:

@@ -32,3 +32,10 @@ def shared_slots(station: Ints, band: Ints, constraint: str, slot_name: str) -> 
         if NONE not in slot and len(users) > 1:
             message = f"users {', '.join(map(str, users))} share {slot_name.format(*slot)}"
             yield Violation(constraint, slot, len(users) - 1.0, message)
+
+
+def taken_slots(station: Ints, band: Ints, shape: tuple[int, ...]) -> Floats:
+    """[user, station, band]: 1 where the user is."""
+    taken, users = np.zeros(shape), np.flatnonzero((station != NONE) & (band != NONE))
+    taken[users, station[users], band[users]] = 1
+    return taken

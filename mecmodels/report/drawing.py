@@ -13,9 +13,9 @@ from mecmodels.core.problem import Problem, Run
 from mecmodels.core.record import PathLike
 from mecmodels.core.result import Result, Status
 from mecmodels.core.text import printable
+from mecmodels.extension import problem_of
 from mecmodels.formats.records import InstanceLike, load, load_solution
 from mecmodels.plotting.style import rendered, styled
-from mecmodels.problems import problem_named
 
 _LONGEST_TITLE = 100
 _COMPLETION_SECONDS = 60
@@ -41,7 +41,7 @@ def plot(instance: InstanceLike, result: Any, path: PathLike | None = None) -> F
     `result` is a result, the report of `check`, or anything that `check` takes as a solution.
     """
     instance = load(instance)
-    problem = problem_named(instance.problem)
+    problem = problem_of(instance)
     if problem.plot is None:
         raise InputError(f"{instance.problem} has no plot")
     if not isinstance(result, Result):

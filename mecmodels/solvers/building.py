@@ -7,13 +7,17 @@ from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Problem
 from mecmodels.solvers.caps import lowered_caps
 from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.extending import add_extension
 from mecmodels.solvers.modelling import INCOMPLETE, Model, has_continuous_values, is_complete, is_solved
+from mecmodels.solvers.scaling import Scaling
 
 
 def built(problem: Problem, instance: Instance, formulation: str | None) -> Model:
     formulation = problem.formulation(formulation, instance)
     model = problem.formulations[formulation].build.load()(instance)
     model.formulation = formulation
+    if instance.extension:
+        add_extension(model, Scaling.of(instance, problem.quantities), margins={})
     return model
 
 

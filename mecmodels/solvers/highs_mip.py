@@ -5,6 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.common.dependencies import scipy_available
 from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
@@ -40,6 +41,13 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
         random_seed=request.seed % 2**31,
         threads=1,
     )
+
+    column_of = ComponentMap((variable, column) for column, variable in enumerate(variables))
+    if start := [
+        (column_of[variable], value) for variable, value in model.start_values if variable in column_of
+    ]:
+        columns, values = np.transpose(start)
+        highs.setSolution(len(start), columns.astype(np.int32), values.astype(float))
 
     def take(values: Any) -> None:
         load_values(zip(variables, np.asarray(values).tolist(), strict=True))

@@ -9,26 +9,54 @@ from dataclasses import dataclass, replace
 
 from mecmodels.core.child import ChildEnded, Overdue
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
-from mecmodels.core.errors import SolverError
+from mecmodels.core.errors import NotApplicable, SolverError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Lazy, Outcome, Problem, Run
 from mecmodels.solvers import idle
+from mecmodels.solvers.guidance import Guidance, Scope
+from mecmodels.solvers.scaling import Scaling
 
 _GRACE_SECONDS = 0.4
 _UNWATCHED_GRACE_SECONDS = 30  # Its clock starts after Pyomo's translation, and it answers only at the end.
 _GLANCE_SECONDS = 0.1
+_FOR_THE_START = 0.2  # Of the time.
 _BRIEF_SECONDS = 5  # After a longer solve, the process may hold much memory.
 
 
 @dataclass(frozen=True)
 class Request:
     build: Lazy
+    build_within: Lazy | None
+    """If the guidance restricts the search."""
     read: Lazy
+    read_whole: Lazy | None
+    """If the solver's continuous values are wanted too."""
+    binaries: Lazy | None
     instance: Instance
+    scaling: Scaling | None
+    """Of the instance's extension."""
+    guidance: Guidance
     solver: str
     seconds: float
     gap: float
     seed: int
+
+
+@dataclass(frozen=True)
+class Start:
+    """The solution of `fast`, which stands unless the solver finds one as good."""
+
+    problem: Problem
+    instance: Instance
+    solution: Solution
+
+    def beats(self, other: Solution | None) -> bool:
+        if other is None:
+            return True
+        ours, theirs = (self.problem.evaluate(self.instance, one) for one in (self.solution, other))
+        return not theirs.feasible or self.problem.gap_scale(self.instance, ours.metrics).beats(
+            ours.objective or 0, theirs.objective or 0, tolerance=1e-9
+        )
 
 
 @dataclass(frozen=True)
@@ -41,10 +69,13 @@ class Answer:
     timed_out: bool = False
     reason: str | None = None
     """Why there is no solution, or no bound."""
+    start: Start | None = None
 
     def outcome(self, solution: Solution | None, remark: str | None = None) -> Outcome:
         """`solution` is the solver's, made exact, or else a fallback, which the reason then names as one."""
-        if self.solution is None and solution is not None:
+        if self.start and self.start.beats(solution):
+            solution, remark = self.start.solution, "this solution is the start, from fast"
+        elif self.solution is None and solution is not None:
             remark = "this solution is a fallback that offloads nothing, and not the solver's"
         return Outcome(solution, self.bound, reason="; ".join(filter(None, [self.reason, remark])) or None)
 
@@ -55,20 +86,48 @@ def is_watched(solver: str) -> bool:
 
 
 def solve_model(
-    problem: Problem, instance: Instance, run: Run, solver: str, formulation: str | None
+    problem: Problem, instance: Instance, run: Run, solver: str, formulation: str | None, start: bool
 ) -> Answer:
-    chosen = problem.formulations[problem.formulation(formulation, instance)]
-    # Half the gap is left for the solver's own error.
+    """The method `model` on an instance with no extension, but for making the solver's solution exact."""
+    chosen = problem.formulation(formulation, instance, strongest=True)
+    known = _found_by_fast(problem, instance, run, _FOR_THE_START * run.deadline.remaining) if start else None
+    answer = answer_of(problem, instance, run, solver, chosen, Guidance(known))
+    rival = known or _found_by_fast(problem, instance, replace(run, deadline=Deadline()), _GLANCE_SECONDS)
+    if rival and not run.deadline.interrupted:
+        require_unrefuted(problem, instance, run, answer, rival, solver)
+    if answer.solution is None:
+        failure = "calls the model infeasible" if answer.infeasible else "gave no solution before it stopped"
+        answer = replace(answer, reason="; ".join(filter(None, [f"{solver} {failure}", answer.reason])))
+    return replace(answer, start=None if known is None else Start(problem, instance, known))
+
+
+def answer_of(
+    problem: Problem,
+    instance: Instance,
+    run: Run,
+    solver: str,
+    formulation: str,
+    guidance: Guidance,
+    scaling: Scaling | None = None,
+) -> Answer:
+    chosen = problem.formulations[formulation]
     request = Request(
-        chosen.build, chosen.read, instance, solver, run.deadline.remaining, run.gap / 2, run.seed
+        build=chosen.build,
+        build_within=None if guidance.scope is Scope.EVERYTHING else chosen.build_within,
+        read=chosen.read,
+        read_whole=chosen.read_whole if scaling else None,
+        binaries=chosen.binaries,
+        instance=instance,
+        scaling=scaling,
+        guidance=guidance,
+        solver=solver,
+        seconds=run.deadline.remaining,
+        gap=run.gap / 2,  # The other half is left for the solver's own error.
+        seed=run.seed,
     )
     answer = _last_answer(request, run.deadline)
     if answer.timed_out:
         run.deadline.stopped_by = StoppedBy.TIME_LIMIT
-    require_unrefuted(problem, instance, run, answer.bound, solver)
-    if answer.solution is None:
-        failure = "calls the model infeasible" if answer.infeasible else "gave no solution before it stopped"
-        return replace(answer, reason="; ".join(filter(None, [f"{solver} {failure}", answer.reason])))
     return answer
 
 
@@ -95,19 +154,23 @@ def _last_answer(request: Request, deadline: Deadline) -> Answer:
 
 
 def require_unrefuted(
-    problem: Problem, instance: Instance, run: Run, bound: float | None, solver: str
+    problem: Problem, instance: Instance, run: Run, answer: Answer, feasible: Solution, solver: str
 ) -> None:
-    """A solver's bound rests on its numerics, so test it against what `fast` finds in a moment."""
-    if bound is None or "fast" not in problem.methods or run.deadline.interrupted:
+    """A solver's bound rests on its numerics, so test it against a solution that we know."""
+    score = problem.evaluate(instance, feasible)
+    if answer.bound is None or score.objective is None:
         return
-    with suppress(Stopped):
-        found = problem.methods["fast"].function.load()(
-            instance, Run(Deadline(_GLANCE_SECONDS), run.gap, run.seed)
+    if problem.gap_scale(instance, score.metrics).beats(score.objective, answer.bound, run.gap):
+        raise SolverError(
+            f"{solver} gave the bound {answer.bound!r}, which a solution of {score.objective!r} refutes"
         )
-        if found.solution is None or (score := problem.evaluate(instance, found.solution)).objective is None:
-            return
-        gap_scale = problem.gap_scale(instance, score.metrics)
-        if score.feasible and gap_scale.beats(score.objective, bound, run.gap):
-            raise SolverError(
-                f"{solver} gave the bound {bound!r}, which a solution of {score.objective!r} refutes"
-            )
+
+
+def _found_by_fast(problem: Problem, instance: Instance, run: Run, seconds: float) -> Solution | None:
+    if "fast" in problem.methods:
+        with suppress(Stopped, NotApplicable):
+            part = replace(run, deadline=Deadline(seconds, within=run.deadline))
+            found: Solution | None = problem.methods["fast"].function.load()(instance, part).solution
+            if found is not None and problem.evaluate(instance, found).feasible:
+                return found
+    return None

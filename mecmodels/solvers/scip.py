@@ -5,13 +5,27 @@ from pathlib import Path
 from typing import Any
 
 import pyscipopt
+from pyomo.common.collections import ComponentMap
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
+from mecmodels.solvers.guidance import Scope
 from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 from mecmodels.solvers.writers import label, read_by_scip, written
+
+NONLINEAR_SETTINGS = {"constraints/linear/dualpresolving": False}
+"""After a restart, that presolving has cut off the optimum of a `tight` model."""
+
+_FOR_THE_START = 0.2  # Of the time.
+_STALL_NODES = 300
+# Ipopt's optimum is rejected once variables have been aggregated, and random starts take long for nothing.
+_FOR_LOCAL_SOLVES = {
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
+    "heuristics/multistart/freq": -1,
+}
 
 
 def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
@@ -26,15 +40,43 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
     )
     if reporter.linear:
         scip.setParam("numerics/feastol", 1e-8)  # The default alone would use up a gap of 1e-6.
+    else:
+        scip.setParams(NONLINEAR_SETTINGS)
 
+    if not reporter.linear and (request.scaling or model.start_values):
+        scip.setParams(_FOR_LOCAL_SOLVES)
+    if request.guidance.scope is Scope.COMPLETION:
+        scip.setParams({"limits/stallnodes": _STALL_NODES, "numerics/feastol": 1e-7})
+    if model.start_values:
+        _complete_start(scip, twins, model.start_values, deadline)
     watch(scip, twins, reporter)
     scip.optimizeNogil()
     status = scip.getStatus()
-    if status not in ("optimal", "gaplimit", "timelimit", "infeasible"):
+    if status not in ("optimal", "gaplimit", "timelimit", "stallnodelimit", "infeasible"):
         raise SolverError(f"SCIP ended with the status {status}")
     if scip.getNSols():
         _take_best(scip, twins, reporter)
     reporter.ended(scip.getDualbound(), infeasible=status == "infeasible", timed_out=status == "timelimit")
+
+
+def _complete_start(
+    scip: Any, twins: list[tuple[Any, Any]], start: list[tuple[Any, int]], deadline: Deadline
+) -> None:
+    """Solve briefly with the start's discrete decisions fixed. SCIP keeps that solution for the whole search."""
+    twin_of = ComponentMap(twins)
+    pinned = [(twin_of[variable], value) for variable, value in start if variable in twin_of]
+    bounds = [(twin.getLbOriginal(), twin.getUbOriginal()) for twin, _ in pinned]
+    if not all(lower <= value <= upper for (_, value), (lower, upper) in zip(pinned, bounds, strict=True)):
+        return
+    for twin, value in pinned:
+        (scip.chgVarLb if value else scip.chgVarUb)(twin, value)
+    scip.setParams({"limits/stallnodes": 2, "limits/time": min(_FOR_THE_START * deadline.remaining, 1e20)})
+    scip.optimizeNogil()
+    scip.freeTransform()
+    for (twin, _), (lower, upper) in zip(pinned, bounds, strict=True):
+        scip.chgVarLb(twin, lower)
+        scip.chgVarUb(twin, upper)
+    scip.setParams({"limits/stallnodes": -1, "limits/time": min(deadline.remaining, 1e20)})
 
 
 def watch(scip: Any, twins: list[tuple[Any, Any]], reporter: Reporter) -> None:

@@ -1,10 +1,18 @@
 """The other side of `solve_model`: it builds and solves a model, and sends ever better answers."""
 
 from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
 
 from mecmodels.core.child import Send
 from mecmodels.core.deadline import Deadline, preparation
 from mecmodels.solvers import highs_mip, other, scip
+from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.extending import add_extension
+from mecmodels.solvers.guidance import Scope
+from mecmodels.solvers.modelling import Model
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 
@@ -12,16 +20,52 @@ _OUR_INTERFACES = {"scip": scip.solve, "highs": highs_mip.solve}
 
 
 def solve(send: Send, request: Request) -> None:
+    instance = request.instance
     with preparation:
         run_solver = _OUR_INTERFACES.get(request.solver) or other.solver_named(request.solver)
         if not request.solver.startswith("scip"):
             highs_mip.prepare()
-        build, read = request.build.load(), request.read.load()
+        build, read = request.build.load(), partial(request.read.load(), instance)
+        if request.build_within:
+            build = partial(request.build_within.load(), solution=request.guidance.start)
+        if request.read_whole:
+            read = partial(request.read_whole.load(), instance, changes=Changes())
     deadline = Deadline(request.seconds)
-    model = build(request.instance)
-    reporter = Reporter(model, partial(read, request.instance), send)
-    if model.nvariables():
-        run_solver(model, request, deadline, reporter)
-    else:  # Solvers refuse a model with nothing to decide.
-        reporter.found()
-        reporter.ended(model.objective(), infeasible=False, timed_out=False)
+    model = build(instance)
+    if request.scaling:
+        add_extension(model, request.scaling, request.guidance.margins)
+    reporter = Reporter(model, read, send)
+    try:
+        model.start_values = _guide(model, request)
+        if model.nvariables():
+            run_solver(model, request, deadline, reporter)
+        else:  # Solvers refuse a model with nothing to decide.
+            reporter.found()
+            reporter.ended(model.objective(), infeasible=False, timed_out=False)
+    except InfeasibleConstraintException:
+        reporter.ended(None, infeasible=True, timed_out=False)
+
+
+def _guide(model: Model, request: Request) -> list[tuple[Any, int]]:
+    """Restrict the model as the guidance asks, and return the values from which to start."""
+    guidance = request.guidance
+    if request.binaries is None:
+        return []
+    binaries_of = partial(request.binaries.load(), request.instance, model)
+    if guidance.excluded:
+        model.excluded = pyo.ConstraintList()
+    for solution in guidance.excluded:
+        if not (pairs := binaries_of(solution).all):
+            raise InfeasibleConstraintException("the only solution is excluded")
+        model.excluded.add(sum(1 - variable if value else variable for variable, value in pairs) >= 1)
+    if guidance.start is None:
+        return []
+    start = binaries_of(guidance.start)
+    if guidance.scope is Scope.EVERYTHING:
+        return [(variable, value) for variable, value in start.all if not variable.fixed]
+    kept = start.all if guidance.scope is Scope.COMPLETION else [p for p in start.assignments if p[1] == 0]
+    for variable, value in kept:
+        if (variable.fixed and variable.value != value) or not variable.lb <= value <= variable.ub:
+            raise InfeasibleConstraintException(f"{variable.name} cannot be {value}")
+        variable.bounds = value, value
+    return []

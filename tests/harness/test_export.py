@@ -33,7 +33,7 @@ NONLINEAR = [
         "harvesting-slot-d1-k2-0",
         "harvesting-d1-k1-t2-0",
     )
-]
+] + [("jtora-u6-1", "tight"), ("ultra-dense-u5-1", "tight")]
 
 
 @pytest.mark.parametrize(

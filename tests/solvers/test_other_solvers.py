@@ -1,6 +1,7 @@
 """Solvers other than our defaults, when they are stopped."""
 
 import importlib.util
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,7 +9,6 @@ import mecmodels as mec
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems.io_interference.model import read
 from mecmodels.solvers import idle, other
-from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 
 NEEDS_GUROBI = pytest.mark.skipif(
@@ -26,9 +26,7 @@ def test_a_solver_reports_before_it_ends_so_that_killing_it_loses_nothing(solver
     reporter = Reporter(model, lambda model: read(instance, model), answers.append)
     monkeypatch.setattr("mecmodels.solvers.reporter._BOUND_EVERY_SECONDS", 0)
     monkeypatch.setattr(reporter, "ended", lambda *_, **__: None)
-    other.solver_named(solver)(
-        model, Request(None, None, instance, solver, 60, 1e-6, 0), Deadline(), reporter
-    )
+    other.solver_named(solver)(model, SimpleNamespace(solver=solver, gap=1e-6), Deadline(), reporter)
     optimum, bounds = mec.solve(instance).objective, [a.bound for a in answers if a.bound is not None]
     assert answers[-2].solution is not None
     assert min(bounds) >= optimum
@@ -39,10 +37,17 @@ def test_a_solver_reports_before_it_ends_so_that_killing_it_loses_nothing(solver
 )
 def test_a_fallback_is_named_as_one(name, monkeypatch):
     monkeypatch.setattr("mecmodels.core.child.Child.call", lambda *_, **__: None)
-    result = mec.solve(name, "model", solver="scip_direct", time_limit=0)
+    result = mec.solve(name, "model", solver="scip_direct", time_limit=0, start=False)
     assert result.status == "feasible"
     assert "scip_direct gave no solution" in result.reason
     assert "fallback" in result.reason
+
+
+def test_the_start_stands_if_the_solver_finds_nothing(small, monkeypatch):
+    monkeypatch.setattr("mecmodels.core.child.Child.call", lambda *_, **__: None)
+    result = mec.solve(small, "model")
+    assert (result.objective, result.bound) == (mec.solve(small, "fast").objective, None)
+    assert "the start, from fast" in result.reason
 
 
 def test_the_solvers_process_is_kept_until_the_environment_changes(monkeypatch):

@@ -3,11 +3,12 @@
 import mecmodels
 from mecmodels.cli.output import leave, print_facts
 from mecmodels.core.codecs.json import strict_json
+from mecmodels.core.instance import Instance
 from mecmodels.report.text import percent
 
 
 def run_check(
-    instance: str, solution: str, *, time_limit: float | None, model: str | None, as_json: bool
+    instance: Instance, solution: str, *, time_limit: float | None, model: str | None, as_json: bool
 ) -> None:
     report = mecmodels.check(instance, solution, time_limit=time_limit, model=model)
     if as_json:

@@ -10,12 +10,13 @@ from mecmodels.core.codecs.files import require_writable
 from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.codecs.suffixes import require_known_suffix
 from mecmodels.core.errors import warn
+from mecmodels.core.instance import Instance
 from mecmodels.formats.records import require_same_kind
 from mecmodels.report.solution_tables import solution_tables
 
 
 def run_solve(
-    instance: str,
+    instance: Instance,
     method: str,
     arguments: dict[str, Any],
     *,
@@ -24,29 +25,28 @@ def run_solve(
     plot: Path | None,
 ) -> None:
     """`arguments` are the keywords of `mecmodels.solve`."""
-    loaded = mecmodels.load(instance)
     if output is not None:
         require_known_suffix(output)
         require_same_kind(output, "a result")
         require_writable(output)
     if plot is not None:
         report.require_plot_name(plot)
-    result = mecmodels.solve(loaded, method, **arguments)
+    result = mecmodels.solve(instance, method, **arguments)
     if output is not None:
         result.save(output)
     if plot is not None and result.objective is not None:
-        mecmodels.plot(loaded, result, plot)
+        mecmodels.plot(instance, result, plot)
     elif plot is not None:
         warn(f"{plot}: not drawn, as there is no feasible solution")
     if as_json:
         print(strict_json(result.to_dict()))
     else:
         if result.solution is not None:
-            print(solution_tables(loaded, result), end="\n\n")
+            print(solution_tables(instance, result), end="\n\n")
         print_facts(
             {
-                "instance": f"{loaded.name} ({loaded.problem}: {loaded.size})",
-                **loaded.facts(),
+                "instance": f"{instance.name} ({instance.problem}: {instance.size})",
+                **instance.facts(),
                 "method": f"{result.method}, {result.seconds:.3f} s",
                 "status": result.status,
                 "tolerance": None

@@ -15,6 +15,7 @@ from mecmodels.kernels.jit import kernel
 from mecmodels.kernels.records import Records, record_type, zeroed
 
 _NO_SIGNAL = 1e-300
+_MOST_REPLIES = 50
 
 _LINK = record_type(
     # The data.
@@ -24,6 +25,7 @@ _LINK = record_type(
     time_cost=float,
     energy_cost=float,
     min_sinr=float,
+    least_power=float,  # No lower one meets the `demanded_sinr` of all links.
     # The current point. A link with no time cost stays at power 0, which is its infimum.
     log_power=float,
     power=float,
@@ -66,7 +68,7 @@ class Band(NamedTuple):
 
 @kernel
 def load_links(radio: Radio, kind: int, band: Band, n: int) -> bool:
-    """Fill in the data of `n` links whose `user` and `station` are set; False if one has no signal."""
+    """Fill in the data of `n` links whose `user` and `station` are set; False if one has no signal, or too little."""
     for i in range(n):
         link = band.links[i]
         signal = radio.snr[kind, link.user, link.station]
@@ -79,6 +81,30 @@ def load_links(radio: Radio, kind: int, band: Band, n: int) -> bool:
         for k in range(n):
             band.cross[i, k] = radio.snr[kind, band.links[k].user, link.station] * link.noise
         band.cross[i, i] = 0.0
+    return len(radio.demanded_sinr) == 0 or _may_meet_demands(radio, kind, band, n)
+
+
+@kernel
+def _may_meet_demands(radio: Radio, kind: int, band: Band, n: int) -> bool:
+    """False is a proof: from 0, each link's reply to the others rises towards the least powers that meet them all."""
+    for i in range(n):
+        band.links[i].least_power = 0.0
+    for _ in range(_MOST_REPLIES):
+        largest_rise = 0.0
+        for i in range(n):
+            link = band.links[i]
+            disturbance = link.noise
+            for k in range(n):
+                disturbance += band.cross[i, k] * (
+                    1.0 if radio.full_power_interference else band.links[k].least_power
+                )
+            reply = radio.demanded_sinr[kind, link.user, link.station] * disturbance
+            if reply > 1:
+                return False
+            largest_rise = max(largest_rise, reply - link.least_power)
+            link.least_power = reply
+        if largest_rise < 1e-6:
+            break
     return True
 
 

@@ -108,7 +108,8 @@ def _pair_excess(radio: Radio, links: _WeightedLinks, band: Band, i: int, k: int
     for end, link in enumerate((i, k)):
         band.links[end].user = links.user[link]
         band.links[end].station = links.station[link]
-    load_links(radio, links.kind, band, n)
+    if not load_links(radio, links.kind, band, n):
+        return math.inf
     weight_i = links.weight[i, links.station[k]]
     weight_k = links.weight[k, links.station[i]]
     for end, weight in enumerate((weight_i, weight_k)):

@@ -9,6 +9,7 @@ from mecmodels.cochannel.heuristics.cache import CostCache
 from mecmodels.cochannel.heuristics.climb import Climber
 from mecmodels.cochannel.heuristics.dive import dive
 from mecmodels.cochannel.links import Links
+from mecmodels.cochannel.master.bound import LagrangianBound
 from mecmodels.cochannel.master.generation import ColumnGeneration
 from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.rules import BranchingRules
@@ -75,6 +76,18 @@ class Search:
         if bound == math.inf or bound > cutoff.level:
             bound = min(bound, matching_bound(self._network, self._links))
         return max(bound, self.incumbent.value)
+
+    def root_bound(self) -> LagrangianBound | None:
+        """The lowest Lagrangian bound at the root, for its prices. None if there is no incumbent, or no time."""
+        best = None
+        if self.incumbent.value > -math.inf:
+            pricer = ExactPricer(self._network, self._links, self._climber, self._deadline)
+            self._rescale()
+            self._generation.master.restrict(self._root)
+            with until_stopped():
+                for _, best in self._generation.iterate(self._root, pricer):  # noqa: B007 (a stop keeps the last)
+                    pass
+        return best
 
     def _branch_and_price(self, pricer: ExactPricer, cutoff: Cutoff, list_sizes: tuple[int, ...]) -> float:
         tree = BranchAndPrice(

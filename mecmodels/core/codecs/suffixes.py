@@ -18,7 +18,16 @@ BARE_ARRAY_ADVICE = (
     "or `mec.generate(PROBLEM, gain=array)`"
 )
 _NPY_START = b"\x93NUMPY"
-_AS_JSON_TEXT = ("meta", "options", "versions", "inputs", "parameters", "metric_gaps", "metric_shapes")
+_AS_JSON_TEXT = (
+    "meta",
+    "extension",
+    "options",
+    "versions",
+    "inputs",
+    "parameters",
+    "metric_gaps",
+    "metric_shapes",
+)
 """Free-form dicts, which `.mat` and `.npz` files hold as JSON text."""
 
 

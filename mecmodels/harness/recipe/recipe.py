@@ -93,7 +93,7 @@ class Recipe:
 def settable_keys(problem: Problem) -> list[str]:
     """The generator's keys and the instance's fields."""
     names = (*problem.generator_keys.model_fields, *problem.instance_type.model_fields)
-    return [name for name in names if name != "meta"]
+    return [name for name in names if name not in ("meta", "extension")]
 
 
 def _require_settable(problem: Problem, changes: Mapping[str, Any]) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import inspect
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
@@ -14,6 +14,8 @@ from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
 from mecmodels.core.record import plain
 from mecmodels.core.result import COMPLETED, Result, Status
+from mecmodels.extension import problem_of
+from mecmodels.extension.variant import OWN_METHODS
 from mecmodels.harness.run.outside import OutsideMethod, completed_anew, pickled
 from mecmodels.harness.run.settings import Settings, checked_options
 from mecmodels.harness.run.sources import Sources, user_files
@@ -36,6 +38,7 @@ class Job:
     """What the results call it, if not by its name."""
     repeat: int = 0
     repeats: int = 1
+    built_in: bool = False
 
     @property
     def name(self) -> str:
@@ -49,7 +52,15 @@ class Job:
             if option in options and name != "model":
                 raise InputError(f"{option}: only the method 'model' takes a {option}, not {name!r}")
         tolerance = method.tolerance if settings.gap is None else settings.gap
-        return cls(problem, name, function, settings, tolerance, checked_options(name, function, options))
+        return cls(
+            problem,
+            name,
+            function,
+            settings,
+            tolerance,
+            checked_options(name, function, options),
+            built_in=True,
+        )
 
     @classmethod
     def outside(
@@ -82,17 +93,40 @@ class Job:
         try:
             return self.run(instance)
         except NotApplicable as error:
-            return self.result(instance, Status.SKIPPED, reason=str(error))
+            return self._fitted_to(instance).result(instance, Status.SKIPPED, reason=str(error))
         except Exception as error:
             reason = f"{type(error).__name__}: {error}"
-            return self.result(instance, Status.ERROR, reason=reason, seconds=clock.elapsed)
+            return self._fitted_to(instance).result(
+                instance, Status.ERROR, reason=reason, seconds=clock.elapsed
+            )
 
     def run(self, instance: Instance) -> Result:
+        return self._fitted_to(instance)._run(instance)
+
+    def _fitted_to(self, instance: Instance) -> "Job":
+        """For an extended instance: with its evaluator, its tolerance and its form of the method."""
+        if instance.extension is None:
+            return self
+        problem, function, options = problem_of(instance), self.function, dict(self.options)
+        if self.built_in and self.method in OWN_METHODS:
+            function = problem.methods[self.method].function.load()
+            if options.get("solver") == "highs" and not instance.extension.is_linear:
+                options["solver"] = "scip"
+        tolerance = problem.methods["exact"].tolerance if self.settings.gap is None else self.tolerance
+        return replace(self, problem=problem, function=function, tolerance=tolerance, options=options)
+
+    @property
+    def _ignores_extension(self) -> bool:
+        return self.built_in and self.method not in OWN_METHODS
+
+    def _run(self, instance: Instance) -> Result:
         deadline = Deadline(self.settings.time_limit)
         run = Run(deadline, self.tolerance, self.settings.seed)
         with deadline.catching_interrupts():
             try:
-                outcome = self.function(instance, run, **self.options)
+                outcome = self.function(
+                    instance.unextended() if self._ignores_extension else instance, run, **self.options
+                )
                 if self.completes:
                     outcome = completed_anew(instance, outcome, run)
             except Stopped:
@@ -135,7 +169,12 @@ class Job:
         objective, bound, reason = evaluation.objective, outcome.bound, outcome.reason
         found = {"solution": outcome.solution, "max_violation": evaluation.max_violation}
         if objective is None or not evaluation.feasible:
-            return found | {"status": Status.ERROR, "reason": _why_infeasible(evaluation)}
+            # A paper's method does not know of an extension, so missing it is no fault.
+            excused = instance.extension and self._ignores_extension
+            return found | {
+                "status": Status.UNKNOWN if excused else Status.ERROR,
+                "reason": _why_infeasible(evaluation),
+            }
         gap_scale = self.problem.gap_scale(instance, evaluation.metrics)
         if bound is not None and gap_scale.beats(objective, bound, self.tolerance):
             reason = f"contradiction: the solution's objective {objective!r} beats its own bound {bound!r}"

@@ -10,7 +10,7 @@ from mecmodels.core.errors import InputError
 from mecmodels.core.evaluation import STRICT
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Outcome, Run
-from mecmodels.problems import problem_named
+from mecmodels.extension import problem_of
 
 
 class OutsideMethod:
@@ -38,9 +38,7 @@ def completed(instance: Instance, solution: Solution, run: Run) -> Outcome:
     """Our part of the work does not count towards the method's time, and has a time limit of its own."""
     deadline = Deadline(run.deadline.limit)
     with preparation:
-        whole, _ = problem_named(instance.problem).completed(
-            instance, solution, replace(run, deadline=deadline)
-        )
+        whole, _ = problem_of(instance).completed(instance, solution, replace(run, deadline=deadline))
     if deadline.stopped_by:
         run.deadline.stopped_by = deadline.stopped_by
         return Outcome(
@@ -57,7 +55,7 @@ def completed_anew(instance: Instance, outcome: Outcome, run: Run) -> Outcome:
     """Replace the continuous decisions by their optimum. Where that is a search, it may find nothing better."""
     if outcome.solution is None or outcome.completed:
         return outcome
-    problem, anew = problem_named(instance.problem), completed(instance, outcome.solution.discrete(), run)
+    problem, anew = problem_of(instance), completed(instance, outcome.solution.discrete(), run)
     with preparation:
         before, after = (
             problem.evaluate(instance, solution) for solution in (outcome.solution, anew.solution)

@@ -16,6 +16,7 @@ from mecmodels.core.fields import Count
 from mecmodels.core.problem import Problem
 from mecmodels.core.record import Record
 from mecmodels.formats.terrain import TerrainKeys
+from mecmodels.harness.extend import extend, function_named
 from mecmodels.harness.own import OwnMethod
 from mecmodels.harness.recipe import settable_keys
 from mecmodels.harness.run.case import Case
@@ -45,6 +46,8 @@ class Request:
     fresh: bool = False
     baseline: str | None = None
     repeats: int | None = None
+    extend: str | None = None
+    monotone: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,10 @@ def experiments_of(request: Request) -> list[Experiment]:
     others = [target for target in request.targets if not _is_study_file(target)]
     experiments = [_from_file(path, study, request) for path, study in _distinctly_named(files)]
     if cases := [case for target in others for case in cases_of(target)]:
-        settings = _settings(request, None, None)
+        cases, settings = (
+            _extended(cases, request.extend, request.monotone, Path()),
+            _settings(request, None, None),
+        )
         problems = map(problem_named, dict.fromkeys(case.instance.problem for case in cases))
         chooser = Chooser(problems, settings.time_limit, Path())
         choices = None if request.methods is None else chooser.choices(request.methods)
@@ -117,10 +123,23 @@ def _from_file(path: Path, study: StudyFile, request: Request) -> Experiment:
             choices = with_swept_options(choices or default_choices(problem), swept, problem)
         points = {key: values for key, values in study.sweep.items() if key not in swept}
         cases = study.replace(sweep=points).cases(path.parent)
+        if request.extend:
+            cases = _extended(cases, request.extend, request.monotone, Path())
+        else:
+            cases = _extended(cases, study.extend, study.monotone or request.monotone, path.parent)
     options = {**study.options, **request.options}
     return Experiment(
         cases, choices, settings, options, chooser, study.baseline, study.repeats, study.metrics, path
     )
+
+
+def _extended(cases: list[Case], function: str | None, monotone: bool, folder: Path) -> list[Case]:
+    if function is None:
+        if monotone:
+            raise InputError("monotone: has no effect without extend")
+        return cases
+    loaded = function_named(function, folder)
+    return [replace(case, instance=extend(case.instance, loaded, monotone), label=None) for case in cases]
 
 
 def _swept_options(

@@ -32,6 +32,8 @@ class StudyFile(Record):
     methods: list[Any] | dict[str, Any] | None = None
     baseline: str | None = None
     repeats: Count = 1
+    extend: str | None = None
+    monotone: bool = False
     time_limit: float | None = Field(default=None, ge=0)
     gap: Tolerance | None = None
     metrics: list[str] = Field(default=["objective"])

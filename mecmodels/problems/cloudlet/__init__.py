@@ -3,7 +3,7 @@
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems import cpu_scheduling
-from mecmodels.problems.cloudlet.evaluate import evaluate, objective_scale
+from mecmodels.problems.cloudlet.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.cloudlet.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolution
 
@@ -39,8 +39,10 @@ PROBLEM = Problem(
             _lazy("model.read:read"),
             "Problem (9)",
             read_whole=_lazy("model.read:read_whole"),
+            binaries=_lazy("model.read:binaries"),
         )
     },
+    quantities=QUANTITIES,
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mecmodels.core.arrays import NONE, Floats
+from mecmodels.core.arrays import NONE, Bools, Floats
 from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding, repeated
+from mecmodels.core.extension import Quantity
 from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolution
 from mecmodels.problems.cpu_scheduling.evaluate.timing import finish_times
 from mecmodels.radio.idle import share_of_use
@@ -81,3 +82,59 @@ def _deadline_excesses(deadline: Floats, finish: Floats) -> Iterator[Violation]:
         np.where(np.isfinite(finish), finish / deadline - 1, 1),
         lambda i: f"user {i} ends at {finish[i]:.10g} s; its deadline is {deadline[i]:.10g} s",
     )
+
+
+def _served(instance: CloudletInstance, solution: CloudletSolution) -> Bools:
+    return np.isin(np.arange(instance.users), solution.order)
+
+
+def _held(instance: CloudletInstance, solution: CloudletSolution) -> Bools:
+    """[user, subcarrier]. A local user pays for nothing that it owns or sends, so that must meet no constraint."""
+    owns: Bools = solution.owner == np.arange(instance.users)[:, None]
+    return owns & _served(instance, solution)[:, None]
+
+
+def _sent_power(instance: CloudletInstance, solution: CloudletSolution) -> Floats:
+    return np.where(_held(instance, solution).any(axis=0), np.maximum(solution["power_w"], 0), 0)
+
+
+def _sent_rate(instance: CloudletInstance, solution: CloudletSolution) -> Floats:
+    return np.where(_served(instance, solution), evaluate(instance, solution).metrics["rate_bps"], 0)
+
+
+def _typical_upload_s(instance: CloudletInstance) -> Floats:
+    """At full power on the user's best subcarrier."""
+    with np.errstate(divide="ignore", over="ignore"):
+        seconds = instance.nat_seconds / np.log1p(instance.max_power_w * instance.gain_to_noise.max(axis=1))
+    return np.asarray(np.minimum(seconds, instance.deadline_s))
+
+
+def _typical_energy_j(instance: CloudletInstance) -> Floats:
+    """That of an upload, which the local energy would dwarf."""
+    with np.errstate(divide="ignore", over="ignore"):
+        radiated = instance.nat_seconds / instance.gain_to_noise.max(axis=1)
+    upload_j = radiated + instance.circuit_power_w * _typical_upload_s(instance)
+    return np.asarray(np.minimum(upload_j, instance.local_energy_j))
+
+
+_USERS = ("users",)
+
+QUANTITIES = {
+    "x": Quantity(("users", "subcarriers"), value=_held),
+    "served": Quantity(_USERS, value=_served),
+    "offloaded_users": Quantity(),
+    "power_w": Quantity(
+        ("subcarriers",), lambda instance: instance.max_power_w.max(), continuous=True, value=_sent_power
+    ),
+    "rate_bps": Quantity(
+        _USERS,
+        lambda instance: instance.input_bits / _typical_upload_s(instance),
+        continuous=True,
+        value=_sent_rate,
+    ),
+    "upload_s": Quantity(_USERS, _typical_upload_s, continuous=True),
+    "finish_s": Quantity(
+        _USERS, lambda instance: _typical_upload_s(instance) + instance.run_s, continuous=True
+    ),
+    "energy_j": Quantity(_USERS, _typical_energy_j, continuous=True),
+}

@@ -1,8 +1,8 @@
 """Non-preemptive CPU scheduling at a cloudlet (Yu et al., section IV-A). See `docs/cpu-scheduling.md`."""
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
-from mecmodels.problems.cpu_scheduling.evaluate import evaluate, objective_scale
+from mecmodels.core.problem import Formulation, Method, Problem, lazy_within, not_when_extended
+from mecmodels.problems.cpu_scheduling.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.cpu_scheduling.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
 
@@ -27,12 +27,19 @@ PROBLEM = Problem(
     },
     formulations={
         "occurrence": Formulation(
-            _lazy("model.occurrence:build"), _lazy("model.occurrence:read"), "Copies of jobs in a fixed order"
+            _lazy("model.occurrence:build"),
+            _lazy("model.occurrence:read"),
+            "Copies of jobs in a fixed order",
+            not_when_extended,
         ),
         "disjunctive": Formulation(
-            _lazy("model.disjunctive:build"), _lazy("model.disjunctive:read"), "Big-M for each pair of jobs"
+            _lazy("model.disjunctive:build"),
+            _lazy("model.disjunctive:read"),
+            "Big-M for each pair of jobs",
+            binaries=_lazy("model.disjunctive:binaries"),
         ),
     },
+    quantities=QUANTITIES,
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,

@@ -28,7 +28,7 @@ def finish_of(busy_until: Time, release: float, run: float) -> Time:
 
 
 class Windows(NamedTuple):
-    """The jobs that save something and fit alone, with rounding forgiven.
+    """The jobs that fit alone, with rounding forgiven, and that save something or that an extension may need.
 
     They are ranked by deadline and then release. The methods know a job by its rank, which indexes these arrays.
     """
@@ -43,7 +43,8 @@ class Windows(NamedTuple):
     @classmethod
     def of(cls, instance: CpuSchedulingInstance) -> "Windows":
         release, run, deadline = forgiving(instance)
-        useful = (instance.saving_j > 0) & (clock.plus(release, run) <= deadline)
+        wanted = (instance.saving_j > 0) | (not instance.may_drop_tasks)
+        useful = wanted & (clock.plus(release, run) <= deadline)
         ranked = np.lexsort((release, deadline))
         job = ranked[useful[ranked]]
         return cls(job, release[job], run[job], deadline[job], instance.saving_j[job])

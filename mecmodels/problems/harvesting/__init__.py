@@ -21,6 +21,7 @@ _minlp = partial(
     _lazy("model.formulation:build"),
     _lazy("model.read:read"),
     read_whole=_lazy("model.read:read_whole"),
+    binaries=_lazy("model.read:binaries"),
 )
 _MODEL = _method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True)
 
@@ -53,6 +54,7 @@ SLOT = Problem(
         ),
     },
     formulations={"minlp": _minlp("Problem P2")},
+    quantities=evaluate.SLOT_QUANTITIES,
     generator_keys=generate.SlotKeys,
     draw=generate.draw_slot,
     presets=generate.SLOT_PRESETS,
@@ -82,6 +84,7 @@ HORIZON = replace(
         ),
     },
     formulations={"minlp": _minlp("Problem P1, over all slots")},
+    quantities=evaluate.HORIZON_QUANTITIES,
     generator_keys=generate.HorizonKeys,
     draw=generate.draw_horizon,
     presets=generate.HORIZON_PRESETS,

@@ -136,7 +136,7 @@ class HorizonInstance(HarvestingInstance):
     def slot(self, index: int, battery_j: Floats) -> SlotInstance:
         """A copy of all that is known in one slot, and of nothing later."""
         fields = {name: value[index] if name in TRACES else value for name, value in self}
-        fields.update(name=None, meta={"slot": index}, battery_j=battery_j)
+        fields.update(name=None, extension=None, meta={"slot": index}, battery_j=battery_j)
         return SlotInstance(**fields)
 
 

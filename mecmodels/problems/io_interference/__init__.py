@@ -1,8 +1,10 @@
 """Problem P1 of I/O-interference-aware offloading (Liang et al.). See `docs/io-interference.md`."""
 
+from functools import partial
+
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
-from mecmodels.problems.io_interference.evaluate import evaluate, objective_scale
+from mecmodels.problems.io_interference.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.io_interference.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.io_interference.instance import (
     IoInterferenceInstance,
@@ -11,8 +13,12 @@ from mecmodels.problems.io_interference.instance import (
 )
 
 _lazy = lazy_within(__name__)
-_READ = _lazy("model:read")
-_READ_WHOLE = _lazy("model:read_whole")
+_milp = partial(
+    Formulation,
+    read=_lazy("model:read"),
+    read_whole=_lazy("model:read_whole"),
+    binaries=_lazy("model:binaries"),
+)
 
 
 PROBLEM = Problem(
@@ -37,19 +43,15 @@ PROBLEM = Problem(
         "all-offload": Method(_lazy("heuristics:all_offload"), "Baseline: schedule everyone"),
     },
     formulations={
-        "tight": Formulation(
-            _lazy("model:build_tight"), _READ, "A fixed count, with no root gap", needs_count, _READ_WHOLE
+        "tight": _milp(
+            _lazy("model:build_tight"), summary="A fixed count, with no root gap", obstacle=needs_count
         ),
-        "big-m": Formulation(
-            _lazy("model:build_big_m"), _READ, "A fixed count, with plain big-M", needs_count, _READ_WHOLE
+        "big-m": _milp(
+            _lazy("model:build_big_m"), summary="A fixed count, with plain big-M", obstacle=needs_count
         ),
-        "free-count": Formulation(
-            _lazy("model:build_free_count"),
-            _READ,
-            "One binary for each possible count",
-            read_whole=_READ_WHOLE,
-        ),
+        "free-count": _milp(_lazy("model:build_free_count"), summary="One binary for each possible count"),
     },
+    quantities=QUANTITIES,
     generator_keys=GeneratorKeys,
     draw=draw,
     presets=PRESETS,

@@ -6,6 +6,7 @@ import numpy as np
 
 from mecmodels.core.arrays import Bools, Floats
 from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding, repeated
+from mecmodels.core.extension import Quantity
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
 from mecmodels.radio.idle import share_of_use
 
@@ -79,3 +80,21 @@ def _share_of(bits: Floats, scale: Floats) -> Floats:
     with np.errstate(over="ignore"):
         share: Floats = np.clip(bits / np.maximum(scale, np.finfo(float).tiny), -1e300, 1e300)
     return share
+
+
+def _is_scheduled(instance: IoInterferenceInstance, solution: IoInterferenceSolution) -> Bools:
+    return np.isin(np.arange(instance.users), solution.scheduled)
+
+
+def _most_bits(instance: IoInterferenceInstance) -> Floats:
+    return instance.frame_s / (instance.transfer_s_per_bit + 1 / instance.service_bps)
+
+
+_TIME = Quantity(size=lambda instance: instance.frame_s, continuous=True)
+QUANTITIES = {
+    "x": Quantity(("users",), value=_is_scheduled),
+    "scheduled": Quantity(("users",), value=_is_scheduled),
+    "scheduled_users": Quantity(),
+    "offloaded_bits": Quantity(("users",), size=_most_bits, continuous=True),
+    **dict.fromkeys(["compute_s", "upload_s", "download_s"], _TIME),
+}

@@ -16,6 +16,7 @@ from mecmodels.problems.io_interference.evaluate import objective_scale
 from mecmodels.problems.io_interference.exact import most_useful_count
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
 from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import Model, at_one, fitting, set_objective, trimmed, value_of, values_of
 from mecmodels.solvers.process import solve_model
 
@@ -36,8 +37,13 @@ def build_tight(instance: IoInterferenceInstance) -> Model:
 def build_free_count(instance: IoInterferenceInstance) -> Model:
     """`has_count[m]` says that |S| = m, and `work_at[m]` is `work` if so."""
     fixed = instance.scheduled_count
-    counts = [fixed] if fixed else list(range(1, most_useful_count(instance) + 1))
     unit = _work_unit(instance)
+    if instance.extension is None:
+        counts = [fixed] if fixed else list(range(1, most_useful_count(instance) + 1))
+        most_work = dict.fromkeys(counts, 1.0)
+    else:  # Any count may be needed, and the server is far slower at some. So each has a unit of its own.
+        counts = [fixed] if fixed else list(range(instance.users + 1))
+        most_work = {k: float(instance.speed(k) / unit) for k in counts}
     model = _users(instance, unit)
     model.counts = pyo.Set(initialize=counts)
     model.has_count = pyo.Var(
@@ -49,9 +55,12 @@ def build_free_count(instance: IoInterferenceInstance) -> Model:
         expr=pyo.quicksum(model.x.values()) == pyo.quicksum(k * model.has_count[k] for k in counts)
     )
     model.only_at_count = pyo.Constraint(model.counts, rule=lambda m, k: m.work_at[k] <= m.has_count[k])
-    model.work_split = pyo.Constraint(expr=model.work == pyo.quicksum(model.work_at.values()))
-    _grants(model, total=pyo.quicksum(k * model.work_at[k] for k in counts))
-    computing = sum(float(unit / instance.speed(k)) * model.work_at[k] for k in counts)
+    model.work_split = pyo.Constraint(
+        expr=model.work == pyo.quicksum(most_work[k] * model.work_at[k] for k in counts)
+    )
+    _grants(model, total=pyo.quicksum(k * most_work[k] * model.work_at[k] for k in counts))
+    frames = {k: 1.0 if instance.extension else float(unit / instance.speed(k)) for k in counts}
+    computing = sum(frames[k] * model.work_at[k] for k in counts)
     _frame(model, instance, unit, computing)
     return model
 
@@ -60,7 +69,12 @@ def read(instance: IoInterferenceInstance, model: Model) -> IoInterferenceSoluti
     return IoInterferenceSolution(scheduled=np.array(at_one(model.x)))
 
 
-def read_whole(instance: IoInterferenceInstance, model: Model, _: Changes) -> IoInterferenceSolution:
+def binaries(instance: IoInterferenceInstance, model: Model, solution: IoInterferenceSolution) -> Binaries:
+    scheduled = set(solution.scheduled.tolist())
+    return Binaries([(model.x[i], int(i in scheduled)) for i in model.users], [])
+
+
+def read_whole(instance: IoInterferenceInstance, model: Model, changes: Changes) -> IoInterferenceSolution:
     """With the model's own sizes and times, less the solver's noise."""
     solution = read(instance, model)
     work = max(value_of(model.work), 0)
@@ -74,18 +88,25 @@ def read_whole(instance: IoInterferenceInstance, model: Model, _: Changes) -> Io
 
 
 def solve(
-    instance: IoInterferenceInstance, run: Run, *, solver: str = "highs", formulation: str | None = None
+    instance: IoInterferenceInstance,
+    run: Run,
+    *,
+    solver: str = "highs",
+    formulation: str | None = None,
+    start: bool = True,
 ) -> Outcome:
     """Take the solver's set of users, and recompute the sizes and times exactly."""
-    answer = solve_model(PROBLEM, instance, run, solver, formulation)
+    answer = solve_model(PROBLEM, instance, run, solver, formulation, start)
     if answer.solution is None:
         return answer.outcome(None)
     return answer.outcome(best_sizes(instance, answer.solution["scheduled"]))
 
 
 def _work_unit(instance: IoInterferenceInstance) -> float:
-    """The most that `work` can be, in frames: an optimum has one full sender."""
+    """The most that `work` can be, in frames: an optimum has one full sender, unless an extension forbids it."""
     speed = instance.speed(instance.scheduled_count or 1)
+    if instance.extension:
+        return float(speed)
     return float(speed / (1 + speed * Coefficients.of(instance).link_s.min()))
 
 
@@ -117,6 +138,19 @@ def _frame(model: Model, instance: IoInterferenceInstance, unit: float, computin
     full_transfer = np.multiply(unit, Coefficients.of(instance).link_s).tolist()
     transfers = pyo.quicksum(full_transfer[i] * model.sent[i] for i in model.users)
     model.frame = pyo.Constraint(expr=transfers + computing <= 1)  # (5b)
+    _offer_quantities(model, instance, unit, computing)
+
+
+def _offer_quantities(model: Model, instance: IoInterferenceInstance, unit: float, computing: Any) -> None:
+    most_bits = (unit * instance.frame_s * instance.service_bps).tolist()
+    model.scheduled = pyo.Expression(model.users, rule=lambda m, i: m.x[i])
+    model.scheduled_users = pyo.Expression(expr=pyo.quicksum(model.x.values()))
+    model.offloaded_bits = pyo.Expression(model.users, rule=lambda m, i: most_bits[i] * m.sent[i])
+    model.compute_s = pyo.Expression(expr=instance.frame_s * computing)
+    links = {"upload_s": 1 / instance.uplink_bps, "download_s": instance.output_ratio / instance.downlink_bps}
+    for name, s_per_bit in links.items():
+        total = pyo.quicksum(float(s_per_bit[i]) * model.offloaded_bits[i] for i in model.users)
+        model.add_component(name, pyo.Expression(expr=total))
 
 
 def _grants(model: Model, total: Any) -> None:

@@ -3,12 +3,19 @@
 from functools import partial
 
 from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
-from mecmodels.problems.jtora.evaluate import evaluate, objective_scale
+from mecmodels.core.problem import Formulation, Method, Problem, lazy_within, not_when_extended
+from mecmodels.problems.jtora.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw, implied_keys, on_terrain
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 
 _lazy = lazy_within(__name__)
+_minlp = partial(
+    Formulation,
+    read=_lazy("model.minlp:read"),
+    read_whole=_lazy("model.minlp:read_whole"),
+    binaries=_lazy("model.minlp:binaries"),
+    build_within=_lazy("model.tight:build_within"),
+)
 _published = partial(Method, own_continuous=True)
 
 PROBLEM = Problem(
@@ -38,16 +45,19 @@ PROBLEM = Problem(
         ),
     },
     formulations={
-        "minlp": Formulation(
-            _lazy("model.minlp:build"),
-            _lazy("model.minlp:read"),
-            "The paper's problem as it stands",
-            read_whole=_lazy("model.minlp:read_whole"),
+        "minlp": _minlp(_lazy("model.minlp:build"), summary="The paper's problem as it stands"),
+        "tight": _minlp(
+            _lazy("model.tight:build"), summary="The same with valid inequalities", strongest=True
         ),
         "patterns": Formulation(
-            _lazy("model.patterns:build"), _lazy("model.patterns:read"), "One binary per co-channel pattern"
+            _lazy("model.patterns:build"),
+            _lazy("model.patterns:read"),
+            "One binary per co-channel pattern",
+            not_when_extended,
         ),
     },
+    quantities=QUANTITIES,
+    relaxations=_lazy("exact:relaxations"),
     generator_keys=GeneratorKeys,
     draw=draw,
     implied_keys=implied_keys,

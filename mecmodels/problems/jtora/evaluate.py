@@ -1,14 +1,16 @@
 """The paper's equations in plain NumPy: the judge of every method."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Bools, Floats
 from mecmodels.core.evaluation import Evaluation, Violation, exceeding
+from mecmodels.core.extension import Quantity
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 from mecmodels.radio.idle import share_of_use
-from mecmodels.radio.uplink import shared_slots, uplink_sinr
+from mecmodels.radio.uplink import shared_slots, taken_slots, uplink_sinr
 
 
 def objective_scale(instance: JtoraInstance) -> float:
@@ -79,3 +81,22 @@ def _excesses(
         np.where(offloads, 0.0, np.maximum(np.abs(power_share), np.abs(cpu_share))),
         lambda u: f"user {u} runs locally, so its power_w and cpu_hz must be 0",
     )
+
+
+def _per_user(size: Callable[[JtoraInstance], Any]) -> Quantity:
+    return Quantity(("users",), size, continuous=True)
+
+
+QUANTITIES = {
+    "x": Quantity(
+        ("users", "servers", "subbands"),
+        value=lambda instance, solution: taken_slots(solution.server, solution.subband, instance.gain.shape),
+    ),
+    "served": Quantity(("users",), value=lambda _, solution: solution.server != NONE),
+    "power_w": _per_user(lambda instance: instance.max_power_w),
+    "cpu_hz": _per_user(lambda instance: instance.server_cpu_hz.max()),
+    "rate_bps": _per_user(lambda instance: instance.bandwidth_hz / instance.subbands),
+    "delay_s": _per_user(lambda instance: instance.cycles / instance.local_cpu_hz),
+    "energy_j": _per_user(lambda instance: instance.kappa * instance.local_cpu_hz**2 * instance.cycles),
+    "utility": _per_user(lambda _: 1),
+}

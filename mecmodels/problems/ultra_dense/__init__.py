@@ -4,11 +4,18 @@ from functools import partial
 
 from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
-from mecmodels.problems.ultra_dense.evaluate import evaluate, objective_scale
+from mecmodels.problems.ultra_dense.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw, implied_keys, on_terrain
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 
 _lazy = lazy_within(__name__)
+_minlp = partial(
+    Formulation,
+    read=_lazy("model.minlp:read"),
+    read_whole=_lazy("model.minlp:read_whole"),
+    binaries=_lazy("model.minlp:binaries"),
+    build_within=_lazy("model.tight:build_within"),
+)
 _published = partial(Method, own_continuous=True)
 
 PROBLEM = Problem(
@@ -25,7 +32,7 @@ PROBLEM = Problem(
     scorer=_lazy("allocation:scorer"),
     methods={
         "exact": Method(_lazy("exact.method:exact"), "Branch and price over co-channel patterns", exact=True),
-        "model": Method(_lazy("model:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
+        "model": Method(_lazy("model.method:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every assignment", exact=True),
         "fast": Method(_lazy("heuristics.fast:fast"), "Ours: annealing and a column-generation dive"),
         "ecep": _published(
@@ -36,13 +43,12 @@ PROBLEM = Problem(
         ),
     },
     formulations={
-        "minlp": Formulation(
-            _lazy("model:build"),
-            _lazy("model:read"),
-            "Problem OR with C1 to C7",
-            read_whole=_lazy("model:read_whole"),
-        )
+        "minlp": _minlp(_lazy("model.minlp:build"), summary="Problem OR with C1 to C7"),
+        "tight": _minlp(
+            _lazy("model.tight:build"), summary="The same with valid inequalities", strongest=True
+        ),
     },
+    quantities=QUANTITIES,
     generator_keys=GeneratorKeys,
     draw=draw,
     implied_keys=implied_keys,

@@ -40,7 +40,7 @@ def test_nobody_waits_for_an_unlimited_cpu():
     best = pytest.approx(4 * (2**0.75 - 1) + 1)
     assert mec.check(instance, {"order": [0, 1], "owner": [0, 1]}).objective == best
     results = [mec.solve(instance, method) for method in ("exact", "min-group", "joint", "per-resource")]
-    for result in (*results, mec.solve(instance, "model")):
+    for result in (*results, mec.solve(instance, "model", start=False)):
         assert (result.objective, result.solution.order.tolist()) == (best, [1, 0])
 
 

@@ -1,14 +1,12 @@
 import os
+from itertools import product
+from unittest import mock
 
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import mecmodels as mec
-from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import SolverError
-from mecmodels.core.problem import Run
-from mecmodels.problems import PROBLEMS
 from mecmodels.solvers import process
 from tests.conftest import EXAMPLES
 
@@ -92,7 +90,7 @@ class Crash:
 
 
 def test_a_crashed_solver_is_an_error_result(monkeypatch):
-    monkeypatch.setattr(process, "Request", lambda *_: Crash())
+    monkeypatch.setattr(process, "Request", lambda **_: Crash())
     result = mec.solve(EXAMPLES / "jtora-5.json", "model")
     assert result.status == "error"
     assert "exited with status 3" in result.reason
@@ -104,7 +102,8 @@ def test_the_pattern_formulation_solves_by_name(small):
 
 
 def test_a_solvers_bound_that_a_heuristic_beats_is_an_error(small):
-    run, optimum = Run(Deadline(), 1e-4, 0), mec.solve(small).objective
-    process.require_unrefuted(PROBLEMS["jtora"], small, run, optimum, "scip")
-    with pytest.raises(SolverError, match="refutes"):
-        process.require_unrefuted(PROBLEMS["jtora"], small, run, 0.9 * optimum, "scip")
+    optimum = mec.solve(small).objective
+    for bound, start in product([optimum, 0.9 * optimum], [True, False]):
+        with mock.patch.object(process, "answer_of", return_value=process.Answer(bound=bound)):
+            result = mec.solve(small, "model", start=start)
+        assert (result.status == "error" and "refutes" in result.reason) == (bound < optimum)

@@ -9,6 +9,13 @@ from mecmodels.solvers.caps import is_huge_power, lowered, reference, set_cap
 from mecmodels.solvers.modelling import Model
 
 
+def keep_caps(instance: CloudletInstance, model: Model) -> CloudletInstance:
+    """An extension may need all of a cap."""
+    for field in ("max_power_w", "deadline_s"):
+        set_cap(model, field, getattr(instance, field), getattr(instance, field))
+    return instance
+
+
 def within_caps(instance: CloudletInstance, model: Model) -> CloudletInstance:
     """The instance with its huge caps lowered, which leaves its local energies wrong."""
     power = instance.max_power_w

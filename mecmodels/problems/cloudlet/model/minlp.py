@@ -2,7 +2,7 @@
 
 Powers are shares of each user's maximum, rates are in nats, and `upload` and `energy` are in units of the user's
 fastest upload and its cheapest. The CPU's times are in units of the last deadline. A maximum power or a
-deadline that is huge and does not bind is lowered first.
+deadline that is huge and does not bind is lowered first, unless there is an extension.
 """
 
 import math
@@ -12,7 +12,9 @@ import pyomo.environ as pyo
 
 from mecmodels.problems.cloudlet.allocation import Cloudlet
 from mecmodels.problems.cloudlet.instance import CloudletInstance
-from mecmodels.problems.cloudlet.model.caps import within_caps
+from mecmodels.problems.cloudlet.model.caps import keep_caps, within_caps
+from mecmodels.problems.cloudlet.model.quantities import offer_quantities
+from mecmodels.problems.cloudlet.model.ties import add_ties
 from mecmodels.problems.cpu_scheduling.model.sequence import add_sequence
 from mecmodels.solvers.modelling import Model, constraint, set_objective
 
@@ -21,7 +23,8 @@ def build(instance: CloudletInstance) -> Model:
     """`senders` leaves out the users who cannot meet their deadline even with every subcarrier."""
     model = pyo.ConcreteModel(name="cloudlet")
     local_j = instance.local_energy_j.tolist()  # By the true deadlines.
-    instance = within_caps(instance, model)
+    extension, instance = instance.extension, instance.unextended()
+    instance = keep_caps(instance, model) if extension else within_caps(instance, model)
     cloudlet = Cloudlet(instance)
     cheapest_j = cloudlet.no_queue_energies([cloudlet.all_subcarriers] * instance.users)
     model.users = pyo.RangeSet(0, instance.users - 1)
@@ -40,6 +43,9 @@ def build(instance: CloudletInstance) -> Model:
     _energies(model, instance, fastest_s, cheapest_j)
     if not cloudlet.unlimited_cpu:
         _deadlines(model, instance, fastest_s)
+    offer_quantities(model, instance, local_j, fastest_s, cheapest_j, tied=extension is not None)
+    if extension:
+        add_ties(model, instance, extension, fastest_s, cheapest_j)
 
     of_senders = sum(local_j[i] * model.local[i] + cheapest_j[i] * model.energy[i] for i in model.senders)
     of_others = sum(local_j[i] for i in model.users - model.senders)

@@ -5,9 +5,11 @@ import numpy as np
 from mecmodels.core.arrays import NONE, Floats
 from mecmodels.problems.cloudlet.allocation import Cloudlet, plan_of
 from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolution
-from mecmodels.problems.cpu_scheduling.model.sequence import in_running_order
+from mecmodels.problems.cloudlet.model.ties import is_two_sided
+from mecmodels.problems.cpu_scheduling.model.sequence import in_running_order, precedences
 from mecmodels.solvers.caps import cap_of
 from mecmodels.solvers.changes import Changes
+from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import NOISE, Model, at_one, fitting, values_of
 
 
@@ -21,12 +23,20 @@ def read(instance: CloudletInstance, model: Model) -> CloudletSolution:
     return CloudletSolution(order=np.array(order), owner=owner)
 
 
-def read_whole(instance: CloudletInstance, model: Model, _: Changes) -> CloudletSolution:
+def binaries(instance: CloudletInstance, model: Model, solution: CloudletSolution) -> Binaries:
+    order, owner = solution.order.tolist(), solution.owner.tolist()
+    holds = [(variable, int(owner[j] == i and i in order)) for (i, j), variable in model.holds.items()]
+    local = [(variable, int(i not in order)) for i, variable in model.local.items()]
+    return Binaries(holds, local if instance.cloudlet_cpu_hz is None else local + precedences(model, order))
+
+
+def read_whole(instance: CloudletInstance, model: Model, changes: Changes) -> CloudletSolution:
     """With the model's own powers, less the solver's noise."""
     solution = read(instance, model)
-    capped = instance.replace(max_power_w=cap_of(model, "max_power_w"))
+    two_sided = is_two_sided(instance.extension)
+    capped = instance.unextended().replace(max_power_w=cap_of(model, "max_power_w"))
     holds = solution.owner == np.arange(instance.users)[:, None]
-    share = np.where(holds, _power_shares(capped, model), 0)
+    share = np.where(holds, _power_shares(capped, model, two_sided), 0)
     share *= fitting(share.sum(axis=1, keepdims=True))
 
     cloudlet = Cloudlet(capped)
@@ -46,11 +56,13 @@ def read_whole(instance: CloudletInstance, model: Model, _: Changes) -> Cloudlet
     return solution.replace(power_w=power)
 
 
-def _power_shares(capped: CloudletInstance, model: Model) -> Floats:
-    """[user, subcarrier], raised by noise to match the rates: at a high SNR, noise is a good part of a rate."""
+def _power_shares(capped: CloudletInstance, model: Model, two_sided: bool) -> Floats:
+    """[user, subcarrier], moved by noise to match the rates: at a high SNR, noise is a good part of a rate."""
     snr = capped.gain_to_noise * capped.max_power_w[:, None]
     share = values_of(model.power, snr.shape)
     for_rate = np.expm1(values_of(model.rate, snr.shape)) / np.where(snr > 0, snr, np.inf)
+    if two_sided:  # Too high a rate may break a constraint too.
+        share = np.where((snr > 1) & (np.abs(for_rate - share) <= NOISE), for_rate, share)
     return np.where(for_rate <= share + NOISE, np.maximum(share, for_rate), share)
 
 

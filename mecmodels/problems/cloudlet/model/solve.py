@@ -10,10 +10,15 @@ from mecmodels.solvers.process import solve_model
 
 
 def solve(
-    instance: CloudletInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
+    instance: CloudletInstance,
+    run: Run,
+    *,
+    solver: str = "scip",
+    formulation: str | None = None,
+    start: bool = True,
 ) -> Outcome:
     """Take the solver's order and groups, without any user who is on time only within its tolerances."""
-    answer = solve_model(PROBLEM, instance, run, solver, formulation)
+    answer = solve_model(PROBLEM, instance, run, solver, formulation, start)
     found = plan_of(answer.solution) if isinstance(answer.solution, CloudletSolution) else {}
     cloudlet = Cloudlet(instance)
     plan: dict[int, int] = {}

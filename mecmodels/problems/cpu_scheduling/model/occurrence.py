@@ -23,7 +23,7 @@ def build(instance: CpuSchedulingInstance) -> Model:
     copies = copies_of(windows, _MOST_COPIES, Deadline())
     if copies is None:
         raise NotApplicable(f"formulation: occurrence would need more than {_MOST_COPIES:,} copies of jobs")
-    release, run, deadline = ScaledTimes.of(windows)
+    release, run, deadline, _ = ScaledTimes.of(windows)
     job_of = windows.job[copies.job].tolist()
     leader_of = windows.job[copies.leader].tolist()
 

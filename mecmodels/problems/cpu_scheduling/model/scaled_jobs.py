@@ -10,10 +10,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.errors import NotApplicable
 from mecmodels.problems.cpu_scheduling.allocation import Windows
 from mecmodels.problems.cpu_scheduling.evaluate.clock import seconds_between
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
 from mecmodels.solvers.modelling import Model, set_objective
+
+_LONGEST_WAIT = 1e3
+"""In units of all run times together. Beyond it, they are lost in the solver's tolerance."""
 
 
 class ScaledTimes(NamedTuple):
@@ -22,16 +26,17 @@ class ScaledTimes(NamedTuple):
     release: dict[int, float]
     run: dict[int, float]
     deadline: dict[int, float]
+    unit_s: float
 
     @classmethod
-    def of(cls, windows: Windows) -> "ScaledTimes":
-        release_s, deadline_s = _without_dead_time(windows)
+    def of(cls, windows: Windows, true_clock: bool = False) -> "ScaledTimes":
+        release_s, deadline_s = _on_true_clock(windows) if true_clock else _without_dead_time(windows)
         unit = deadline_s.max(initial=0) or 1
 
         def by_job(seconds: Floats) -> dict[int, float]:
             return dict(sorted(zip(windows.job.tolist(), (seconds / unit).tolist(), strict=True)))
 
-        return cls(by_job(release_s), by_job(windows.run), by_job(deadline_s))
+        return cls(by_job(release_s), by_job(windows.run), by_job(deadline_s), float(unit))
 
 
 def model_of_jobs(windows: Windows) -> Model:
@@ -43,7 +48,20 @@ def model_of_jobs(windows: Windows) -> Model:
 def maximise_saving(model: Model, instance: CpuSchedulingInstance, accepted: Any) -> None:
     saving = {i: float(instance.saving_j[i]) for i in model.jobs}
     total = pyo.quicksum(saving[i] * accepted[i] for i in model.jobs)
-    set_objective(model, total, pyo.maximize, magnitude=max(saving.values(), default=0))
+    set_objective(model, total, pyo.maximize, magnitude=max(map(abs, saving.values()), default=0))
+    model.accepted_jobs = pyo.Expression(expr=pyo.quicksum(accepted[i] for i in model.jobs))
+    model.busy_s = pyo.Expression(
+        expr=pyo.quicksum(float(instance.run_s[i]) * accepted[i] for i in model.jobs)
+    )
+
+
+def _on_true_clock(windows: Windows) -> tuple[Floats, Floats]:
+    """No job that starts as early as it can ends after the last release plus all run times."""
+    total_run = windows.run.sum()
+    if windows.release.max(initial=0) > _LONGEST_WAIT * total_run > 0:
+        raise NotApplicable("an extension on finish_s needs a clock that starts near the first upload")
+    deadline = np.minimum(windows.deadline.real, windows.release.max(initial=0) + total_run)
+    return windows.release, np.maximum(deadline, windows.release + windows.run)
 
 
 def _without_dead_time(windows: Windows) -> tuple[Floats, Floats]:

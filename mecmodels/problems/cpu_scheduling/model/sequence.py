@@ -27,6 +27,14 @@ def add_sequence(model: Model, run: Mapping[int, float], accepted: Callable[[int
         return m.start[i] + run[i] <= m.start[j] + big_m * unmet_conditions
 
 
+def precedences(model: Model, order: list[int]) -> list[tuple[Any, int]]:
+    """The values of `precedes` among the jobs of `order`."""
+    place = {job: number for number, job in enumerate(order)}
+    return [
+        (model.precedes[i, j], int(place[i] < place[j])) for i, j in model.pairs if i in place and j in place
+    ]
+
+
 def in_running_order(model: Model, jobs: Iterable[int]) -> list[int]:
     """By midpoint, which also places a job that takes no time."""
     return sorted(jobs, key=lambda job: value_of(model.start[job]) + model.run[job] / 2)

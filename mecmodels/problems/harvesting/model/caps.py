@@ -15,8 +15,10 @@ _HUGE_ENERGY_J = 10.0
 def with_lowered_caps(instance: HarvestingInstance, model: Model) -> HarvestingInstance:
     """Lower E_max to all that a battery receives. If a cap is still huge, lower it to twice what `exact` uses.
 
-    The model records the caps in use.
+    The model records the caps in use. The result has no extension.
     """
+    if instance.extension:
+        return _with_every_solution(instance.unextended(), model)
     inflow = System.of(instance).inflow
     received = instance.battery_j if inflow is None else inflow.sum(axis=0)
     max_energy = lowered(instance, "max_energy_j", received, instance.max_energy_j > _HUGE_ENERGY_J)
@@ -33,3 +35,12 @@ def with_lowered_caps(instance: HarvestingInstance, model: Model) -> HarvestingI
     set_cap(model, "max_power_w", instance.max_power_w, max_power)
     set_cap(model, "max_energy_j", instance.max_energy_j, max_energy)
     return instance.replace(max_power_w=max_power, max_energy_j=max_energy)
+
+
+def _with_every_solution(instance: HarvestingInstance, model: Model) -> HarvestingInstance:
+    """An extension may need any power. E_max is lowered only to what no solution can exceed."""
+    most = np.max([slot.energy_cap for slot in System.of(instance).slots], axis=0)
+    max_energy = lowered(instance, "max_energy_j", most, instance.max_energy_j > _HUGE_ENERGY_J)
+    set_cap(model, "max_power_w", instance.max_power_w, instance.max_power_w)
+    set_cap(model, "max_energy_j", instance.max_energy_j, max_energy)
+    return instance.replace(max_energy_j=max_energy)

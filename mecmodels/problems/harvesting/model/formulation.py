@@ -2,10 +2,9 @@
 
 Powers are shares of the maximum, rates are in nats, energies are shares of E_max, and `upload` is in units of the
 time that all requests take at one nat. `stretch` is the local delay over that of an idle CPU, or 0 if it is off.
-A maximum power or an E_max that is huge and does not bind is lowered first.
+A maximum power or an E_max that is huge and does not bind is lowered first, unless an extension may need it.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -15,26 +14,34 @@ from mecmodels.problems.harvesting.allocation.slot import Slot
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.problems.harvesting.instance import HarvestingInstance
 from mecmodels.problems.harvesting.model.caps import with_lowered_caps
+from mecmodels.problems.harvesting.model.quantities import is_two_sided, offer_quantities
+from mecmodels.problems.harvesting.model.uplink import add_uplink, add_upload_energy_limits
 from mecmodels.solvers.modelling import Model, constraint, set_objective
 
 
 def build(instance: HarvestingInstance) -> Model:
     model = pyo.ConcreteModel(name=instance.problem)
+    extension, may_drop = instance.extension, instance.may_drop_tasks
     system = System.of(with_lowered_caps(instance, model))
     model.slots = pyo.RangeSet(0, len(system.slots) - 1)
     model.devices = pyo.RangeSet(0, instance.devices - 1)
     model.subcarriers = pyo.RangeSet(0, instance.subcarriers - 1)
-    _shares(model, system.slots)
-    _uplink(model, system.slots)
-    _edge(model, system.slots)
+    _shares(model, system.slots, may_drop)
+    add_uplink(model, system.slots, may_drop, is_two_sided(extension))
+    _edge(model, system.slots, two_sided=extension is not None and extension.may_favour(high=["delay_s"]))
     _energy(model, system)
+    if extension:
+        add_upload_energy_limits(model, system.slots, system.instance.max_energy_j.tolist())
     costs = (_cost(model, system, t, i) for t in model.slots for i in model.devices)
     magnitude = sum(slot.value_scale(i) for slot in system.slots for i in model.devices) / 4
+    if not may_drop:  # Then delays may have to be paid, however cheap dropping is.
+        magnitude = max(magnitude, sum(d.local_delay for slot in system.slots for d in slot.devices) / 100)
     set_objective(model, pyo.quicksum(costs), pyo.minimize, magnitude, system.offset)
+    offer_quantities(model, system, is_extended=extension is not None)
     return model
 
 
-def _shares(model: Model, slots: list[Slot]) -> None:
+def _shares(model: Model, slots: list[Slot], may_drop: bool) -> None:
     per_device = model.slots, model.devices
     model.cpu_on = pyo.Var(*per_device, domain=pyo.Binary, doc="[slot, device]: 1 if the CPU is on")
     model.local = pyo.Var(
@@ -44,8 +51,7 @@ def _shares(model: Model, slots: list[Slot]) -> None:
     )
     model.offload = pyo.Var(
         *per_device,
-        # At a high SNR, the solver's tolerance on energy would let an empty battery send.
-        bounds=lambda _, t, i: (0, 1 if slots[t].energy_cap[i] > 0 else 0),
+        bounds=lambda _, t, i: (0, _most_offload(slots[t], i, may_drop)),
         doc="[slot, device]: share offloaded",
     )
     model.stretch = pyo.Var(
@@ -68,68 +74,19 @@ def _shares(model: Model, slots: list[Slot]) -> None:
         return m.stretch[t, i] == m.cpu_on[t, i] - 1 + 1 / idle_fraction
 
 
+def _most_offload(slot: Slot, i: int, may_drop: bool) -> int:
+    """At a high SNR, the solver's tolerance on energy would let an empty battery send.
+
+    A share of no requests takes no energy, though, and an extension may ask for one.
+    """
+    return int(slot.energy_cap[i] > 0 or not (may_drop or slot.devices[i].nat_seconds))
+
+
 def _most_stretch(slot: Slot, i: int) -> float:
     return 1 / (1 - slot.devices[i].utilisation * slot.devices[i].max_local)
 
 
-def _uplink(model: Model, slots: list[Slot]) -> None:
-    links = model.slots, model.devices, model.subcarriers
-    snr = [slot.snr.tolist() for slot in slots]
-    model.holds = pyo.Var(
-        *links, domain=pyo.Binary, doc="[slot, device, subcarrier]: 1 if the device owns it"
-    )
-    model.power = pyo.Var(
-        *links,
-        bounds=lambda _, t, i, k: (0, 1.0 if snr[t][i][k] > 0 else 0.0),
-        doc="[slot, device, subcarrier]: share of the maximum power",
-    )
-    model.rate = pyo.Var(
-        *links,
-        bounds=lambda _, t, i, k: (0, math.log1p(snr[t][i][k])),
-        doc="[slot, device, subcarrier]: nats per second and hertz",
-    )
-    model.upload = pyo.Var(
-        model.slots,
-        model.devices,
-        bounds=lambda _, t, i: (0, _longest_upload(slots[t], i)),
-        doc="[slot, device]: upload time, over that of all requests at one nat",
-    )
-
-    @constraint(model, *links)
-    def max_power(m: Model, t: int, i: int, k: int) -> Any:  # (17d)
-        return m.power[t, i, k] <= m.holds[t, i, k]
-
-    @constraint(model, *links)
-    def only_if_held(m: Model, t: int, i: int, k: int) -> Any:
-        return m.rate[t, i, k] <= m.rate[t, i, k].ub * m.holds[t, i, k]
-
-    @constraint(model, model.slots, model.subcarriers)
-    def one_owner(m: Model, t: int, k: int) -> Any:  # (17e)
-        return sum(m.holds[t, i, k] for i in m.devices) <= 1
-
-    @constraint(model, *links)
-    def capacity(m: Model, t: int, i: int, k: int) -> Any:  # (4)
-        shannon = pyo.log(1 + snr[t][i][k] * m.power[t, i, k])
-        if slots[t].energy_price[i] < 0:  # A lower rate would waste energy for its reward.
-            return m.rate[t, i, k] == shannon
-        return m.rate[t, i, k] <= shannon
-
-    @constraint(model, model.slots, model.devices)
-    def upload_time(m: Model, t: int, i: int) -> Any:  # (6)
-        return m.upload[t, i] * sum(m.rate[t, i, k] for k in m.subcarriers) == m.offload[t, i]
-
-
-def _longest_upload(slot: Slot, i: int) -> float:
-    """A longer one costs more in delay than dropping would, even with the most reward that it could earn."""
-    device = slot.devices[i]
-    snr = slot.snr[i][slot.snr[i] > 0]
-    if not len(snr) or not device.nat_seconds:
-        return 0.0
-    reward = max(0.0, -float(slot.energy_price[i])) * device.max_power / math.log1p(snr.min())
-    return (device.drop_cost / device.nat_seconds + reward) / device.delay_weight
-
-
-def _edge(model: Model, slots: list[Slot]) -> None:
+def _edge(model: Model, slots: list[Slot], two_sided: bool) -> None:
     """`edge_delay` is (9) in units of one service time."""
     most = slots[0].edge.max_utilisation
     model.edge_utilisation = pyo.Var(model.slots, bounds=(0, most), doc="[slot]: of the edge node")  # (17c)
@@ -143,7 +100,8 @@ def _edge(model: Model, slots: list[Slot]) -> None:
 
     @constraint(model, model.slots)
     def edge_response(m: Model, t: int) -> Any:  # (9)
-        return m.edge_delay[t] >= 0.5 + 0.5 / (1 - m.edge_utilisation[t])
+        response = 0.5 + 0.5 / (1 - m.edge_utilisation[t])
+        return m.edge_delay[t] == response if two_sided else m.edge_delay[t] >= response
 
 
 def _energy(model: Model, system: System) -> None:

@@ -2,21 +2,35 @@
 
 import numpy as np
 
-from mecmodels.core.arrays import NONE, Floats
+from mecmodels.core.arrays import NONE
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.instance import Solution
 from mecmodels.problems.harvesting.allocation.device import EITHER
 from mecmodels.problems.harvesting.allocation.rounding import Targets, plan_within
 from mecmodels.problems.harvesting.allocation.system import System
-from mecmodels.problems.harvesting.evaluate import next_battery, usage
 from mecmodels.problems.harvesting.instance import HarvestingInstance
+from mecmodels.problems.harvesting.model.noise import without_overdrafts, without_traces
+from mecmodels.problems.harvesting.model.quantities import cpu_states
 from mecmodels.solvers.caps import cap_of
 from mecmodels.solvers.changes import Changes
-from mecmodels.solvers.modelling import NOISE, Model, at_one, fitting, trimmed, value_of, values_of
+from mecmodels.solvers.guidance import Binaries
+from mecmodels.solvers.modelling import (
+    NOISE,
+    Model,
+    at_one,
+    fitting,
+    has_continuous_values,
+    trimmed,
+    value_of,
+    values_of,
+)
 
 
 def read(instance: HarvestingInstance, model: Model) -> Solution:
     """Keep the solver's owners, and its shares and energies as limits; recompute the rest exactly."""
+    if instance.extension:  # Recomputing would ignore it.
+        whole = read_whole(instance, model, Changes())
+        return whole if has_continuous_values(model) else whole.discrete()
     system = System.of(instance)
     per_device = len(system.slots), instance.devices
     owner = np.full((len(system.slots), instance.subcarriers), NONE)
@@ -29,14 +43,16 @@ def read(instance: HarvestingInstance, model: Model) -> Solution:
     return system.solution(plan_within(system, targets, tolerance, Deadline()))
 
 
-def read_whole(instance: HarvestingInstance, model: Model, _: Changes) -> Solution:
+def read_whole(instance: HarvestingInstance, model: Model, changes: Changes) -> Solution:
     """A changed model's own shares and powers, less the solver's noise."""
+    extension, instance = instance.extension, instance.unextended()
+    keep_shares = extension is not None and extension.mentions("dropped_requests")
     power_unit = cap_of(model, "max_power_w")
     system = System.of(instance.replace(max_power_w=power_unit))
     snr = np.array([slot.snr for slot in system.slots])
     per_device = len(system.slots), instance.devices
     holds = values_of(model.holds, snr.shape) > 0.5
-    cpu_on = values_of(model.cpu_on, per_device) > 0.5
+    cpu_on = values_of(cpu_states(model), per_device) > 0.5
     power = np.where(holds & (snr > 0), trimmed(values_of(model.power, snr.shape), 1.0), 0)
 
     max_local = np.array([[device.max_local for device in slot.devices] for slot in system.slots])
@@ -47,6 +63,8 @@ def read_whole(instance: HarvestingInstance, model: Model, _: Changes) -> Soluti
     to_fit_one = fitting(local + offload)
     local = local * to_fit_one
     offload = offload * to_fit_one
+    if extension:
+        local, offload = without_traces(local, offload, of_dropping=keep_shares)
     for t, slot in enumerate(system.slots):
         offload[t] *= fitting(slot.edge.load @ offload[t], instance.max_utilisation)
 
@@ -57,39 +75,12 @@ def read_whole(instance: HarvestingInstance, model: Model, _: Changes) -> Soluti
         offload_share=offload,
         power_w=power_unit @ power,
     )
-    return _without_noisy_overdrafts(instance, solution, noise_j=NOISE * cap_of(model, "max_energy_j"))
+    return without_overdrafts(instance, solution, NOISE * cap_of(model, "max_energy_j"), keep_shares)
 
 
-def _without_noisy_overdrafts(instance: HarvestingInstance, solution: Solution, noise_j: Floats) -> Solution:
-    """Shrink the shares of each device that overspends only by noise, if a slight shrinking is enough.
-
-    Energy falls with the shares, so bisect on each device's factor.
-    """
-    local, offload = solution["local_share"], solution["offload_share"]
-
-    def shrunk(factor: Floats) -> Solution:
-        return solution.replace(local_share=factor * local, offload_share=factor * offload)
-
-    overdraft = _overdraft(instance, solution)
-    largest_share = np.atleast_2d(local + offload).max(axis=0)
-    least_factor = np.maximum(1 - 100 * NOISE / np.maximum(largest_share, NOISE), 0)
-    mendable = (overdraft > 0) & (overdraft <= noise_j) & (_overdraft(instance, shrunk(least_factor)) <= 0)
-    low = np.where(mendable, least_factor, 1)
-    high = np.ones(instance.devices)
-    while (high - low).max() > 1e-12:
-        middle = (low + high) / 2
-        fits = _overdraft(instance, shrunk(middle)) <= 0
-        low = np.where(fits, middle, low)
-        high = np.where(fits, high, middle)
-    return shrunk(low)
-
-
-def _overdraft(instance: HarvestingInstance, solution: Solution) -> Floats:
-    """The most, in any slot, by which each device spends more than it may."""
-    spending, harvests = np.atleast_2d(usage(instance, solution).energy_j, instance.harvest_j)
-    battery = instance.battery_j
-    worst = np.zeros(instance.devices)
-    for spent, harvested in zip(spending, harvests, strict=True):
-        worst = np.fmax(worst, spent - np.minimum(battery, instance.max_energy_j))
-        battery = next_battery(battery, spent, harvested)
-    return worst
+def binaries(instance: HarvestingInstance, model: Model, solution: Solution) -> Binaries:
+    cpu_on, owner = np.atleast_2d(solution["cpu_on"], solution["owner"])
+    return Binaries(
+        [(variable, int(owner[t, k] == i)) for (t, i, k), variable in model.holds.items()],
+        [(variable, int(cpu_on[index])) for index, variable in cpu_states(model).items()],
+    )

@@ -8,10 +8,15 @@ from mecmodels.solvers.process import solve_model
 
 
 def solve(
-    instance: HarvestingInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
+    instance: HarvestingInstance,
+    run: Run,
+    *,
+    solver: str = "scip",
+    formulation: str | None = None,
+    start: bool = True,
 ) -> Outcome:
     system = System.of(instance)
-    answer = solve_model(problem_of(instance), instance, run, solver, formulation)
+    answer = solve_model(problem_of(instance), instance, run, solver, formulation, start)
     return answer.outcome(answer.solution or system.solution(system.drop_everything()))
 
 

@@ -12,10 +12,15 @@ from mecmodels.solvers.process import solve_model
 
 
 def solve(
-    instance: JtoraInstance, run: Run, *, solver: str = "scip", formulation: str | None = None
+    instance: JtoraInstance,
+    run: Run,
+    *,
+    solver: str = "scip",
+    formulation: str | None = None,
+    start: bool = True,
 ) -> Outcome:
     """Take the solver's offloading decision, and recompute the powers and CPU shares exactly."""
-    answer = solve_model(PROBLEM, instance, run, solver, formulation)
+    answer = solve_model(PROBLEM, instance, run, solver, formulation, start)
     local = np.full(instance.users, NONE)
     all_local = complete(instance, JtoraSolution(server=local, subband=local))
     if not isinstance(answer.solution, JtoraSolution):

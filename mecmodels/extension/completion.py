@@ -1,0 +1,103 @@
+"""The best continuous decisions for given discrete ones, under an extension."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mecmodels.core.arrays import NONE
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.evaluation import STRICT
+from mecmodels.core.fields import Indices
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.problem import Outcome, Run
+from mecmodels.extension.judge import Standing, evaluate, scaling_of, standings
+from mecmodels.problems import problem_named
+from mecmodels.solvers.guidance import Guidance, Scope
+from mecmodels.solvers.process import answer_of
+
+_SECONDS = 20
+_GAP = 2e-5
+_MARGINS = {"highs": (0.0, 2e-7), "scip": (5e-7, 1e-5, 0.0)}
+"""A solver keeps a constraint only to its tolerance, so it is asked for a little more until the evaluator agrees."""
+
+
+def complete(instance: Instance, solution: Solution, run: Run) -> Outcome:
+    """If no completion is found, the solution is that of the unextended problem, so the evaluator can say why."""
+    problem = problem_named(instance.problem)
+    plain, bound = problem.completed(instance.unextended(), solution, run)
+    evaluation = problem.evaluate(instance, plain)
+    if not evaluation.feasible or solution.missing != solution.discrete().missing:
+        return Outcome(plain, bound)
+    found = standings(instance, plain, evaluation.metrics)
+    violated = [standing for standing in found if standing.violation and standing.violation.amount > STRICT]
+    if not violated or any(standing.is_settled for standing in violated):
+        return Outcome(plain, bound)
+    return _by_solver(instance, plain, found, run)
+
+
+def is_ruled_out(instance: Instance, solution: Solution) -> bool:
+    """Whether the evaluator alone shows it to be infeasible, whatever its continuous decisions."""
+    plain = problem_named(instance.problem).evaluate(instance, solution)
+    if not plain.feasible and not solution.discrete().missing:
+        return True
+    return any(one.violation and one.is_settled for one in standings(instance, solution, plain.metrics))
+
+
+def refutes_monotony(instance: Instance) -> bool:
+    """Whether the solution that offloads nothing breaks the extension. A monotone one allows it, if it allows any."""
+    problem, sizes, nothing = problem_named(instance.problem), instance.sizes, {}
+    for name, spec in problem.solution_type.array_fields().items():
+        if problem.solution_type.model_fields[name].is_required():
+            nothing[name] = np.full(
+                [sizes[axis] for axis in spec.axes], NONE if isinstance(spec, Indices) else 0
+            )
+    run = Run(Deadline(_SECONDS), problem.methods["exact"].tolerance, seed=0)
+    whole, _ = problem.completed(instance.unextended(), problem.solution_type(**nothing), run)
+    return problem.evaluate(instance, whole).feasible and not evaluate(instance, whole).feasible
+
+
+def solver_for(instance: Instance) -> str:
+    assert instance.extension is not None
+    is_linear = (
+        problem_named(instance.problem).methods["model"].tolerance < 1e-4 and instance.extension.is_linear
+    )
+    return "highs" if is_linear else "scip"
+
+
+def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: Run) -> Outcome:
+    problem, solver = problem_named(instance.problem), solver_for(instance)
+    assert instance.extension is not None
+    # The given decisions need not be good ones, so no reduction may apply.
+    unreduced = instance.model_copy(
+        update={"extension": instance.extension.model_copy(update={"monotone": False})}
+    )
+    # One that is met exactly may be unable to move, like a deadline that a local task just meets.
+    movable = [
+        number for number, standing in enumerate(found) if standing.violation or standing.slack > STRICT
+    ]
+    deadline, best, bound = Deadline(_SECONDS, within=run.deadline), plain, None
+    hopeless = math.inf
+    for margin in _MARGINS[solver]:
+        if margin > hopeless:
+            continue
+        margins = {number: margin for number in movable if not found[number].is_settled}
+        answer = answer_of(
+            problem,
+            unreduced,
+            replace(run, deadline=deadline, gap=min(run.gap, _GAP)),
+            solver,
+            problem.formulation(None, instance),
+            Guidance(plain, Scope.COMPLETION, margins=margins),
+            scaling_of(unreduced),
+        )
+        hopeless = margin if answer.solution is None else hopeless
+        bound = answer.bound if margin == 0 else bound
+        if answer.solution is not None and (judged := evaluate(instance, answer.solution)).feasible:
+            best = answer.solution
+            if judged.max_violation <= STRICT:
+                break
+        if deadline.expired():
+            run.deadline.stopped_by = deadline.stopped_by
+            break
+    return Outcome(best, bound)

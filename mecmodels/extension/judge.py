@@ -1,0 +1,115 @@
+"""Judge an extension's constraints by the evaluator's true values, and never by a model's."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mecmodels import solvers
+from mecmodels.core.errors import InputError
+from mecmodels.core.evaluation import Evaluation, Metrics, Violation
+from mecmodels.core.extension import AddedConstraint
+from mecmodels.core.formulas import computed, magnitude, name_and_index, uses
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.problems import problem_named
+from mecmodels.solvers.scaling import Scaling
+
+_MOST_SHOWN = 3
+_LEAST_SHARE = 1e-6
+"""Of a quantity's typical size. Against anything smaller, rounding error would look like a violation."""
+
+
+class Standing(NamedTuple):
+    """Of one added constraint."""
+
+    violation: Violation | None
+    slack: float
+    """In the units of the violation's amount."""
+    is_settled: bool
+    """Whether it depends on nothing but the discrete decisions."""
+
+
+def evaluate(instance: Instance, solution: Solution) -> Evaluation:
+    plain = problem_named(instance.problem).evaluate(instance, solution)
+    if plain.objective is None:
+        return plain
+    added = [
+        standing.violation for standing in standings(instance, solution, plain.metrics) if standing.violation
+    ]
+    judged = Evaluation.of(plain.objective, [*plain.violations, *plain.tolerated, *added], plain.metrics)
+    worst = max(judged.max_violation, plain.max_violation)
+    return Evaluation(judged.objective, judged.violations, worst, judged.metrics, judged.tolerated)
+
+
+def standings(instance: Instance, solution: Solution, metrics: Metrics) -> list[Standing]:
+    """For each constraint in turn."""
+    scaling = scaling_of(instance)
+    quantities, known = problem_named(instance.problem).quantities, {**dict(solution), **metrics}
+    true_values = {
+        name: np.asarray(quantity.value(instance, solution) if quantity.value else known[name], dtype=float)
+        for name, quantity in quantities.items()
+    }
+    own: dict[str, float] = {}
+
+    def value_of(symbol: str) -> float:
+        if symbol in own:
+            return own[symbol]
+        name, index = name_and_index(symbol)
+        return float(true_values[name][index])
+
+    if scaling.extension.variables:
+        own |= solvers.best_own_values(scaling, value_of)
+    return [_standing(constraint, scaling, value_of) for constraint in scaling.extension.constraints]
+
+
+def scaling_of(instance: Instance) -> Scaling:
+    """Raises if the extension speaks of something that the instance lacks."""
+    scaling = Scaling.of(instance, problem_named(instance.problem).quantities)
+    for constraint in scaling.extension.constraints:
+        for symbol in constraint.symbols:
+            name, index = name_and_index(symbol)
+            shape = scaling.typical[name].shape if name in scaling.typical else None
+            fits = shape is not None and len(shape) == len(index) and all(map(int.__lt__, index, shape))
+            if not fits and symbol not in scaling.extension.variables:
+                raise InputError(
+                    f"extension: {constraint.label} uses {symbol!r:.40}, which this instance lacks"
+                )
+    return scaling
+
+
+def _standing(constraint: AddedConstraint, scaling: Scaling, value_of: Callable[[str], float]) -> Standing:
+    """A violation is measured against the continuous terms. With none, only rounding error is forgiven."""
+    own = scaling.extension.variables
+    is_settled = not scaling.is_continuous(constraint.body) and own.keys().isdisjoint(constraint.symbols)
+    try:
+        summands = [factor * float(computed(term, value_of)) for factor, term in constraint.terms]
+        excess = constraint.excess(math.fsum(summands))
+    except (ArithmeticError, ValueError, TypeError):
+        return Standing(_violation(constraint, 1.0, "is undefined", value_of), 0.0, is_settled)
+
+    def size_of(symbol: str) -> float:
+        return max(abs(value_of(symbol)), _LEAST_SHARE * scaling.size_of(symbol))
+
+    # An exponential has no natural size but its value.
+    size = sum(
+        abs(summand) if uses(term, "exp") else abs(factor) * magnitude(term, size_of)
+        for summand, (factor, term) in zip(summands, constraint.terms, strict=True)
+        if scaling.is_continuous(term)
+    )
+    rounding = 2 * sys.float_info.epsilon * sum(map(abs, summands))
+    if excess <= rounding:
+        return Standing(None, -excess / size if size else 0.0, is_settled)
+    amount = excess / size if size and math.isfinite(excess) else 1.0
+    return Standing(_violation(constraint, amount, f"is missed by {excess:.4g}", value_of), 0.0, is_settled)
+
+
+def _violation(
+    constraint: AddedConstraint, amount: float, words: str, value_of: Callable[[str], float]
+) -> Violation:
+    message = f"the added constraint {constraint.label} {words}"
+    if 0 < len(constraint.symbols) <= _MOST_SHOWN:
+        message += f", as {', '.join(f'{symbol} is {value_of(symbol):.7g}' for symbol in constraint.symbols)}"
+    index: Any = constraint.index[0] if len(constraint.index) == 1 else constraint.index or 0
+    return Violation(constraint.family, index, amount, message)

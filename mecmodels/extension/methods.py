@@ -1,0 +1,202 @@
+"""The methods that heed an extension. See docs/extending.md, "How it is solved"."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
+from mecmodels.core.errors import NotApplicable, SolverError
+from mecmodels.core.evaluation import STRICT, Evaluation
+from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.problem import Outcome, Run
+from mecmodels.extension.completion import complete, is_ruled_out, solver_for
+from mecmodels.extension.judge import evaluate, scaling_of
+from mecmodels.problems import problem_named
+from mecmodels.solvers.guidance import Guidance, Scope
+from mecmodels.solvers.process import Answer, answer_of
+
+# Shares of the time that is left.
+_FOR_EXPLORING = 0.5
+_FOR_THE_PROOF = 0.85  # The rest is for completing the solver's solution.
+
+_MOST_REPAIR_SECONDS = 20
+
+
+def exact(instance: Instance, run: Run) -> Outcome:
+    search = _Search(instance, run)
+    search.explore("exact")
+    if not search.is_closed:
+        search.prove(solver_for(instance), formulation=None)
+    return search.outcome()
+
+
+def fast(instance: Instance, run: Run) -> Outcome:
+    search = _Search(instance, run)
+    search.explore("fast")
+    return Outcome(
+        search.best, reason=None if search.best else "it found no solution that meets the extension"
+    )
+
+
+def model(
+    instance: Instance,
+    run: Run,
+    *,
+    solver: str | None = None,
+    formulation: str | None = None,
+    start: bool = True,
+) -> Outcome:
+    search = _Search(instance, run)
+    if start:
+        search.explore("fast")
+    search.prove(solver or solver_for(instance), formulation)
+    return search.outcome()
+
+
+def enumerate_all(instance: Instance, run: Run) -> Outcome:
+    raise NotApplicable("enumerate does not apply to an extended instance; use exact or model")
+
+
+class _Search:
+    """The incumbent, and the best bound of any relaxation."""
+
+    def __init__(self, instance: Instance, run: Run) -> None:
+        self._instance, self._run = instance, run
+        self._problem = problem_named(instance.problem)
+        self._scaling = scaling_of(instance)
+        self.best: Solution | None = None
+        self._evaluation: Evaluation | None = None
+        self._bound: float | None = None
+        self._infeasible: str | None = None
+        """Why, once that is proved."""
+        self._reason: str | None = None
+
+    @property
+    def is_closed(self) -> bool:
+        if self._evaluation is None:
+            return self._infeasible is not None
+        gap_scale = self._problem.gap_scale(self._instance, self._evaluation.metrics)
+        gap = gap_scale.gap(self._evaluation.objective, self._bound)
+        return self._is_strict and gap is not None and gap <= self._run.gap
+
+    def explore(self, method: str) -> None:
+        """Run `method` on the unextended problem and on the problem's own relaxations, and repair what they find."""
+        run = self._part(_FOR_EXPLORING)
+        starts = []
+        with suppress(Stopped):
+            for relaxed in self._relaxations(method, run):
+                self._bound = self._problem.sense.worst([self._bound, relaxed.bound])
+                if relaxed.infeasible:
+                    self._infeasible = relaxed.reason or "it is infeasible even without the extension"
+                if relaxed.solution is not None:
+                    starts.append(relaxed.solution)
+                    if self._consider(relaxed.solution):
+                        break  # Those that follow are no better.
+                if self.is_closed:
+                    break
+        starts = starts[1:] or starts
+        for start in starts:
+            if self._could_gain(start, run):
+                self._consider_completed(start, run)
+        for start in starts[:1]:
+            if self._could_gain(start, run) and start.discrete() != (self.best and self.best.discrete()):
+                brief = replace(run, deadline=Deadline(_MOST_REPAIR_SECONDS, within=run.deadline))
+                part = self._solve(
+                    brief, solver_for(self._instance), None, Guidance(start, Scope.PART_OF_START)
+                )
+                self._polish(part, self._part(_FOR_EXPLORING))
+
+    def _relaxations(self, method: str, run: Run) -> Iterator[Outcome]:
+        """No relaxation excludes a solution of the extended problem, so its bound holds for that too."""
+        plain = self._problem.methods[method]
+        gap = run.gap if run.gap > 1e-4 else min(run.gap, plain.tolerance)
+        first = Run(Deadline(run.deadline.remaining / 2, within=run.deadline), gap, run.seed)
+        with suppress(Stopped, NotApplicable):
+            yield plain.function.load()(self._instance.unextended(), first)
+        if self._problem.relaxations:
+            yield from self._problem.relaxations.load()(
+                self._instance, replace(run, gap=gap), method == "exact"
+            )
+
+    def _could_gain(self, start: Solution, run: Run) -> bool:
+        """No repair of a relaxed solution is better than it was."""
+        if self.is_closed or run.deadline.expired():
+            return False
+        if self._evaluation is None:
+            return True
+        relaxed = self._problem.evaluate(self._instance, start)
+        gap_scale = self._problem.gap_scale(self._instance, self._evaluation.metrics)
+        return gap_scale.beats(relaxed.objective or 0, self._evaluation.objective or 0, run.gap / 10)
+
+    def prove(self, solver: str, formulation: str | None) -> None:
+        """The model is a relaxation. If the evaluator rules its solution out, it runs again without that."""
+        excluded: list[Solution] = []
+        while not self._run.deadline.expired():
+            run = self._part(_FOR_THE_PROOF)
+            answer = self._solve(run, solver, formulation, Guidance(self.best, excluded=tuple(excluded)))
+            if answer.infeasible:
+                self._infeasible = f"{solver} proves that no solution meets the extension"
+                return
+            self._bound = self._problem.sense.worst([self._bound, answer.bound])
+            self._polish(answer, self._run)
+            if run.deadline.stopped_by and not self.is_closed:
+                self._run.deadline.stopped_by = self._run.deadline.stopped_by or StoppedBy.TIME_LIMIT
+            if self.is_closed or answer.solution is None or run.deadline.stopped_by:
+                return
+            if not is_ruled_out(self._instance, answer.solution):
+                self._reason = "the solver's optimum could not be made exactly feasible at its value"
+                return
+            excluded.append(answer.solution)
+
+    def outcome(self) -> Outcome:
+        if self._evaluation is None or self._evaluation.objective is None:
+            if self._infeasible:
+                return Outcome(infeasible=True, reason=self._infeasible)
+            return Outcome(
+                bound=self._bound, reason=self._reason or "no solution was found that meets the extension"
+            )
+        if self._infeasible:
+            raise SolverError(
+                f"{self._infeasible}, which a solution of {self._evaluation.objective!r} refutes"
+            )
+        return Outcome(self.best, self._bound, reason=None if self.is_closed else self._reason)
+
+    def _part(self, share: float) -> Run:
+        deadline = self._run.deadline
+        return replace(self._run, deadline=Deadline(share * deadline.remaining, within=deadline))
+
+    def _solve(self, run: Run, solver: str, formulation: str | None, guidance: Guidance) -> Answer:
+        chosen = self._problem.formulation(formulation, self._instance, strongest=True)
+        return answer_of(self._problem, self._instance, run, solver, chosen, guidance, self._scaling)
+
+    def _polish(self, answer: Answer, run: Run) -> None:
+        """A solver's own continuous values are feasible only to its tolerances."""
+        if answer.solution is not None:
+            self._consider(answer.solution)
+            is_new = self.best is None or self.best.discrete() != answer.solution.discrete()
+            if not self.is_closed and (
+                is_new or not self._is_strict or self._could_gain(answer.solution, run)
+            ):
+                self._consider_completed(answer.solution, run)
+
+    @property
+    def _is_strict(self) -> bool:
+        return self._evaluation is not None and self._evaluation.max_violation <= STRICT
+
+    def _consider_completed(self, solution: Solution, run: Run) -> None:
+        if (discrete := solution.discrete()).missing:
+            with suppress(Stopped):
+                self._consider(complete(self._instance, discrete, run).solution)
+
+    def _consider(self, solution: Solution | None) -> bool:
+        """Whether it is feasible. One that uses the evaluator's slack stands only until there is one that does not."""
+        if solution is None or not (evaluation := evaluate(self._instance, solution)).feasible:
+            return False
+        sign = self._problem.sense.sign
+
+        def rank(one: Evaluation) -> tuple[bool, float]:
+            return one.max_violation > STRICT, sign * (one.objective or 0)
+
+        if self._evaluation is None or rank(evaluation) < rank(self._evaluation):
+            self.best, self._evaluation = solution, evaluation
+        return True

@@ -1,0 +1,1 @@
+"""Problem OR as a Pyomo model, and the method `model`."""

@@ -1,0 +1,84 @@
+"""The valid inequalities, and an extension's demands on links."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import mecmodels as mec
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.problem import Run
+from mecmodels.problems import PROBLEMS
+from mecmodels.problems.jtora.allocation.demands import Demands
+from mecmodels.problems.jtora.exact import relaxations
+from tests.support.odd_instances import FAMILIES
+
+
+@pytest.mark.parametrize("problem", ["jtora", "ultra-dense"])
+def test_tight_alone_proves_what_enumeration_proves(problem):
+    """`python -m validate.agreement --model-seconds` does this on hundreds."""
+    proved = 0
+    for instance in map(FAMILIES[problem], range(6)):
+        truth, result = (
+            mec.solve(instance, "enumerate"),
+            mec.solve(instance, "model", start=False, time_limit=1),
+        )
+        assert result.status != "error", result.reason
+        proved += result.status == truth.status
+        if truth.objective is not None and result.bound is not None:
+            assert result.sense.sign * (result.bound - truth.objective) <= 1e-9 * abs(truth.objective)
+        if result.status == "optimal":
+            assert result.objective == pytest.approx(truth.objective, rel=1e-4)
+    assert proved >= 1
+
+
+@pytest.mark.parametrize("problem", ["jtora", "ultra-dense"])
+def test_the_models_quantities_are_the_evaluators(problem):
+    sizes = (
+        {"users": 3, "servers": 2}
+        if problem == "jtora"
+        else {"offloading_users": 2, "communication_users": 0, "cells": 1, "subchannels": 2}
+    )
+    instance = mec.generate(problem, **sizes)
+    model = mec.build_model(instance, "tight")
+    pyo.SolverFactory("scip_direct").solve(model, options={"display/verblevel": 0, "limits/gap": 1e-5})
+    report = mec.check(instance, mec.solution_from(instance, model))
+    true_values = dict(report.solution) | report.metrics
+    for name in PROBLEMS[problem].quantities.keys() - {"x", "served"}:
+        values = [pyo.value(entry) for entry in model.component(name).values()]
+        assert values == pytest.approx(true_values[name], rel=0.03, abs=1e-4 * np.max(true_values[name]))
+
+
+def test_no_feasible_solution_breaks_a_demand_or_beats_its_bound():
+    random, feasible = np.random.default_rng(0), 0
+    for seed in range(6):
+        instance = mec.generate("jtora", "unequal", seed, users=5, servers=3, subbands=2, spacing_m=400)
+        mine = mec.extend(instance, lambda m, _: m.add_component("d", pyo.Constraint(m.users, rule=on_time)))
+        demands, bound = Demands.of(mine), next(relaxations(mine, Run(Deadline(), 1e-6, 0), prove=True)).bound
+        for _ in range(150):
+            slots = np.where(random.random(5) < 0.6, random.permutation(6)[:5], -1)
+            users = np.flatnonzero(slots >= 0)
+            server, subband = np.where(slots >= 0, slots // 2, -1), np.where(slots >= 0, slots % 2, -1)
+            share = np.where(slots >= 0, random.uniform(0.2, 1, (2, 5)), 0)
+            cpu = share[1] * instance.server_cpu_hz[server] / np.bincount(server + 1)[server + 1]
+            solution = PROBLEMS["jtora"].solution_type(
+                server=server, subband=subband, power_w=share[0] * instance.max_power_w, cpu_hz=cpu
+            )
+            judged = PROBLEMS["jtora"].evaluate(instance, solution)
+            if (judged.metrics["delay_s"][users] <= 0.6).all():
+                links = users, server[users], subband[users]
+                feasible += len(users) > 1
+                assert not demands.banned[links].any()
+                assert (judged.metrics["sinr"][users] >= demands.least_sinr[links]).all()
+                assert (cpu[users] / instance.server_cpu_hz[server[users]] >= demands.least_cpu[links]).all()
+                assert judged.objective <= bound
+    assert feasible >= 10
+
+
+def on_time(model, user):
+    return model.delay_s[user] * model.served[user] <= 0.6
+
+
+@pytest.mark.parametrize("start", [True, False])
+def test_a_restart_of_scip_does_not_cut_off_the_optimum(start):
+    instance = FAMILIES["jtora"](190).replace(name="jtora seed 190")
+    assert mec.validate(instance, [("model", {"start": start})], time_limit=5).ok
