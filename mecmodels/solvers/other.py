@@ -108,5 +108,5 @@ def _options(solver: str, linear: bool) -> dict[str, float]:
     """Default tolerances are too loose for a linear model's gap of 1e-6."""
     if solver.startswith("scip"):
         # Pyomo's own SCIP interface hangs once its log fills a pipe.
-        return {"display/verblevel": 0} | ({"numerics/feastol": 1e-8} if linear else scip.NONLINEAR_SETTINGS)
+        return {"display/verblevel": 0, **({"numerics/feastol": 1e-8} if linear else scip.NONLINEAR_SETTINGS)}
     return {"FeasibilityTol": 1e-8, "IntFeasTol": 1e-8} if linear and solver.startswith("gurobi") else {}

@@ -15,7 +15,7 @@ from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 from mecmodels.solvers.writers import label, read_by_scip, written
 
-NONLINEAR_SETTINGS = {"constraints/linear/dualpresolving": False}
+NONLINEAR_SETTINGS: dict[str, float] = {"constraints/linear/dualpresolving": False}
 """After a restart, that presolving has cut off the optimum of a `tight` model."""
 
 _FOR_THE_START = 0.2  # Of the time.
