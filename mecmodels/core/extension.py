@@ -27,7 +27,14 @@ class Quantity:
 def _checked(formula: Any) -> Any:
     if not is_formula(formula):
         raise ValueError("holds a constraint that is no formula")
-    return formula
+    return _in_floats(formula)
+
+
+def _in_floats(formula: Any) -> Any:
+    """So that the checksum does not depend on whether a file spells 2 or 2.0."""
+    if isinstance(formula, list):
+        return [_in_floats(part) for part in formula]
+    return formula if isinstance(formula, str) else float(formula)
 
 
 class _Data(BaseModel):
@@ -44,7 +51,7 @@ class AddedConstraint(_Data):
     """lower ≤ body ≤ upper"""
 
     family: str
-    index: tuple[int | float | str, ...]
+    index: tuple[int | str, ...]
     lower: float | None
     body: Annotated[Any, AfterValidator(_checked)]
     upper: float | None

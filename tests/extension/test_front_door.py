@@ -146,3 +146,13 @@ def test_a_formulation_with_reductions_is_refused(problem, formulation):
 
 def test_every_problem_offers_quantities():
     assert all("x" in problem.quantities for problem in PROBLEMS.values())
+
+
+def test_the_spelling_of_numbers_does_not_change_the_checksum():
+    mine = mec.extend(
+        NAME, lambda model, _: model.add_component("c", pyo.Constraint([1], rule=2 * model.x[0] <= 1))
+    )
+    text = json.dumps(mine.to_dict())
+    for respelled in (text.replace('"*", 2.0', '"*", 2'), text.replace('"index": [1]', '"index": [1.0]')):
+        assert respelled != text
+        assert mec.load(json.loads(respelled)).checksum == mine.checksum
