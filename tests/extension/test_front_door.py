@@ -150,7 +150,8 @@ def test_every_problem_offers_quantities():
 
 def test_the_spelling_of_numbers_does_not_change_the_checksum():
     mine = mec.extend(
-        NAME, lambda model, _: model.add_component("c", pyo.Constraint([1], rule=2 * model.x[0] <= 1))
+        NAME,
+        lambda model, _: model.add_component("c", pyo.Constraint([1], rule=lambda m, _: 2 * m.x[0] <= 1)),
     )
     text = json.dumps(mine.to_dict())
     for respelled in (text.replace('"*", 2.0', '"*", 2'), text.replace('"index": [1]', '"index": [1.0]')):
