@@ -63,6 +63,7 @@ class Deadline:
         self._interrupted = False
         self.limit = math.inf if seconds is None else seconds
         self._start = _solving_clock()
+        self.on_poll: Callable[[], None] | None = None
 
     @property
     def interrupted(self) -> bool:
@@ -81,6 +82,8 @@ class Deadline:
         return max(0.0, min(self.limit - self.elapsed, self._outer.remaining if self._outer else math.inf))
 
     def expired(self) -> bool:
+        if self.on_poll:
+            self.on_poll()
         if self._outer and self._outer.expired():
             self.stopped_by = self._outer.stopped_by
         elif self.interrupted:

@@ -24,6 +24,8 @@ class Run:
     deadline: Deadline
     gap: float
     seed: int
+    follow: Callable[[Instance, Callable[[], "Outcome"]], None] = lambda instance, snapshot: None
+    """Offers the trace a function that returns the present outcome, at any poll of the deadline."""
 
 
 @dataclass(frozen=True)

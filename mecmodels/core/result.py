@@ -59,6 +59,8 @@ class Result(Record):
     """The method's own name, where `method` is a label."""
     continuous: Literal["completed", "own"] | None = Field(default=None, repr=False)
     """Whether we set the continuous decisions to their optimum, or the method set them by a rule of its own."""
+    trace: dict[str, list[float | None]] = Field(default_factory=dict, repr=False)
+    """The columns `seconds`, `objective`, `bound` and `gap` of a run of `exact`; empty if that was brief."""
 
     def _repr_html_(self) -> str:
         shown = (

@@ -24,6 +24,7 @@ _MOST_REPAIR_SECONDS = 20
 
 def exact(instance: Instance, run: Run) -> Outcome:
     search = _Search(instance, run)
+    run.follow(instance, search.outcome)
     search.explore("exact")
     if not search.is_closed:
         search.prove(solver_for(instance), formulation=None)

@@ -9,6 +9,7 @@ from mecmodels.core.result import Result
 from mecmodels.formats.records import InstanceLike, load
 from mecmodels.harness.own import MethodLike, OwnMethod, ending_children, is_own
 from mecmodels.harness.run.job import Job, without_completed
+from mecmodels.harness.run.live_line import live_line
 from mecmodels.harness.run.settings import Settings
 from mecmodels.problems import problem_named
 
@@ -41,7 +42,9 @@ def solve(
     problem = problem_named(instance.problem)
     method, completes = without_completed(method) if isinstance(method, str) else (method, False)
     if not is_own(method):
-        return replace(Job.of(problem, str(method), settings, options), completes=completes).run(instance)
+        job = replace(Job.of(problem, str(method), settings, options), completes=completes)
+        with live_line() as listener:
+            return job.run(instance, listener)
     with ending_children():
         own = OwnMethod.loaded(method, settings.time_limit)
         own.require_options(options)

@@ -10,7 +10,7 @@ from mecmodels.core.record import plain
 from mecmodels.core.result import Row
 
 _PREFIXED = ("options", "metrics", "metric_gaps")
-_LEFT_OUT = ("solution", "versions", "inputs", "parameters")
+_LEFT_OUT = ("solution", "versions", "inputs", "parameters", "trace")
 
 
 def flat_record(row: Row) -> dict[str, Any]:

@@ -22,6 +22,7 @@ _AS_JSON_TEXT = (
     "meta",
     "extension",
     "options",
+    "trace",
     "versions",
     "inputs",
     "parameters",

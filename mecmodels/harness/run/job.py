@@ -5,6 +5,7 @@ import inspect
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
@@ -19,6 +20,7 @@ from mecmodels.extension.variant import OWN_METHODS
 from mecmodels.harness.run.outside import OutsideMethod, completed_anew, pickled
 from mecmodels.harness.run.settings import Settings, checked_options
 from mecmodels.harness.run.sources import Sources, user_files
+from mecmodels.harness.run.trace import Listener, Sample, Tracer
 from mecmodels.harness.run.versions import versions
 
 
@@ -100,8 +102,9 @@ class Job:
                 instance, Status.ERROR, reason=reason, seconds=clock.elapsed
             )
 
-    def run(self, instance: Instance) -> Result:
-        return self._fitted_to(instance)._run(instance)
+    def run(self, instance: Instance, listener: Listener | None = None) -> Result:
+        """`listener` hears the samples of the trace as they are taken."""
+        return self._fitted_to(instance)._run(instance, listener)
 
     def _fitted_to(self, instance: Instance) -> "Job":
         """For an extended instance: with its evaluator, its tolerance and its form of the method."""
@@ -119,9 +122,10 @@ class Job:
     def _ignores_extension(self) -> bool:
         return self.built_in and self.method not in OWN_METHODS
 
-    def _run(self, instance: Instance) -> Result:
+    def _run(self, instance: Instance, listener: Listener | None) -> Result:
         deadline = Deadline(self.settings.time_limit)
-        run = Run(deadline, self.tolerance, self.settings.seed)
+        tracer = Tracer(instance, deadline, partial(self._sample, instance), listener)
+        run = Run(deadline, self.tolerance, self.settings.seed, tracer.follow)
         with deadline.catching_interrupts():
             try:
                 outcome = self.function(
@@ -138,7 +142,11 @@ class Job:
             seconds = deadline.elapsed
             verdict = self._verdict(instance, outcome, deadline.stopped_by is not None)
         stopped_by = StoppedBy.INTERRUPT if deadline.interrupted else deadline.stopped_by
-        return self.result(instance, seconds=seconds, stopped_by=stopped_by, **verdict)
+        trace = {} if verdict["status"] is Status.ERROR else tracer.columns(_sample_of(verdict, seconds))
+        return self.result(instance, seconds=seconds, stopped_by=stopped_by, trace=trace, **verdict)
+
+    def _sample(self, instance: Instance, outcome: Outcome, seconds: float) -> Sample:
+        return _sample_of(self._verdict(instance, outcome, stopped=True), seconds)
 
     def result(self, instance: Instance, status: Status, **findings: Any) -> Result:
         if isinstance(self.function, OutsideMethod):
@@ -205,6 +213,10 @@ class Job:
 def without_completed(method: str) -> tuple[str, bool]:
     """The name without its suffix, and whether it had one."""
     return method.removesuffix(COMPLETED), method.endswith(COMPLETED)
+
+
+def _sample_of(verdict: Mapping[str, Any], seconds: float) -> Sample:
+    return Sample(seconds, verdict.get("objective"), verdict.get("bound"), verdict.get("gap"))
 
 
 def _why_infeasible(evaluation: Evaluation) -> str:
