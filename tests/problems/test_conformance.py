@@ -224,7 +224,7 @@ def test_examples_give_their_independent_optima(file, method):
 @pytest.mark.parametrize(("problem", "method"), [pair for pair in METHODS if pair[1] != "model"])
 def test_the_same_seed_gives_the_same_result(problem, method):
     instance, _, _ = list(islice(runs(problem, method), 2))[-1]
-    first, second = (mec.solve(instance, method, seed=7).replace(seconds=0) for _ in range(2))
+    first, second = (mec.solve(instance, method, seed=7).replace(seconds=0, trace={}) for _ in range(2))
     assert first == second
 
 

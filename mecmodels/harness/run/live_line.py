@@ -34,5 +34,7 @@ def live_line() -> Iterator[Listener | None]:
 
 
 def _line(sample: Sample) -> str:
-    objective, bound = ("-" if value is None else f"{value:.8g}" for value in (sample.objective, sample.bound))
+    objective, bound = (
+        "-" if value is None else f"{value:.8g}" for value in (sample.objective, sample.bound)
+    )
     return f"{sample.seconds:5.0f} s   solution {objective}   bound {bound}   gap {percent(sample.gap)}"

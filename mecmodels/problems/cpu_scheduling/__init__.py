@@ -18,10 +18,12 @@ PROBLEM = Problem(
     evaluate=evaluate,
     objective_scale=objective_scale,
     methods={
-        "exact": Method(_lazy("exact:exact"), "A labelling dynamic programme over occurrences", exact=True),
+        "exact": Method(
+            _lazy("exact:exact"), "A labelling dynamic programme over ever tighter relaxations", exact=True
+        ),
         "model": Method(_lazy("model.solve:solve"), "A Pyomo MILP on HiGHS", exact=True),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every set of jobs", exact=True),
-        "fast": Method(_lazy("heuristics:fast"), "Ours: the coarse passes of exact"),
+        "fast": Method(_lazy("heuristics:fast"), "Ours: the first passes of exact"),
         "dp": Method(_lazy("heuristics:dp"), "The paper's Algorithm 2, with ties to the earliest finish"),
         "dp-as-printed": Method(_lazy("heuristics:dp_as_printed"), "Algorithm 2, with ties to the first job"),
     },

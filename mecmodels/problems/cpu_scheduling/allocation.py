@@ -58,6 +58,9 @@ class Windows(NamedTuple):
         latest: Times = clock.plus(self.deadline, -self.run)
         return latest
 
+    def only(self, jobs: Ints) -> "Windows":
+        return Windows._make(values[jobs] for values in self)
+
     def saving_of(self, sequence: Ints) -> float:
         return float(self.saving[sequence].sum())
 
@@ -69,6 +72,24 @@ class Windows(NamedTuple):
 
     def solution(self, sequence: Sequence[int] | Ints) -> CpuSchedulingSolution:
         return CpuSchedulingSolution(order=self.job[self.on_time(sequence)])
+
+
+class PlainWindows(NamedTuple):
+    """The same in plain doubles, counted from the first release. They serve searches whose findings are checked."""
+
+    release: Floats
+    run: Floats
+    deadline: Floats
+    saving: Floats
+
+    @classmethod
+    def of(cls, windows: Windows) -> "PlainWindows":
+        origin = windows.release.min(initial=np.inf)
+        deadline = clock.seconds_between(origin, windows.deadline)
+        return cls(windows.release - origin, windows.run, deadline, windows.saving)
+
+    def only(self, jobs: Ints) -> "PlainWindows":
+        return PlainWindows._make(values[jobs] for values in self)
 
 
 @kernel

@@ -34,7 +34,7 @@ class _Table(NamedTuple):
 
 
 def fast(instance: CpuSchedulingInstance, run: Run) -> Outcome:
-    return Outcome(search(instance, run.deadline, gap=1e-2, passes=10).solution)
+    return Outcome(search(instance, run.deadline, gap=1e-3, passes=3).solution)
 
 
 def dp(instance: CpuSchedulingInstance, run: Run) -> Outcome:

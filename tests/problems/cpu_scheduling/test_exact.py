@@ -1,62 +1,133 @@
+import tracemalloc
+
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import mecmodels as mec
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems.cpu_scheduling.allocation import Windows
-from mecmodels.problems.cpu_scheduling.exact import labels, passes, stages
-from mecmodels.problems.cpu_scheduling.exact.copies import copies_of
-from mecmodels.problems.cpu_scheduling.exact.relaxations import common_release_pass, knapsack_bound
-from tests.problems.cpu_scheduling.cases import enumerated, jobs
+from mecmodels.problems.cpu_scheduling.exact import method, passes, refinement, stages
+from mecmodels.problems.cpu_scheduling.exact.prices import TimePrices, counting_bound
+from tests.problems.cpu_scheduling.cases import ROUNDING, enumerated, jobs
+
+
+def with_jobs(seeds):
+    for instance, optimum in map(enumerated, seeds):
+        if (windows := Windows.of(instance)).jobs:
+            yield windows, optimum
+
+
+@pytest.fixture
+def preempting(monkeypatch):
+    """Only the relaxation that starts with no tracked job, which small instances would not need."""
+
+    def refinements(incumbent, prices):
+        return [refinement.Refinement(incumbent, prices, np.zeros(incumbent.windows.jobs, dtype=bool), 0)]
+
+    monkeypatch.setattr(method, "_refinements", refinements)
 
 
 def test_labels_must_remember_used_jobs():
     assert mec.solve(jobs([0, 2, 0], [3, 1, 3], [8, 4, 5], [3, 1, 3])).objective == 7
 
 
-@pytest.mark.parametrize("resolution", [0, 0.05, 1])
-def test_every_pass_gives_a_valid_bound(resolution):
-    random = np.random.default_rng(0)
-    for instance, optimum in map(enumerated, range(150)):
-        windows = Windows.of(instance)
-        copies, tracked = copies_of(windows, 10**6, Deadline()), random.random(len(windows.job)) < 0.5
-        assert labels.run_pass(windows, copies, tracked, resolution, Deadline()).bound >= optimum - 1e-12
+@pytest.mark.parametrize("width", [1, 3, 1000])
+def test_every_pass_gives_a_valid_bound_at_any_prices(width, monkeypatch):
+    monkeypatch.setattr(passes, "_FIRST_STEPS", 1)
+    random = np.random.default_rng(width)
+    for windows, optimum in with_jobs(range(200)):
+        prices = TimePrices.of(windows._replace(saving=random.permutation(windows.saving)), Deadline())
+        checkpoints = np.union1d(windows.release.min(), windows.release[random.random(windows.jobs) < 0.5])
+        relaxation = stages.Relaxation(random.random(windows.jobs) < 0.4, checkpoints)
+        staged = stages.stages_of(windows, relaxation, prices)
+        for cutoff in (0, 0.999 * optimum, 1.1 * optimum):
+            assert passes.run_pass(staged, prices, cutoff, width, Deadline()).bound >= optimum * (1 - 1e-12)
 
 
-def test_the_cheap_bounds_are_valid():
-    for instance, optimum in map(enumerated, range(150)):
-        windows = Windows.of(instance)
-        assert knapsack_bound(windows) >= optimum - 1e-12
-        if windows.jobs > 0:
-            assert common_release_pass(windows, 0.05, Deadline()).bound >= optimum - 1e-12
+def test_a_wide_pass_with_all_jobs_tracked_finds_the_optimum():
+    for windows, optimum in with_jobs(range(200)):
+        prices = TimePrices.of(windows, Deadline())
+        staged = stages.stages_of(
+            windows, stages.Relaxation(np.ones(windows.jobs, bool), prices.rises), prices
+        )
+        found = passes.run_pass(staged, prices, 0.999 * optimum, 1000, Deadline())
+        assert windows.saving_of(windows.on_time(found.sequence)) == pytest.approx(optimum) == found.bound
+
+
+def test_the_prices_give_the_optimum_of_the_linear_relaxation():
+    for windows, optimum in with_jobs(range(60)):
+        scale, due = windows.deadline.real.max(), windows.deadline.real
+        intervals = [(start, end) for start in windows.release for end in due if start <= end]
+        inside = [windows.run * (windows.release >= start) * (due <= end) / scale for start, end in intervals]
+        lengths = [(end - start) / scale for start, end in intervals]
+        relaxed = -linprog(-windows.saving / optimum, inside, lengths, bounds=(0, 1)).fun * optimum
+        assert TimePrices.of(windows, Deadline()).bound(windows) == pytest.approx(relaxed, rel=1e-6)
+
+
+def test_the_counting_bound_is_valid_and_sometimes_better():
+    better = 0
+    for windows, optimum in with_jobs(range(200)):
+        prices = TimePrices.of(windows, Deadline())
+        bound = counting_bound(windows, prices, Deadline())
+        assert bound >= optimum * (1 - 1e-12)
+        better += bound < prices.bound(windows)
+    assert better > 20
+
+
+def test_refining_the_preemptive_relaxation_proves_the_optimum(preempting, monkeypatch):
+    monkeypatch.setattr(refinement, "FIRST_WIDTH", 1)
+    for instance, optimum in map(enumerated, range(200)):
+        result = mec.solve(instance)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+    for fields, accepted in ROUNDING.values():
+        result = mec.solve(jobs(*fields))
+        assert (result.status, result.objective) == ("optimal", accepted)
+
+
+@pytest.mark.parametrize("integers", [True, False])
+@pytest.mark.parametrize(("release", "slack"), [(5, 5), (5, 20), (20, 5), (20, 20)])
+def test_the_literatures_family_has_the_enumerated_optima(release, slack, integers, preempting):
+    keys = {"release_per_job": release, "slack_per_job": slack, "integers": integers}
+    for seed in range(4):
+        instance = mec.generate("cpu-scheduling", "literature", seed, jobs=14, **keys)
+        result = mec.solve(instance)
+        assert (result.status, result.objective) == (
+            "optimal",
+            pytest.approx(mec.solve(instance, "enumerate").objective),
+        )
 
 
 @pytest.mark.parametrize(("seconds", "joules"), [(1, 1), (1e-6, 1e-9)])
-def test_a_strongly_correlated_knapsack_in_any_units(seconds, joules):
-    weight, capacity = np.random.default_rng(0).integers(1, 1000, 200), 3000
+@pytest.mark.parametrize("kind", ["uncorrelated", "strongly correlated", "inverse"])
+def test_knapsacks_in_any_units(kind, seconds, joules):
+    (weight, profit), capacity = np.random.default_rng(0).integers(1, 1000, (2, 200)), 30_000
+    if kind != "uncorrelated":
+        weight, profit = (weight + 100, weight) if kind == "inverse" else (weight, weight + 100)
     best = np.zeros(capacity + 1)
-    for size in weight:
-        best[size:] = np.maximum(best[size:], best[:-size] + size + 100)
-    result = mec.solve(jobs(0, weight * seconds, capacity * seconds, (weight + 100) * joules))
+    for size, gain in zip(weight, profit, strict=True):
+        best[size:] = np.maximum(best[size:], best[:-size] + gain)
+    result = mec.solve(jobs(0, weight * seconds, capacity * seconds, profit * joules))
     assert (result.status, result.objective / joules) == ("optimal", pytest.approx(best[-1]))
 
 
 def test_running_out_of_room_leaves_a_solution_and_a_valid_bound(monkeypatch):
     instance = mec.generate("cpu-scheduling", "congested", jobs=40, slack_runs=8)
     optimum = mec.solve(instance).objective
-    monkeypatch.setattr(stages, "_MARKS", 1)
+    monkeypatch.setattr(passes, "_MOST_LABEL_BYTES", 10_000)
     result = mec.solve(instance)
     assert result.objective <= optimum < result.bound
     assert "memory" in result.reason
 
 
-def test_the_steps_for_crowded_windows_keep_the_optimum(monkeypatch):
-    monkeypatch.setattr(passes, "_CROWDED_COPIES_PER_JOB", 0)
-    monkeypatch.setattr(passes, "_FEW_COPIES_PER_LEADER", 0)
-    monkeypatch.setattr(passes, "_PATIENCE", 5)
-    for instance, optimum in map(enumerated, range(100)):
-        result = mec.solve(instance)
-        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+def test_a_small_schedule_takes_little_memory():
+    instance = mec.load("cpu-scheduling-j14-congested-0")
+    mec.solve(instance)
+    tracemalloc.start()
+    mec.solve(instance)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 5e6
 
 
 def test_an_additive_tie_in_the_33rd_digit_is_judged_alike_by_all():

@@ -1,5 +1,5 @@
-"""A labelling dynamic programme over copies of the jobs. Start reading at `passes.py`."""
+"""A labelling dynamic programme over copies of the jobs. Start reading at `method.py`."""
 
-from mecmodels.problems.cpu_scheduling.exact.passes import exact, search
+from mecmodels.problems.cpu_scheduling.exact.method import exact, search
 
 __all__ = ["exact", "search"]

@@ -1,198 +1,238 @@
-"""One pass of the labelling dynamic programme. See "Labels" in `docs/cpu-scheduling.md`.
+"""The kernel of the labelling dynamic programme. See "Labels" in `docs/cpu-scheduling.md`.
 
 A label is a partial schedule over the copies so far. At each stage, every old label skips the copy and, if it
-can, also takes it. Both streams are in order of finish time, so merging them gives the new labels in that order.
+can, also takes it. Both streams are in order of falling saving, so merging them gives the new labels in that order.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mecmodels.core.arrays import NONE, Bools, Ints
-from mecmodels.core.deadline import Deadline
+from mecmodels.core.arrays import Ints
 from mecmodels.core.subsets import EMPTY
 from mecmodels.kernels.jit import kernel
+from mecmodels.kernels.records import Records, record_type
 from mecmodels.kernels.subsets import without
-from mecmodels.problems.cpu_scheduling.allocation import Windows, before, finish_of, no_sooner
-from mecmodels.problems.cpu_scheduling.evaluate.clock import ZERO, Time
-from mecmodels.problems.cpu_scheduling.exact.copies import Copies
-from mecmodels.problems.cpu_scheduling.exact.stages import OutOfRoom, stages_of
+from mecmodels.problems.cpu_scheduling.allocation import before, finish_of, no_sooner
+from mecmodels.problems.cpu_scheduling.evaluate import clock
+from mecmodels.problems.cpu_scheduling.evaluate.clock import Times
+from mecmodels.problems.cpu_scheduling.exact.prices import TimePrices
+from mecmodels.problems.cpu_scheduling.exact.stages import FINISH
 
-_MOST_LABELS = 2_000_000
-_MOST_STEPS = 60_000_000
-_WORK_PER_CALL = 20_000_000
+_WORK_PER_CALL = 10_000_000
 """In comparisons of two labels. The kernel then returns, so that the deadline is seen."""
 _WORK_PER_LABEL = 10
 
-_Records = NDArray[np.void]
+_seconds_between = kernel(clock.seconds_between)
 
+DROPPED = -math.inf
+"""The bound of a label that is no longer needed."""
 
-class _Label(NamedTuple):
-    finish: Time
-    saving: float
-    saving_bound: float
-    """The most that any partial schedule which this label stands for has saved."""
-    used: int
-    """The marks of the tracked jobs that it has run, and that still have copies ahead."""
-    last_step: int
+LABEL = record_type(
+    saving=np.float64,
+    promise=np.float64,  # Its saving, and the surplus of the jobs that it may still take.
+    bound=np.float64,  # That, and the value of the time that it has left.
+    used=np.int64,  # The marks of the jobs that it has run and that still have copies ahead, and one for overtaking.
+    last_step=np.int64,
+)
 
-
-_LABEL = np.dtype(list(_Label.__annotations__.items()))
-
-_STEP = np.dtype([("stage", np.int32), ("previous_step", np.int32)])
+STEP = record_type(stage=np.int32, previous_step=np.int32)
 """A copy that was taken. The steps lead back from a label through its schedule."""
 
-_PROGRESS = np.dtype(
-    [
-        ("stage", np.int64),
-        ("old_labels", np.int64),  # How many labels enter this stage,
-        ("new_labels", np.int64),  # and how many it has kept so far.
-        ("next_to_skip", np.int64),  # The next old label to skip the copy,
-        ("next_to_take", np.int64),  # and the next to take it.
-        ("used_sets", np.int64),  # How many different sets `used` the new labels have.
-        ("steps", np.int64),
-    ]
+PROGRESS = record_type(
+    stage=np.int64,
+    old_labels=np.int64,  # How many labels enter this stage,
+    new_labels=np.int64,  # and how many it has kept so far.
+    next_to_skip=np.int64,  # The next old label to skip the copy,
+    next_to_take=np.int64,  # and the next to take it.
+    rivals=np.int64,
+    steps=np.int64,
+    credit=np.int64,  # How many labels the stages so far were allowed, and have not used.
+    piece=np.int64,  # Of the prices, where the last label finished.
+    work=np.int64,
+    highest_dropped=np.float64,  # Among the bounds of the labels that fell and were not dominated.
 )
 
 
-class Pass(NamedTuple):
-    sequence: list[int]
-    """The jobs of the best label, in running order. Those that are not tracked may repeat."""
-    bound: float
+class Labels(NamedTuple):
+    """Stage k reads row k % 2 of `record` and `times`, and writes the other."""
 
-
-def run_pass(windows: Windows, copies: Copies, tracked: Bools, resolution: float, deadline: Deadline) -> Pass:
-    """The best sequence found, and an upper bound on the saving of every schedule that follows `copies`.
-
-    Each true partial schedule has a label that can continue in all the same ways, with a `saving_bound` no lower
-    than its saving. So the highest at the end is a bound. See "Labels" in `docs/cpu-scheduling.md`.
-    """
-    stages = stages_of(windows, copies, tracked)
-    labels = np.empty((2, _MOST_LABELS), dtype=_LABEL)  # Stage k reads row k % 2, and writes the other.
-    latest_of_set = np.empty(_MOST_LABELS, dtype=np.int64)
-    steps = np.empty(_MOST_STEPS, dtype=_STEP)
-    progress = np.zeros(1, dtype=_PROGRESS)[0]
-
-    labels[0, 0] = _Label(finish=ZERO, saving=0.0, saving_bound=0.0, used=EMPTY, last_step=NONE)
-    progress["old_labels"] = 1
-    while progress["stage"] < len(stages):
-        deadline.check()
-        if not _advance(stages, labels, latest_of_set, steps, progress, resolution):
-            raise OutOfRoom
-
-    final = labels[len(stages) % 2, : progress["old_labels"]]
-    best = final[final["saving"].argmax()]
-    taken = _stages_taken(steps, best["last_step"])
-    return Pass(sequence=copies.job[taken].tolist(), bound=float(final["saving_bound"].max()))
-
-
-def _stages_taken(steps: _Records, last_step: int) -> list[int]:
-    stage, previous_step = steps["stage"], steps["previous_step"]
-    backwards = []
-    step = last_step
-    while step != NONE:
-        backwards.append(int(stage[step]))
-        step = previous_step[step]
-    return backwards[::-1]
+    record: Records
+    times: Times
+    """[row, label, column]: the finish, and for each checkpoint, it plus the busy time after it."""
+    rivals: Ints
+    """The new labels that no other equals or beats in all of its times and marks."""
+    columns: Records
 
 
 @kernel
-def _advance(
-    stages: _Records, labels: _Records, latest_of_set: Ints, steps: _Records, progress: Any, resolution: float
-) -> bool:
-    """Go on from `progress` for a while, one new label at a time. Returns False if room runs out."""
-    work = 0
-    while progress.stage < len(stages) and work < _WORK_PER_CALL:
+def advance(
+    stages: Records,
+    prices: TimePrices,
+    labels: Labels,
+    steps: Records,
+    progress: Any,
+    cutoff: float,
+    width: int,
+) -> None:
+    """Go on for a while, but not into a stage with too many old labels or too few free steps."""
+    pause = progress.work + _WORK_PER_CALL
+    while progress.stage < len(stages) and progress.work < pause:
         stage = stages[progress.stage]
-        old = labels[progress.stage % 2]
-        new = labels[(progress.stage + 1) % 2]
+        old_row = progress.stage % 2
+        old, new = labels.record[old_row], labels.record[1 - old_row]
+        if progress.next_to_skip == 0 and progress.next_to_take == 0:
+            if progress.old_labels > most_labels(labels, progress, width):
+                return
+            if progress.steps + progress.old_labels > len(steps):
+                return
+            progress.credit += width - progress.old_labels
+            _open(stage, labels.columns)
 
-        # Find the next label that has not used the job. If even that would end it too late, so would the rest.
-        can_take = False
-        finish = ZERO
-        while progress.next_to_take < progress.old_labels:
-            if old[progress.next_to_take].used & stage.mark == EMPTY:
-                finish = finish_of(old[progress.next_to_take].finish, stage.release, stage.run)
-                can_take = not before(stage.finish_by, finish)
+        while progress.work < pause:
+            can_skip = progress.next_to_skip < progress.old_labels
+            can_take = progress.next_to_take < progress.old_labels
+            takes = can_take and (
+                not can_skip
+                or old[progress.next_to_take].saving + stage.saving > old[progress.next_to_skip].saving
+            )
+            if takes:
+                index = progress.next_to_take
+                progress.next_to_take += 1
+            elif can_skip:
+                index = progress.next_to_skip
+                progress.next_to_skip += 1
+            else:
+                progress.stage += 1
+                progress.old_labels = progress.new_labels
+                progress.new_labels = progress.rivals = progress.next_to_skip = progress.next_to_take = 0
                 break
-            progress.next_to_take += 1
-        can_skip = progress.next_to_skip < progress.old_labels
 
-        if not can_take and not can_skip:
-            progress.stage += 1
-            progress.old_labels = progress.new_labels
-            progress.new_labels = progress.used_sets = 0
-            progress.next_to_skip = progress.next_to_take = 0
-            continue
-        if progress.new_labels == _MOST_LABELS or progress.steps == _MOST_STEPS:
+            progress.work += _WORK_PER_LABEL
+            parent, label = old[index], new[progress.new_labels]
+            times = labels.times[1 - old_row, progress.new_labels]
+            if not _extend(stage, takes, parent, labels.times[old_row, index], label, times, labels.columns):
+                continue
+            label.bound = label.promise + _value_of_time_left(prices, times, labels.columns, progress)
+            if label.bound <= cutoff:
+                progress.highest_dropped = max(progress.highest_dropped, label.bound)
+            elif _join_rivals(new, labels.times[1 - old_row], labels.rivals, progress):
+                progress.new_labels += 1
+                if takes:
+                    steps[progress.steps].stage = progress.stage
+                    steps[progress.steps].previous_step = parent.last_step
+                    label.last_step = progress.steps
+                    progress.steps += 1
+
+
+@kernel
+def most_labels(labels: Labels, progress: Any, width: int) -> int:
+    """The stages may have `width` labels on average. Each may double them, for which there must be room."""
+    return int(min(width + progress.credit, len(labels.rivals) // 2))
+
+
+@kernel
+def _open(stage: Any, columns: Records) -> None:
+    """Set the columns to what they are after the stage. Idle time is worth the most that a job would pay for it."""
+    if stage.column == FINISH and len(columns) == 1:
+        return
+    if stage.column != FINISH:
+        columns[stage.column].checkpoint = stage.next_checkpoint
+        columns[stage.column].price = stage.next_price
+    for column in columns:
+        earlier_price = 0.0
+        for other in columns:
+            if other.checkpoint < column.checkpoint:
+                earlier_price = max(earlier_price, other.price)
+        column.price_step = max(column.price - earlier_price, 0.0)
+
+
+@kernel
+def _extend(
+    stage: Any, takes: bool, parent: Any, parent_times: Times, label: Any, times: Times, columns: Records
+) -> bool:
+    """Write into `label` and `times` what `parent` becomes; False if it cannot take the copy."""
+    if (
+        parent.bound == DROPPED
+        or parent.used & (stage.bars_taking if takes else stage.bars_skipping) != EMPTY
+    ):
+        return False
+    label.saving = parent.saving
+    label.promise = parent.promise
+    label.used = parent.used
+    label.last_step = parent.last_step
+    for column in range(len(times)):
+        times[column] = parent_times[column]
+
+    if takes:
+        start = no_sooner(times[stage.column], stage.release)
+        finish = finish_of(start, stage.release, stage.run)
+        if before(stage.finish_by, finish):
             return False
+        for column in range(len(times)):
+            if column != FINISH and not before(start, times[column]):
+                times[column] = finish_of(times[column], -math.inf, stage.run)
+            elif before(times[column], finish):
+                times[column] = finish
+        label.saving += stage.saving
+        label.promise += stage.saving - stage.surplus
+        label.used |= stage.sets
+    elif stage.clears != EMPTY and parent.used & stage.clears == EMPTY:
+        label.promise -= stage.surplus  # That was the job's last chance.
 
-        takes = can_take and (not can_skip or before(finish, old[progress.next_to_skip].finish))
-        if takes:
-            parent = old[progress.next_to_take]
-            progress.next_to_take += 1
-            label = _Label(
-                finish=no_sooner(finish, stage.next_release),
-                saving=parent.saving + stage.saving,
-                saving_bound=parent.saving_bound + stage.saving,
-                used=without(parent.used | stage.mark, stage.expiring_mark),
-                last_step=progress.steps,
-            )
-        else:
-            parent = old[progress.next_to_skip]
-            progress.next_to_skip += 1
-            label = _Label(
-                finish=no_sooner(parent.finish, stage.next_release),
-                saving=parent.saving,
-                saving_bound=parent.saving_bound,
-                used=without(parent.used, stage.expiring_mark),
-                last_step=parent.last_step,
-            )
-
-        kept = _keep_unless_dominated(label, new, latest_of_set, progress, resolution)
-        if kept and takes:
-            steps[progress.steps].stage = progress.stage
-            steps[progress.steps].previous_step = parent.last_step
-            progress.steps += 1
-        work += _WORK_PER_LABEL + progress.used_sets
+    label.used = without(label.used, stage.clears)
+    if stage.column != FINISH and stage.next_checkpoint != stage.release:
+        times[stage.column] = stage.next_checkpoint
+    times[FINISH] = no_sooner(times[FINISH], stage.idle_until)
     return True
 
 
 @kernel
-def _keep_unless_dominated(
-    label: _Label, new: _Records, latest_of_set: Ints, progress: Any, resolution: float
-) -> bool:
-    """Add `label` to `new`, unless one there has used no other jobs and saved at most `resolution` less.
+def _value_of_time_left(prices: TimePrices, times: Times, columns: Records, progress: Any) -> float:
+    """All time after the finish, and the idle time before it that a job could still use."""
+    finish, piece = times[FINISH], progress.piece
+    while before(finish, prices.edge[piece]):
+        piece -= 1
+    while piece + 1 < len(prices.edge) and not before(finish, prices.edge[piece + 1]):
+        piece += 1
+    progress.piece = piece
+    value: float = prices.later_value[piece]
+    if prices.price[piece] > 0:
+        value = prices.later_value[piece + 1] + prices.price[piece] * _seconds_between(
+            finish, prices.edge[piece + 1]
+        )
+    for column in range(1, len(times)):
+        if before(times[column], finish):
+            value += columns[column].price_step * _seconds_between(times[column], finish)
+    return value
 
-    That one ends no later, so it can continue in all the same ways, and it inherits the `saving_bound`. Among
-    labels with the same `used`, the latest has saved most, so we compare only with those: `latest_of_set`. See
-    "Labels" in `docs/cpu-scheduling.md`.
+
+@kernel
+def _join_rivals(new: Records, times: Times, rivals: Ints, progress: Any) -> bool:
+    """Add the newest label to the rivals, unless one of them dominates it.
+
+    All have saved at least as much. So one dominates it if that has used no other jobs, and has no later time. A
+    rival of which the converse holds leaves, since the newest dominates whatever that would.
     """
-    own_set = NONE
-    for used_set in range(progress.used_sets):
-        rival = new[latest_of_set[used_set]]
-        if without(rival.used, label.used) == EMPTY:
-            if rival.saving + resolution >= label.saving:
-                rival.saving_bound = max(rival.saving_bound, label.saving_bound)
-                return False
-            if rival.used == label.used:
-                own_set = used_set
-
-    if own_set != NONE and new[latest_of_set[own_set]].finish == label.finish:
-        # Here the new label dominates: it differs only in having saved more.
-        stored = new[latest_of_set[own_set]]
-        stored.saving_bound = max(label.saving_bound, stored.saving_bound)
-    else:
-        if own_set == NONE:
-            own_set = progress.used_sets
-            progress.used_sets += 1
-        latest_of_set[own_set] = progress.new_labels
-        stored = new[progress.new_labels]
-        progress.new_labels += 1
-        stored.saving_bound = label.saving_bound
-    stored.finish = label.finish
-    stored.saving = label.saving
-    stored.used = label.used
-    stored.last_step = label.last_step
+    newest = progress.new_labels
+    for place in range(progress.rivals - 1, -1, -1):
+        rival = rivals[place]
+        progress.work += 1
+        is_beaten = without(new[rival].used, new[newest].used) == EMPTY
+        beats = without(new[newest].used, new[rival].used) == EMPTY
+        column = 0
+        while (is_beaten or beats) and column < times.shape[1]:
+            is_beaten &= not before(times[newest, column], times[rival, column])
+            beats &= not before(times[rival, column], times[newest, column])
+            column += 1
+        if is_beaten:
+            return False
+        if beats:
+            if new[rival].saving == new[newest].saving:
+                new[rival].bound = DROPPED
+            progress.rivals -= 1
+            rivals[place] = rivals[progress.rivals]
+    rivals[progress.rivals] = newest
+    progress.rivals += 1
     return True

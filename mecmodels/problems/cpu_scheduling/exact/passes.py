@@ -1,143 +1,125 @@
-"""Passes of the dynamic programme, each with more jobs tracked or a finer resolution than the last."""
+"""One pass of the labelling dynamic programme, and the memory that it needs."""
 
-import itertools
-from contextlib import suppress
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mecmodels.core.arrays import Bools, Ints
-from mecmodels.core.deadline import Deadline, Stopped
-from mecmodels.core.problem import Outcome, Run
-from mecmodels.problems.cpu_scheduling.allocation import Windows
-from mecmodels.problems.cpu_scheduling.exact.copies import Copies, copies_of
-from mecmodels.problems.cpu_scheduling.exact.labels import Pass, run_pass
-from mecmodels.problems.cpu_scheduling.exact.relaxations import (
-    ROUNDING,
-    common_release_pass,
-    fixed_order_pass,
-    knapsack_bound,
-)
-from mecmodels.problems.cpu_scheduling.exact.stages import OutOfRoom
-from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
+from mecmodels.core.arrays import NONE, Ints
+from mecmodels.core.deadline import Deadline
+from mecmodels.kernels.jit import kernel
+from mecmodels.kernels.records import Records
+from mecmodels.problems.cpu_scheduling.exact.labels import LABEL, PROGRESS, STEP, Labels, advance, most_labels
+from mecmodels.problems.cpu_scheduling.exact.prices import TimePrices
+from mecmodels.problems.cpu_scheduling.exact.stages import FINISH, OutOfRoom, Stages
 
-_MOST_COPIES = 5_000_000
-_CROWDED_COPIES_PER_JOB = 4
-_FEW_COPIES_PER_LEADER = 8
-_PATIENCE = 100
-"""The search over orders ends after this many rounds in a row with little gain."""
+_BURST = 32
+"""How many times the width a single stage may hold."""
+_MOST_LABEL_BYTES = 400_000_000
+_FIRST_STEPS = 50_000
+_MOST_STEPS = 40_000_000
+_KEPT_SHARE = 0.75
+"""Of the labels allowed, when labels must go. The rest is room to grow, so that not every stage needs a cut."""
 
 
-def exact(instance: CpuSchedulingInstance, run: Run) -> Outcome:
-    return search(instance, run.deadline, run.gap, passes=None)
+class Pass(NamedTuple):
+    sequence: Ints
+    """The jobs of the best label, in the order of their stages; none if no label beats the cutoff."""
+    bound: float
+    work: int
 
 
-def search(instance: CpuSchedulingInstance, deadline: Deadline, gap: float, passes: int | None) -> Outcome:
-    """The incumbent and the least upper bound found, whenever it stops. `passes` limits the effort."""
-    windows = Windows.of(instance)
-    state = _Search(windows, deadline, gap)
-    reason = None
-    try:
-        state.close_gap(passes)
-    except Stopped:
-        pass
-    except OutOfRoom:
-        reason = "the proof needs more memory than its limit"
-    return Outcome(windows.solution(state.incumbent), state.bound * (1 + ROUNDING), reason=reason)
+def run_pass(staged: Stages, prices: TimePrices, cutoff: float, width: int, deadline: Deadline) -> Pass:
+    """The best label that beats `cutoff`, and an upper bound on the saving of every schedule.
+
+    Some optimal schedule has, at each stage, a label that can continue in all the same ways, unless such a label was
+    dropped. Then that label's bound holds. See "Labels" in `docs/cpu-scheduling.md`.
+    """
+    stages = staged.stages
+    labels = _first_labels(staged, prices, width)
+    steps: Any = np.empty(_FIRST_STEPS, dtype=STEP)
+    progress: Any = np.zeros(1, dtype=PROGRESS)[0]
+    progress.old_labels = 1
+    while True:
+        deadline.check()
+        advance(stages, prices, labels, steps, progress, cutoff, width)
+        if progress.stage == len(stages):
+            break
+        if progress.next_to_skip == 0 and progress.next_to_take == 0:
+            if progress.old_labels > (allowed := most_labels(labels, progress, width)):
+                _narrow(labels, progress, math.ceil(_KEPT_SHARE * allowed))
+            if progress.steps + progress.old_labels > len(steps):
+                steps = _with_room(steps, _entering(labels, progress), progress)
+
+    final = _entering(labels, progress)
+    if len(final) == 0:
+        return Pass(np.empty(0, dtype=np.int64), progress.highest_dropped, progress.work)
+    on_path = _steps_behind(steps[: progress.steps], final["last_step"][:1])
+    bound = max(progress.highest_dropped, final["saving"][0])
+    return Pass(stages.job[steps["stage"][on_path]], float(bound), progress.work)
 
 
-class _Search:
-    def __init__(self, windows: Windows, deadline: Deadline, gap: float) -> None:
-        self._windows = windows
-        self._deadline = deadline
-        self._target_share_of_bound = max(0.99 * gap / (1 + gap), ROUNDING)
-        self.incumbent = windows.on_time(np.arange(windows.jobs))
-        self.bound = knapsack_bound(windows)
-
-    @property
-    def _absolute_gap(self) -> float:
-        return self.bound - self._windows.saving_of(self.incumbent)
-
-    @property
-    def _is_closed(self) -> bool:
-        return self._absolute_gap <= self._target_share_of_bound * self.bound
-
-    def close_gap(self, passes: int | None) -> None:
-        if self._is_closed:
-            return
-        windows = self._windows
-        resolution = 1e-2 * float(windows.saving.mean())
-        copies = copies_of(windows, _MOST_COPIES, self._deadline)
-
-        # Where the windows are crowded, a full pass may never end, so the cheap steps come first.
-        if copies is None or len(copies.job) > _CROWDED_COPIES_PER_JOB * windows.jobs:
-            fine_resolution = max(resolution / 100, 1e-5 * self.bound)
-            with suppress(OutOfRoom):
-                self._record(common_release_pass(windows, fine_resolution, self._deadline))
-            if passes is not None:
-                self._search_orders(resolution, _PATIENCE // 4)
-                return
-            self._search_orders(resolution, _PATIENCE)
-
-        if copies is None:
-            raise OutOfRoom
-        self._tighten(copies, resolution, passes)
-
-    def _tighten(self, copies: Copies, resolution: float, passes: int | None) -> None:
-        """After each pass, track the jobs that ran twice or, if none did, refine the resolution."""
-        tracked = _cheap_to_track(copies)
-        for _ in itertools.count() if passes is None else range(passes):
-            if self._is_closed:
-                return
-            found = run_pass(self._windows, copies, tracked, resolution, self._deadline)
-            self._record(found)
-            ran_twice = np.bincount(found.sequence, minlength=self._windows.jobs) > 1
-            if ran_twice.any():
-                tracked |= ran_twice
-            elif resolution > ROUNDING * self.bound:
-                resolution *= 1e-2
-            elif resolution > 0:
-                resolution = 0.0
-            else:
-                return
-
-    def _search_orders(self, resolution: float, patience: int) -> None:
-        """Improve the incumbent by choosing afresh within random orders near its own. This gives no bound."""
-        random = np.random.default_rng(0)
-        stalled = 0
-        while stalled < patience and not self._is_closed:
-            gap_before = self._absolute_gap
-            order = _order_near(self._windows, self.incumbent, random)
-            self._try(fixed_order_pass(self._windows, order, resolution, self._deadline).sequence)
-            gained = gap_before - self._absolute_gap
-            stalled = 0 if gained > 1e-3 * self.bound else stalled + 1
-
-    def _record(self, relaxed: Pass) -> None:
-        self._try(relaxed.sequence)
-        self.bound = min(self.bound, relaxed.bound)
-
-    def _try(self, sequence: list[int]) -> None:
-        feasible = self._windows.on_time(sequence)
-        if self._windows.saving_of(feasible) >= self._windows.saving_of(self.incumbent):
-            self.incumbent = feasible
+def _first_labels(staged: Stages, prices: TimePrices, width: int) -> Labels:
+    columns = len(staged.columns)
+    bytes_per_label = 2 * (LABEL.itemsize + columns * np.dtype(complex).itemsize)
+    room = min(2 * _BURST * width, _MOST_LABEL_BYTES // bytes_per_label)
+    if room < width // 2:
+        raise OutOfRoom  # The pass before had all this room.
+    labels = Labels(
+        record=np.empty((2, room), dtype=LABEL),  # type: ignore[arg-type]
+        times=np.empty((2, room, columns), dtype=complex),
+        rivals=np.empty(room, dtype=np.int64),
+        columns=staged.columns.copy(),
+    )
+    labels.record[0, 0] = 0
+    labels.record[0, 0].promise = staged.surplus
+    labels.record[0, 0].last_step = NONE
+    labels.times[0, 0] = staged.columns.checkpoint
+    labels.times[0, 0, FINISH] = prices.edge[0]
+    return labels
 
 
-def _order_near(windows: Windows, schedule: Ints, random: np.random.Generator) -> Ints:
-    """Leave all but about two jobs of `schedule` where they are, and put the others anywhere in their windows."""
-    slack = windows.deadline.real - windows.run - windows.release
-    start = windows.release + random.random(windows.jobs) * slack
-    staying = random.random(len(schedule)) > 2 / (len(schedule) + 2)
-    finish = 0.0
-    for job, stays in zip(schedule, staying, strict=True):
-        finish = max(finish, windows.release[job]) + windows.run[job]
-        if stays:
-            start[job] = finish - windows.run[job]
-    return np.argsort(start + windows.run / 2)
+def _entering(labels: Labels, progress: Any) -> Any:
+    return labels.record[progress.stage % 2, : progress.old_labels]
 
 
-def _cheap_to_track(copies: Copies) -> Bools:
-    """The jobs none of whose copies shares its leader with many others."""
-    copies_per_leader = np.bincount(copies.leader)
-    in_a_crowd = copies_per_leader[copies.leader] > _FEW_COPIES_PER_LEADER
-    cheap = np.ones(len(copies_per_leader), dtype=bool)
-    cheap[copies.job[in_a_crowd]] = False
-    return cheap
+def _narrow(labels: Labels, progress: Any, count: int) -> None:
+    """Keep the `count` labels with the highest bounds."""
+    row, bound = progress.stage % 2, _entering(labels, progress)["bound"]
+    ranked = np.argpartition(-bound, count - 1)
+    progress.highest_dropped = max(progress.highest_dropped, bound[ranked[count:]].max())
+    kept = np.sort(ranked[:count])
+    labels.record[row, :count] = labels.record[row, kept]
+    labels.times[row, :count] = labels.times[row, kept]
+    progress.old_labels = count
+
+
+def _with_room(steps: Any, entering: Any, progress: Any) -> Any:
+    """Forget the steps that lead to no label, and make room for some times as many as remain."""
+    kept = _steps_behind(steps[: progress.steps], entering["last_step"])
+    if len(kept) > _MOST_STEPS // 2:
+        raise OutOfRoom
+    renumbered = np.full(progress.steps + 1, NONE, dtype=np.int32)
+    renumbered[kept] = np.arange(len(kept))
+    room = min(4 * len(kept), _MOST_STEPS) + 4 * len(entering) + _FIRST_STEPS
+    fresh = np.empty(room, dtype=STEP)
+    fresh["stage"][: len(kept)] = steps["stage"][kept]
+    fresh["previous_step"][: len(kept)] = renumbered[steps["previous_step"][kept]]
+    entering["last_step"] = renumbered[entering["last_step"]]
+    progress.steps = len(kept)
+    return fresh
+
+
+def _steps_behind(steps: Any, last_steps: Ints) -> Ints:
+    """In rising order."""
+    reached = np.zeros(len(steps) + 1, dtype=bool)
+    reached[last_steps] = True
+    _reach_back(steps, reached)
+    return np.flatnonzero(reached[:-1])
+
+
+@kernel
+def _reach_back(steps: Records, reached: Any) -> None:
+    for step in range(len(steps) - 1, -1, -1):
+        if reached[step]:
+            reached[steps[step].previous_step] = True

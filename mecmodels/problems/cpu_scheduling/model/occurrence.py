@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import NotApplicable
 from mecmodels.problems.cpu_scheduling.allocation import Windows
 from mecmodels.problems.cpu_scheduling.exact.copies import copies_of
@@ -20,7 +19,7 @@ _MOST_COPIES = 1_000_000
 def build(instance: CpuSchedulingInstance) -> Model:
     """Copy k runs `job_of[k]`; the copies run in their order, and `clock[k]` is the time after copy k."""
     windows = Windows.of(instance)
-    copies = copies_of(windows, _MOST_COPIES, Deadline())
+    copies = copies_of(windows, np.ones(windows.jobs, dtype=bool), _MOST_COPIES)
     if copies is None:
         raise NotApplicable(f"formulation: occurrence would need more than {_MOST_COPIES:,} copies of jobs")
     release, run, deadline, _ = ScaledTimes.of(windows)
