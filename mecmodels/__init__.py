@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from mecmodels.harness.study import Study, validate
     from mecmodels.problems.harvesting.online import online
     from mecmodels.report.comparison import Comparison
-    from mecmodels.report.drawing import plot
+    from mecmodels.report.drawing import plot, plot_trace
 
 __all__ = [
     "Comparison",
@@ -45,6 +45,7 @@ __all__ = [
     "load_result",
     "online",
     "plot",
+    "plot_trace",
     "save_dataset",
     "score",
     "solution_from",
@@ -71,7 +72,7 @@ __getattr__ = lazy_exports(
         "harness.solve": ("build_model", "solution_from", "solve"),
         "harness.study": ("Study", "validate"),
         "problems.harvesting.online": ("online",),
-        "report.drawing": ("plot",),
+        "report.drawing": ("plot", "plot_trace"),
     },
 )
 __dir__ = __all__.copy

@@ -109,6 +109,9 @@ def solve(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the solution: .png, .svg or .pdf.")
     ] = None,
+    plot_trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw how the solution and the bound moved.")
+    ] = None,
     extend: flags.Extend = None,
     monotone: flags.Monotone = False,
 ) -> None:
@@ -117,7 +120,13 @@ def solve(
         options, solver=solver, formulation=formulation
     )
     actions.run_solve(
-        _loaded(instance, extend, monotone), method, arguments, as_json=as_json, output=output, plot=plot
+        _loaded(instance, extend, monotone),
+        method,
+        arguments,
+        as_json=as_json,
+        output=output,
+        plot=plot,
+        plot_trace=plot_trace,
     )
 
 

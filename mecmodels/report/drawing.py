@@ -1,4 +1,4 @@
-"""A solution as a figure."""
+"""A solution, or the trace of its search, as a figure."""
 
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,9 @@ from mecmodels.core.record import PathLike
 from mecmodels.core.result import Result, Status
 from mecmodels.core.text import printable
 from mecmodels.extension import problem_of
-from mecmodels.formats.records import InstanceLike, load, load_solution
+from mecmodels.formats.records import InstanceLike, load, load_result, load_solution
 from mecmodels.plotting.style import rendered, styled
+from mecmodels.report.traces import draw_trace
 
 _LONGEST_TITLE = 100
 _COMPLETION_SECONDS = 60
@@ -51,11 +52,30 @@ def plot(instance: InstanceLike, result: Any, path: PathLike | None = None) -> F
     with styled():
         figure = InlineFigure(figsize=(8, 6))
         problem.plot.load()(figure, instance, result)
-        title = (
-            instance.name or instance.problem,
-            f"{result.method}: {result.objective:.6g} ({result.status})",
-        )
-        figure.suptitle("\n".join(printable(line)[-_LONGEST_TITLE:] for line in title))
+        _entitle(figure, instance.name or instance.problem, result)
+    return _saved(figure, path)
+
+
+def plot_trace(result: Result | PathLike, path: PathLike | None = None) -> Figure:
+    """Draw how a result's solution, bound and gap moved, and save the figure if there is a `path`."""
+    if not isinstance(result, Result):
+        result = load_result(result)
+    if not result.trace:
+        raise InputError("result: has no trace; only a run of exact has one, and only if it was not brief")
+    with styled():
+        figure = InlineFigure(figsize=(7, 5))
+        draw_trace(figure, result)
+        _entitle(figure, result.instance or result.problem, result)
+    return _saved(figure, path)
+
+
+def _entitle(figure: Figure, name: str, result: Result) -> None:
+    objective = "no solution" if result.objective is None else f"{result.objective:.6g}"
+    title = name, f"{result.method}: {objective} ({result.status})"
+    figure.suptitle("\n".join(printable(line)[-_LONGEST_TITLE:] for line in title))
+
+
+def _saved(figure: Figure, path: PathLike | None) -> Figure:
     if path is not None:
         write_whole(path, rendered(figure, require_plot_name(path)))
     return figure

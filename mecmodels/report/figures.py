@@ -29,6 +29,7 @@ from mecmodels.report.rows import (
     timed_out,
 )
 from mecmodels.report.statistics import mean_with_interval
+from mecmodels.report.traces import gaps_over_time
 
 _CLOSE = 0.01
 _MOST_PANELS = 6
@@ -55,8 +56,12 @@ def charts_of(rows: Sequence[Row], metrics: Sequence[str]) -> list[Chart]:
     }
     with styled():
         if rows[0].parameters:
-            return [*_sweeps(rows, looks, metrics), _distribution(rows, looks), _profile(rows, looks)]
-        return [_distribution(rows, looks), _by_size(rows, looks), _profile(rows, looks)]
+            charts = [*_sweeps(rows, looks, metrics), _distribution(rows, looks), _profile(rows, looks)]
+        else:
+            charts = [_distribution(rows, looks), _by_size(rows, looks), _profile(rows, looks)]
+        if traced := [row for row in finished(rows) if row.trace]:
+            charts.append(Chart("traces", *gaps_over_time(traced)))
+        return charts
 
 
 def _distribution(rows: list[Row], looks: Looks) -> Chart:

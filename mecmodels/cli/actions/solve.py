@@ -23,14 +23,15 @@ def run_solve(
     as_json: bool,
     output: Path | None,
     plot: Path | None,
+    plot_trace: Path | None,
 ) -> None:
     """`arguments` are the keywords of `mecmodels.solve`."""
     if output is not None:
         require_known_suffix(output)
         require_same_kind(output, "a result")
         require_writable(output)
-    if plot is not None:
-        report.require_plot_name(plot)
+    for path in filter(None, (plot, plot_trace)):
+        report.require_plot_name(path)
     result = mecmodels.solve(instance, method, **arguments)
     if output is not None:
         result.save(output)
@@ -38,6 +39,10 @@ def run_solve(
         mecmodels.plot(instance, result, plot)
     elif plot is not None:
         warn(f"{plot}: not drawn, as there is no feasible solution")
+    if plot_trace is not None and result.trace:
+        mecmodels.plot_trace(result, plot_trace)
+    elif plot_trace is not None:
+        warn(f"{plot_trace}: not drawn, as only a run of exact that is not brief has a trace")
     if as_json:
         print(strict_json(result.to_dict()))
     else:

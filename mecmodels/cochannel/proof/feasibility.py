@@ -44,14 +44,13 @@ def serve_everyone(network: Network, deadline: Deadline, *, prove: bool = True) 
     return Feasibility(grid, infeasible=bound < network.users - 0.25)
 
 
-def feasible_start(network: Network, deadline: Deadline, seed: int, *, prove: bool) -> Search | None:
-    """An explored search, with a feasible incumbent if one can be found; None if there is proved to be none."""
-    search = Search(network, deadline)
+def explore_feasibly(search: Search, network: Network, deadline: Deadline, seed: int, *, prove: bool) -> bool:
+    """Explore, and find a feasible incumbent if one can be found. False if there is proved to be none."""
     search.explore(seed)
     if search.incumbent.value > -math.inf or deadline.expired():
-        return search
+        return True
     feasibility = serve_everyone(network, deadline, prove=prove)
     if feasibility.grid is not None:
         search.incumbent.consider(feasibility.grid)
         search.explore(seed)
-    return None if feasibility.infeasible else search
+    return not feasibility.infeasible

@@ -1,6 +1,7 @@
 """The engine's entry point: find a good solution, and then prove the best."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +39,21 @@ class Search:
         self._climber = Climber(network, self._links, self._cache, deadline)
         self._root = BranchingRules(self._links.useful, network.required)
         self._generation = ColumnGeneration(network, self._root, self._links.unit, deadline)
+        self._trees: list[BranchAndPrice] = []
         self.incumbent = Incumbent(network)
+
+    @property
+    def bound(self) -> float:
+        """The lowest bound so far. It is valid at any moment."""
+        return max(min(self._tree_bound, self._matching_bound), self.incumbent.value)
+
+    @property
+    def _tree_bound(self) -> float:
+        return min((tree.bound for tree in self._trees), default=math.inf)
+
+    @cached_property
+    def _matching_bound(self) -> float:
+        return matching_bound(self._network, self._links)
 
     @property
     def columns(self) -> Patterns:
@@ -62,20 +77,17 @@ class Search:
     ) -> float:
         """Improve the incumbent until it is within `gap` of the optimum or time is up; return a bound.
 
-        That is the lowest of the bounds of `BranchAndPrice.run` and, if those leave a gap, `matching_bound`.
         Solutions not above `objective_limit` are not sought. Without a feasible incumbent, nothing is searched.
         """
         cutoff = Cutoff(self.incumbent, gap, objective_limit, self._links.unit)
-        bound = math.inf
-        if self.incumbent.value > -math.inf:
-            pricer = ExactPricer(self._network, self._links, self._climber, self._deadline)
-            self._rescale()
-            bound = self._branch_and_price(pricer, cutoff, list_sizes)
-            while bound > cutoff.level and self._rescale():
-                bound = min(bound, self._branch_and_price(pricer, cutoff, list_sizes))
-        if bound == math.inf or bound > cutoff.level:
-            bound = min(bound, matching_bound(self._network, self._links))
-        return max(bound, self.incumbent.value)
+        if self.incumbent.value == -math.inf:
+            return self.bound
+        pricer = ExactPricer(self._network, self._links, self._climber, self._deadline)
+        self._rescale()
+        self._branch_and_price(pricer, cutoff, list_sizes)
+        while self._tree_bound > cutoff.level and self._rescale():
+            self._branch_and_price(pricer, cutoff, list_sizes)
+        return self.bound if self._tree_bound > cutoff.level else max(self._tree_bound, self.incumbent.value)
 
     def root_bound(self) -> LagrangianBound | None:
         """The lowest Lagrangian bound at the root, for its prices. None if there is no incumbent, or no time."""
@@ -89,7 +101,7 @@ class Search:
                     pass
         return best
 
-    def _branch_and_price(self, pricer: ExactPricer, cutoff: Cutoff, list_sizes: tuple[int, ...]) -> float:
+    def _branch_and_price(self, pricer: ExactPricer, cutoff: Cutoff, list_sizes: tuple[int, ...]) -> None:
         tree = BranchAndPrice(
             network=self._network,
             generation=self._generation,
@@ -98,7 +110,8 @@ class Search:
             cutoff=cutoff,
             list_sizes=list_sizes,
         )
-        return tree.run(self._root)
+        self._trees.append(tree)
+        tree.run(self._root)
 
     def _rescale(self) -> bool:
         """Start a new master if its unit is far from the incumbent's scale; return whether it did.

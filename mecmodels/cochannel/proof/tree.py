@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mecmodels.cochannel.heuristics.dive import rounded
 from mecmodels.cochannel.master.bound import LagrangianBound
@@ -31,7 +31,7 @@ class _Node:
         return self.bound > other.bound
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class BranchAndPrice:
     network: Network
     generation: ColumnGeneration
@@ -39,15 +39,21 @@ class BranchAndPrice:
     incumbent: Incumbent
     cutoff: Cutoff
     list_sizes: tuple[int, ...]
+    _queue: list[_Node] = field(default_factory=list)
+    _closed_bound: float = -math.inf
 
-    def run(self, root: BranchingRules) -> float:
-        """Search best bound first; return the highest bound among the open and the closed nodes.
+    @property
+    def bound(self) -> float:
+        """The highest among the open and the closed nodes.
 
-        Those nodes cover the root at every moment, so this is valid whenever the search stops.
-        See docs/cochannel.md, "Closing the gap".
+        Once `run` has begun, those cover the root at every moment. See docs/cochannel.md, "Closing the gap".
         """
-        queue = [_Node(root, math.inf)]
-        closed_bound = -math.inf
+        return max([self._closed_bound, *(node.bound for node in self._queue)])
+
+    def run(self, root: BranchingRules) -> None:
+        """Search best bound first."""
+        queue = self._queue
+        queue.append(_Node(root, math.inf))
         with until_stopped():
             while queue and queue[0].bound > self.cutoff.level:
                 # The node stays in the queue while we work on it, so that a stop keeps its bound.
@@ -56,8 +62,7 @@ class BranchAndPrice:
                 for rules in children:
                     heapq.heappush(queue, _Node(rules, node.bound))
                 if not children:
-                    closed_bound = max(closed_bound, node.bound)
-        return max([closed_bound, *(node.bound for node in queue)])
+                    self._closed_bound = max(self._closed_bound, node.bound)
 
     def _process(self, node: _Node) -> list[BranchingRules]:
         """Lower a node's bound, over ever longer lists of patterns. If none is long enough, return its children.

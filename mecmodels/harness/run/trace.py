@@ -13,6 +13,7 @@ _SPACING = 0.05
 _LONGEST_SPACING_SECONDS = 1.0
 _OVERHEAD = 0.03
 """The most of a run's time that sampling may take."""
+_FIRST_OVERHEAD = 0.2
 
 
 class Sample(NamedTuple):
@@ -61,10 +62,13 @@ class Tracer:
         if began < self._due:
             return
         self._due = float("inf")  # The snapshot may poll too.
+        has_sampled = bool(self._samples)
         sample = self._judge(snapshot(), began)
-        if not self._samples or sample[1:] != self._samples[-1][1:]:
+        if not has_sampled or sample[1:] != self._samples[-1][1:]:
             self._samples.append(sample)
         if self._listener:
             self._listener(sample)
         cost = self._deadline.elapsed - began
-        self._due = began + max(min(_SPACING * began, _LONGEST_SPACING_SECONDS), cost / _OVERHEAD)
+        # A first sample may have imports to make, and says little about the next.
+        overhead = _OVERHEAD if has_sampled else _FIRST_OVERHEAD
+        self._due = began + max(min(_SPACING * began, _LONGEST_SPACING_SECONDS), cost / overhead)

@@ -16,9 +16,13 @@ def exact(instance: JtoraInstance, run: Run) -> Outcome:
     """The network's value is the utility, so its bound is ours. See docs/jtora.md, "Bounds"."""
     network = network_of(instance)
     search = Search(network, run.deadline)
+
+    def outcome(bound: float) -> Outcome:
+        return Outcome(solution_of(instance, network, search.incumbent.grid), bound)
+
+    run.follow(instance, lambda: outcome(search.bound))
     search.explore(run.seed)
-    bound = search.prove(run.gap)
-    return Outcome(solution_of(instance, network, search.incumbent.grid), bound)
+    return outcome(search.prove(run.gap))
 
 
 def relaxations(instance: JtoraInstance, run: Run, prove: bool) -> Iterator[Outcome]:

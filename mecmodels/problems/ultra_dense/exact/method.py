@@ -2,7 +2,8 @@
 
 import math
 
-from mecmodels.cochannel.proof.feasibility import feasible_start
+from mecmodels.cochannel.proof.feasibility import explore_feasibly
+from mecmodels.cochannel.proof.search import Search
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.ultra_dense.allocation import network_of, solution_of, total_bound
 from mecmodels.problems.ultra_dense.exact.infeasibility import conflict, plain_obstacle
@@ -13,10 +14,14 @@ def exact(instance: UltraDenseInstance, run: Run) -> Outcome:
     network = network_of(instance)
     if obstacle := plain_obstacle(instance, network):
         return Outcome(infeasible=True, reason=obstacle)
-    search = feasible_start(network, run.deadline, run.seed, prove=True)
-    if search is None:
+    search = Search(network, run.deadline)
+
+    def outcome(network_bound: float) -> Outcome:
+        is_feasible = search.incumbent.value > -math.inf
+        solution = solution_of(instance, network, search.incumbent.grid) if is_feasible else None
+        return Outcome(solution, total_bound(instance, network_bound))
+
+    run.follow(instance, lambda: outcome(search.bound))
+    if not explore_feasibly(search, network, run.deadline, run.seed, prove=True):
         return Outcome(infeasible=True, reason=conflict(instance, network, run.deadline))
-    bound = total_bound(instance, search.prove(run.gap))
-    if search.incumbent.value == -math.inf:
-        return Outcome(bound=bound)
-    return Outcome(solution_of(instance, network, search.incumbent.grid), bound)
+    return outcome(search.prove(run.gap))
