@@ -7,11 +7,13 @@ import multiprocessing
 import resource
 import statistics
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 import mecmodels as mec
@@ -31,10 +33,29 @@ class Case:
     options: dict[str, Any] = field(default_factory=dict)
     deadline_s: float | None = None
     """An extension: every offloaded task must end by then."""
+    classes: tuple[dict[str, Any], ...] = ({},)
+    """Further changes. Each gets all the seeds."""
+    drawn: Callable[[int], dict[str, Any]] = lambda seed: {}
+    """Further changes, by seed."""
+
+    def instances(self, seeds: int | None = None) -> list[mec.Instance]:
+        return [
+            mec.generate(self.problem, self.preset, seed, **self.changes, **changes, **self.drawn(seed))
+            for changes in self.classes
+            for seed in range(seeds or self.seeds)
+        ]
+
+
+def _knapsack(seed: int, correlated: bool) -> dict[str, Any]:
+    """The capacity is 1% of the weights on an even seed, and half of them on an odd one."""
+    weight, profit = np.random.default_rng(seed).integers(1, 1000, (2, 10_000), endpoint=True)
+    capacity = weight.sum() // (2 if seed % 2 else 100)
+    return {"run_s": weight, "saving_j": weight + 100 if correlated else profit, "deadline_s": capacity}
 
 
 _MINLP = "minlp=model(formulation=minlp, start=false)"
 _TIGHT = "tight=model"
+_LITERATURE = tuple({"release_per_job": k1, "slack_per_job": k2} for k1 in (5, 20) for k2 in (5, 20))
 
 CASES = {
     "jtora-6": Case("jtora", "paper-small", {}, 20, ("enumerate", "fast", "hjtora")),
@@ -83,15 +104,56 @@ CASES = {
     "cpu-100-wide": Case(
         "cpu-scheduling", "congested", {"slack_runs": 15}, 3, ("model",), 10, {"start": False}
     ),
+    **{
+        f"cpu-literature-{jobs}{'' if integers else '-real'}": Case(
+            "cpu-scheduling",
+            "literature",
+            {"jobs": jobs, "integers": integers},
+            5,
+            ("fast",),
+            classes=_LITERATURE,
+        )
+        for jobs in (100, 200, 500)
+        for integers in (True, False)
+    },
+    **{
+        f"knapsack-{name}": Case(
+            "cpu-scheduling",
+            "literature",
+            {"jobs": 10_000, "upload_s": 0},
+            6,
+            drawn=partial(_knapsack, correlated=correlated),
+        )
+        for name, correlated in (("uncorrelated", False), ("correlated", True))
+    },
+    "cpu-5000-wide": Case("cpu-scheduling", "congested", {"jobs": 5000, "slack_runs": 15}, 1, time_limit=20),
     "cpu-million": Case("cpu-scheduling", "congested", {"jobs": 10**6}, 1),
     "cloudlet-7x4": Case("cloudlet", "paper", {}, 20, ("enumerate", "fast", "joint", "per-resource")),
     "cloudlet-12x8": Case("cloudlet", "noisy", {}, 20, ("fast", "joint", "per-resource")),
     "cloudlet-30x12": Case("cloudlet", "noisy", {"users": 30, "subcarriers": 12}, 5, ("fast", "joint")),
+    **{
+        f"cloudlet-30x{subcarriers}-{name}": Case(
+            "cloudlet", "noisy", {"users": 30, "subcarriers": subcarriers, "cloudlet_cpu_hz": cpu_hz}, 10
+        )
+        for name, cpu_hz in (("unlimited", None), ("600MHz", 600e6), ("3GHz", 3e9))
+        for subcarriers in (32, 64)
+    },
     "slot-3x4": Case(
         "harvesting-slot", "default", {"devices": 3, "subcarriers": 4}, 10, ("fast", "alternating")
     ),
     "slot-6x12": Case("harvesting-slot", "default", {}, 10, ("fast", "alternating")),
     "slot-6x12-no-target": Case("harvesting-slot", "no-target", {}, 10, ("fast", "alternating")),
+    **{
+        f"slot-{devices}x32": Case(
+            "harvesting-slot",
+            "default",
+            {"devices": devices, "subcarriers": 32},
+            2,
+            ("fast",),
+            classes=({}, {"battery_target_j": 0}),
+        )
+        for devices in (6, 12)
+    },
     "horizon-2x2x3": Case(
         "harvesting", "default", {"devices": 2, "subcarriers": 2, "slots": 3}, 10, ("lyapunov",)
     ),
@@ -122,9 +184,7 @@ def _deadline(model: Any, instance: Any, limit_s: float) -> None:
 
 def measure(name: str, seeds: int | None) -> list[list[str]]:
     case = CASES[name]
-    instances = [
-        mec.generate(case.problem, case.preset, seed, **case.changes) for seed in range(seeds or case.seeds)
-    ]
+    instances = case.instances(seeds)
     if case.deadline_s:
         instances = [mec.extend(one, _deadline, monotone=True, limit_s=case.deadline_s) for one in instances]
     study = mec.validate(instances, case.methods, time_limit=case.time_limit, **case.options)

@@ -42,6 +42,10 @@ class CpuSchedulingInstance(Instance):
             f"saves {typical(self.saving_j, 'J')}"
         }
 
+    def _far_from_usual(self) -> Iterator[str]:
+        """The scheduling literature's times have no unit."""
+        return iter(()) if self.meta.get("preset") == "literature" else super()._far_from_usual()
+
     def doubts(self) -> Iterator[str]:
         if self.jobs > 1 and (self.deadline_s - self.upload_s < 0.999 * self.run_s).all():
             yield "deadline_s: no job fits even alone; a deadline counts from time 0, in seconds like the other times"

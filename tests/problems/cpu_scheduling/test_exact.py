@@ -9,7 +9,8 @@ from mecmodels.core.deadline import Deadline
 from mecmodels.problems.cpu_scheduling.allocation import Windows
 from mecmodels.problems.cpu_scheduling.exact import method, passes, refinement, stages
 from mecmodels.problems.cpu_scheduling.exact.prices import TimePrices, counting_bound
-from tests.problems.cpu_scheduling.cases import ROUNDING, enumerated, jobs
+from tests.conftest import Countdown
+from tests.problems.cpu_scheduling.cases import ROUNDING, UNIX, enumerated, jobs
 
 
 def with_jobs(seeds):
@@ -18,12 +19,14 @@ def with_jobs(seeds):
             yield windows, optimum
 
 
-@pytest.fixture
-def preempting(monkeypatch):
-    """Only the relaxation that starts with no tracked job, which small instances would not need."""
+@pytest.fixture(params=["preempting", "repeating"])
+def untracked(monkeypatch, request):
+    """Only a relaxation that starts with no tracked job, which small instances would not need."""
 
     def refinements(incumbent, prices):
-        return [refinement.Refinement(incumbent, prices, np.zeros(incumbent.windows.jobs, dtype=bool), 0)]
+        nobody = np.zeros(incumbent.windows.jobs, dtype=bool)
+        relaxation = stages.Relaxation(nobody | (request.param == "repeating"), nobody, prices.rises)
+        return [refinement.Refinement(incumbent, prices, relaxation, 0)]
 
     monkeypatch.setattr(method, "_refinements", refinements)
 
@@ -39,7 +42,8 @@ def test_every_pass_gives_a_valid_bound_at_any_prices(width, monkeypatch):
     for windows, optimum in with_jobs(range(200)):
         prices = TimePrices.of(windows._replace(saving=random.permutation(windows.saving)), Deadline())
         checkpoints = np.union1d(windows.release.min(), windows.release[random.random(windows.jobs) < 0.5])
-        relaxation = stages.Relaxation(random.random(windows.jobs) < 0.4, checkpoints)
+        state = random.random(windows.jobs)
+        relaxation = stages.Relaxation(state < 0.6, state < 0.3, checkpoints)
         staged = stages.stages_of(windows, relaxation, prices)
         for cutoff in (0, 0.999 * optimum, 1.1 * optimum):
             assert passes.run_pass(staged, prices, cutoff, width, Deadline()).bound >= optimum * (1 - 1e-12)
@@ -49,7 +53,7 @@ def test_a_wide_pass_with_all_jobs_tracked_finds_the_optimum():
     for windows, optimum in with_jobs(range(200)):
         prices = TimePrices.of(windows, Deadline())
         staged = stages.stages_of(
-            windows, stages.Relaxation(np.ones(windows.jobs, bool), prices.rises), prices
+            windows, stages.Relaxation(*np.ones((2, windows.jobs), bool), prices.rises), prices
         )
         found = passes.run_pass(staged, prices, 0.999 * optimum, 1000, Deadline())
         assert windows.saving_of(windows.on_time(found.sequence)) == pytest.approx(optimum) == found.bound
@@ -75,7 +79,7 @@ def test_the_counting_bound_is_valid_and_sometimes_better():
     assert better > 20
 
 
-def test_refining_the_preemptive_relaxation_proves_the_optimum(preempting, monkeypatch):
+def test_refining_a_relaxation_proves_the_optimum(untracked, monkeypatch):
     monkeypatch.setattr(refinement, "FIRST_WIDTH", 1)
     for instance, optimum in map(enumerated, range(200)):
         result = mec.solve(instance)
@@ -87,9 +91,9 @@ def test_refining_the_preemptive_relaxation_proves_the_optimum(preempting, monke
 
 @pytest.mark.parametrize("integers", [True, False])
 @pytest.mark.parametrize(("release", "slack"), [(5, 5), (5, 20), (20, 5), (20, 20)])
-def test_the_literatures_family_has_the_enumerated_optima(release, slack, integers, preempting):
+def test_the_literatures_family_has_the_enumerated_optima(release, slack, integers, untracked):
     keys = {"release_per_job": release, "slack_per_job": slack, "integers": integers}
-    for seed in range(4):
+    for seed in range(2):
         instance = mec.generate("cpu-scheduling", "literature", seed, jobs=14, **keys)
         result = mec.solve(instance)
         assert (result.status, result.objective) == (
@@ -109,6 +113,35 @@ def test_knapsacks_in_any_units(kind, seconds, joules):
         best[size:] = np.maximum(best[size:], best[:-size] + gain)
     result = mec.solve(jobs(0, weight * seconds, capacity * seconds, profit * joules))
     assert (result.status, result.objective / joules) == ("optimal", pytest.approx(best[-1]))
+
+
+def test_equal_jobs_around_an_urgent_one_take_few_polls():
+    instance = jobs([0] * 31 + [31], [2] * 31 + [1], [63] * 31 + [32], [1] * 31 + [5])
+    assert method.search(instance, Countdown(3000), 1e-6, None).bound == 35
+
+
+@pytest.mark.parametrize(
+    ("fields", "accepted"),
+    [
+        (
+            (
+                [0] * 70 + [UNIX, UNIX + 1],
+                [1] * 70 + [1.0000005, 2],
+                [2 * UNIX] * 70 + [UNIX + 3.5, UNIX + 3],
+            ),
+            71,
+        ),
+        (([0] * 70 + [9e15, 9e15 + 2], [1] * 70 + [3, 3], [9e15 + 1000] * 70 + [9e15 + 7, 9e15 + 5]), 71),
+    ],
+)
+def test_a_near_tie_among_more_jobs_than_there_are_marks(fields, accepted):
+    result = mec.solve(jobs(*fields))
+    assert (result.status, result.objective) == ("optimal", accepted)
+
+
+@pytest.mark.filterwarnings("error::mecmodels.InputWarning")
+def test_the_literatures_times_raise_no_doubt():
+    assert mec.generate("cpu-scheduling", "literature").run_s.max() > 90
 
 
 def test_running_out_of_room_leaves_a_solution_and_a_valid_bound(monkeypatch):

@@ -170,7 +170,7 @@ def _extend(
         finish = finish_of(start, stage.release, stage.run)
         if before(stage.finish_by, finish):
             return False
-        for column in range(len(times)):
+        for column in range(len(times)):  # Each E becomes min(E + run, max(E, finish)).
             if column != FINISH and not before(start, times[column]):
                 times[column] = finish_of(times[column], -math.inf, stage.run)
             elif before(times[column], finish):
@@ -182,7 +182,8 @@ def _extend(
         label.promise -= stage.surplus  # That was the job's last chance.
 
     label.used = without(label.used, stage.clears)
-    if stage.column != FINISH and stage.next_checkpoint != stage.release:
+    passes_column_on = stage.column != FINISH and stage.next_checkpoint != stage.release
+    if passes_column_on:
         times[stage.column] = stage.next_checkpoint
     times[FINISH] = no_sooner(times[FINISH], stage.idle_until)
     return True

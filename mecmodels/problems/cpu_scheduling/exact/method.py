@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mecmodels.core.arrays import Bools
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.cpu_scheduling.allocation import Windows
@@ -12,7 +13,7 @@ from mecmodels.problems.cpu_scheduling.exact.incumbent import Incumbent
 from mecmodels.problems.cpu_scheduling.exact.prices import TimePrices, counting_bound
 from mecmodels.problems.cpu_scheduling.exact.refinement import FIRST_WIDTH, Refinement
 from mecmodels.problems.cpu_scheduling.exact.sequencing import most_urgent_first
-from mecmodels.problems.cpu_scheduling.exact.stages import MOST_COPIES, OutOfRoom
+from mecmodels.problems.cpu_scheduling.exact.stages import MOST_COPIES, OutOfRoom, Relaxation
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
 
 _CROWDED_COPIES_PER_JOB = 4
@@ -73,17 +74,21 @@ def _consider_profitable_jobs(incumbent: Incumbent, prices: TimePrices) -> None:
 
 
 def _refinements(incumbent: Incumbent, prices: TimePrices) -> list[Refinement]:
-    """Jobs with short windows are best tracked from the start, and those with long ones not at all.
-
-    So both ways get equal work, and the one that is likelier to win begins.
+    """Jobs with short windows are best tracked from the start. Where windows are crowded, it is mostly best to let
+    them be preempted, and sometimes to let them repeat. So all get equal work, and the likeliest to win begins.
     """
     jobs = incumbent.windows.jobs
-    everyone = np.ones(jobs, dtype=bool)
-    preempting = Refinement(
-        incumbent, prices, ~everyone, _FIRST_WORK_PER_COPY * _CROWDED_COPIES_PER_JOB * jobs
-    )
+    everyone, nobody = np.ones(jobs, dtype=bool), np.zeros(jobs, dtype=bool)
+
+    def starting_with(whole: Bools, tracked: Bools, after_copies: int) -> Refinement:
+        relaxation = Relaxation(whole, tracked, prices.rises)
+        return Refinement(incumbent, prices, relaxation, _FIRST_WORK_PER_COPY * after_copies)
+
+    preempting = starting_with(nobody, nobody, _CROWDED_COPIES_PER_JOB * jobs)
     copies = copies_of(incumbent.windows, everyone, MOST_COPIES)
     if copies is None:
         return [preempting]
-    tracking = Refinement(incumbent, prices, everyone, _FIRST_WORK_PER_COPY * len(copies.job))
-    return [tracking] if len(copies.job) == jobs else [tracking, preempting]
+    tracking = starting_with(everyone, everyone, len(copies.job))
+    if len(copies.job) == jobs:
+        return [tracking]
+    return [tracking, preempting, starting_with(everyone, nobody, _CROWDED_COPIES_PER_JOB * len(copies.job))]

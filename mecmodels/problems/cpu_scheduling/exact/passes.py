@@ -64,7 +64,7 @@ def _first_labels(staged: Stages, prices: TimePrices, width: int) -> Labels:
     bytes_per_label = 2 * (LABEL.itemsize + columns * np.dtype(complex).itemsize)
     room = min(2 * _BURST * width, _MOST_LABEL_BYTES // bytes_per_label)
     if room < width // 2:
-        raise OutOfRoom  # The pass before had all this room.
+        raise OutOfRoom  # Even a pass a quarter as wide could fill this room, so a wider one gains nothing.
     labels = Labels(
         record=np.empty((2, room), dtype=LABEL),  # type: ignore[arg-type]
         times=np.empty((2, room, columns), dtype=complex),
@@ -99,7 +99,7 @@ def _with_room(steps: Any, entering: Any, progress: Any) -> Any:
     kept = _steps_behind(steps[: progress.steps], entering["last_step"])
     if len(kept) > _MOST_STEPS // 2:
         raise OutOfRoom
-    renumbered = np.full(progress.steps + 1, NONE, dtype=np.int32)
+    renumbered = np.full(progress.steps + 1, NONE, dtype=np.int32)  # The index NONE reaches the extra entry.
     renumbered[kept] = np.arange(len(kept))
     room = min(4 * len(kept), _MOST_STEPS) + 4 * len(entering) + _FIRST_STEPS
     fresh = np.empty(room, dtype=STEP)
@@ -112,7 +112,7 @@ def _with_room(steps: Any, entering: Any, progress: Any) -> Any:
 
 def _steps_behind(steps: Any, last_steps: Ints) -> Ints:
     """In rising order."""
-    reached = np.zeros(len(steps) + 1, dtype=bool)
+    reached = np.zeros(len(steps) + 1, dtype=bool)  # The index NONE reaches the extra entry.
     reached[last_steps] = True
     _reach_back(steps, reached)
     return np.flatnonzero(reached[:-1])

@@ -80,7 +80,7 @@ def sequenced(jobs: PlainWindows, most_nodes: int, deadline: Deadline) -> Sequen
                 stack.pop()
         else:
             stack += _children(node, jobs, order, finish)
-    return Sequencing(best_order, list(obstacles), nodes, is_finished=not stack)
+    return Sequencing(best_order, list(obstacles), nodes, is_finished=not stack or least_lost == 0)
 
 
 def _overfilling(node: _Node, run: Floats) -> list[Ints]:

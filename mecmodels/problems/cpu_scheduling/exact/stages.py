@@ -28,7 +28,7 @@ _STAGE = record_type(
     release=np.float64,
     run=np.float64,
     saving=np.float64,
-    surplus=np.float64,  # The job's profit at the prices of time, or 0.
+    surplus=np.float64,  # The job's profit at the prices of time, or 0; also 0 if it may run again.
     finish_by=np.complex128,
     idle_until=np.float64,  # To finish sooner than this gains nothing.
     bars_taking=np.int64,  # A label with any of these marks cannot take the copy,
@@ -48,16 +48,16 @@ class OutOfRoom(Exception):
 
 
 class Relaxation(NamedTuple):
-    """Tracked jobs run in one piece. The others may be preempted, and are released at the checkpoint before."""
-
+    whole: Bools
+    """The jobs that run in one piece. The others may be preempted, and are released at the checkpoint before."""
     tracked: Bools
+    """The whole jobs that run at most once. The others may run once for each copy."""
     checkpoints: Floats
     """Rising, from the first release on."""
 
-    def equals(self, other: "Relaxation") -> bool:
-        return np.array_equal(self.tracked, other.tracked) and np.array_equal(
-            self.checkpoints, other.checkpoints
-        )
+    def tracking(self, jobs: Ints) -> "Relaxation":
+        added = np.isin(np.arange(len(self.whole)), jobs)
+        return self._replace(whole=self.whole | added, tracked=self.tracked | added)
 
 
 class Stages(NamedTuple):
@@ -73,65 +73,79 @@ def stages_of(windows: Windows, relaxation: Relaxation, prices: TimePrices) -> S
 
     Some optimal schedule does both. See "Copies" in `docs/cpu-scheduling.md`.
     """
-    tracked, checkpoints = relaxation
-    copies = copies_of(windows, tracked, MOST_COPIES)
+    whole, tracked, checkpoints = relaxation
+    copies = copies_of(windows, whole, MOST_COPIES)
     if copies is None:
         raise OutOfRoom
     job, leader = copies
     is_last_copy = job == leader
     own_stage = np.flatnonzero(is_last_copy)
-    mark = _marks(job, own_stage)
+    mark = _marks(job, own_stage, tracked)
 
     checkpoint = np.searchsorted(checkpoints, windows.release, side="right") - 1
-    release = np.where(tracked, windows.release, checkpoints[checkpoint])
+    release = np.where(whole, windows.release, checkpoints[checkpoint])
     price = prices.cheapest(release, windows.deadline)
     surplus = np.maximum(windows.saving - windows.run * price, 0)
     ahead_of_leader = np.minimum(
         windows.latest_start[leader], plus(windows.release[leader], windows.run[job])
     )
-    tracked_release = np.where(tracked, release, math.inf)[job]
-    next_tracked_release = np.append(np.minimum.accumulate(tracked_release[::-1])[::-1][1:], math.inf)
+    whole_release = np.where(whole, release, math.inf)[job]
+    next_whole_release = np.append(np.minimum.accumulate(whole_release[::-1])[::-1][1:], math.inf)
 
     stages = zeroed(len(job), _STAGE)
     stages.job = job
     stages.release = release[job]
     stages.run = windows.run[job]
     stages.saving = windows.saving[job]
-    stages.surplus = surplus[job]
+    stages.surplus = np.where(is_last_copy | tracked[job], surplus[job], 0.0)
     stages.finish_by = np.where(is_last_copy, windows.deadline[job], ahead_of_leader)
-    stages.idle_until = np.minimum(next_tracked_release, _rounded_down(windows.deadline)[leader])
+    stages.idle_until = np.minimum(next_whole_release, _rounded_down(windows.deadline)[leader])
     stages.bars_taking = mark[job] | mark[leader]
     stages.bars_skipping = np.where(is_last_copy, _OVERTAKING, EMPTY)
     stages.sets = mark[job] | _OVERTAKING
     stages.clears = np.where(is_last_copy, stages.sets, EMPTY)
 
-    # A checkpoint needs a column from the first stage whose deadline reaches it, up to its last job's.
-    preemptive = np.flatnonzero(~tracked)
+    preemptive = np.flatnonzero(~whole)
     preemptive = preemptive[np.argsort(checkpoint[preemptive], kind="stable")]
-    in_use, starts = np.unique(checkpoint[preemptive], return_index=True)
-    groups = np.split(preemptive, starts[1:]) if len(starts) else []
-    first_stage = np.searchsorted(windows.deadline[leader], checkpoints[in_use])
-    column = 1 + _lend(first_stage, np.array([own_stage[group[-1]] for group in groups], dtype=np.int64))
-    columns = zeroed(1 + column.max(initial=FINISH), _COLUMN)
-    columns.checkpoint[:] = math.inf
-    for group, lent, time in reversed(list(zip(groups, column, checkpoints[in_use], strict=True))):
-        highest_price = np.maximum.accumulate(price[group][::-1])[::-1]
-        own = own_stage[group]
-        stages.column[own] = lent
-        stages.next_checkpoint[own] = np.append(np.full(len(group) - 1, time), columns.checkpoint[lent])
-        stages.next_price[own] = np.append(highest_price[1:], columns.price[lent])
-        columns.checkpoint[lent], columns.price[lent] = time, highest_price[0]
+    groups = (
+        np.split(preemptive, np.flatnonzero(np.diff(checkpoint[preemptive])) + 1) if len(preemptive) else []
+    )
+    columns = _lend_columns(
+        stages, [own_stage[group] for group in groups], price[job], windows.deadline[leader]
+    )
     return Stages(stages, columns, float(surplus.sum()))
+
+
+def _lend_columns(stages: Records, groups: list[Ints], price: Floats, leader_deadline: Times) -> Records:
+    """Fill in the stages' columns, and return the columns as they are at first. A group is a checkpoint's stages.
+
+    It needs a column from the first stage whose deadline reaches the checkpoint, up to its own last stage.
+    """
+    checkpoints = stages.release[[group[0] for group in groups]]
+    last_stage = np.array([group[-1] for group in groups], dtype=np.int64)
+    lent = 1 + _lend(np.searchsorted(leader_deadline, checkpoints), last_stage)
+    # Going backwards, these hold what each column is next used for.
+    upcoming = zeroed(1 + lent.max(initial=FINISH), _COLUMN)
+    upcoming.checkpoint[:] = math.inf
+    for group, column, checkpoint in reversed(list(zip(groups, lent, checkpoints, strict=True))):
+        highest_price_from_here = np.maximum.accumulate(price[group][::-1])[::-1]
+        stages.column[group] = column
+        stages.next_checkpoint[group[:-1]] = checkpoint
+        stages.next_price[group[:-1]] = highest_price_from_here[1:]
+        stages.next_checkpoint[group[-1]] = upcoming.checkpoint[column]
+        stages.next_price[group[-1]] = upcoming.price[column]
+        upcoming.checkpoint[column], upcoming.price[column] = checkpoint, highest_price_from_here[0]
+    return upcoming
 
 
 def _rounded_down(times: Times) -> Floats:
     return np.where(times.imag < 0, np.nextafter(times.real, -math.inf), times.real)
 
 
-def _marks(job: Ints, own_stage: Ints) -> Ints:
-    """Lend each job a mark from its first copy to its last. A job with only one copy needs none."""
+def _marks(job: Ints, own_stage: Ints, tracked: Bools) -> Ints:
+    """Lend each tracked job a mark from its first copy to its last. A job with only one copy needs none."""
     _, first_stage = np.unique(job, return_index=True)
-    marked = np.flatnonzero(first_stage < own_stage)
+    marked = np.flatnonzero(tracked & (first_stage < own_stage))
     marked = marked[np.argsort(first_stage[marked])]
     mark = np.full(len(own_stage), EMPTY, dtype=np.int64)
     mark[marked] = 1 << _lend(first_stage[marked], own_stage[marked])
