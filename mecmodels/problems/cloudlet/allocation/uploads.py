@@ -34,7 +34,7 @@ class Upload(NamedTuple):
     """The water level, as `radio.waterfilling` measures it."""
 
 
-class _Sender(NamedTuple):
+class Sender(NamedTuple):
     nat_seconds: float
     max_power: float
     circuit_power: float
@@ -54,8 +54,8 @@ class Uploads:
     def __init__(self, instance: CloudletInstance) -> None:
         self._gain = instance.gain_to_noise
         grace_s = np.maximum(instance.run_s, instance.deadline_s.min()) * LENIENCE
-        self._senders = [
-            _Sender(float(nat_seconds), float(max_power), float(circuit_power), float(grace))
+        self.senders = [
+            Sender(float(nat_seconds), float(max_power), float(circuit_power), float(grace))
             for nat_seconds, max_power, circuit_power, grace in zip(
                 instance.nat_seconds, instance.max_power_w, instance.circuit_power_w, grace_s, strict=True
             )
@@ -76,7 +76,7 @@ class Uploads:
         gains = self._falling_gains(user, group)
         if len(gains) == 0:
             return Upload(energy=math.inf, seconds=math.inf, level=0.0)
-        sender = self._senders[user]
+        sender = self.senders[user]
         return Upload(*_upload_at(gains, sender, level_for_power(gains, sender.max_power)))
 
     def powers(self, user: int, group: int, level: float) -> Floats:
@@ -88,26 +88,26 @@ class Uploads:
         power = np.zeros(len(gain))
         power[usable] = np.expm1(nats) / gain[usable]
         # Rounding may have carried the sum past the cap.
-        return power * min(1, self._senders[user].max_power / (power.sum() or 1))
+        return power * min(1, self.senders[user].max_power / (power.sum() or 1))
 
     def _falling_gains(self, user: int, group: int) -> Floats:
         gain = self._gain[user, members(group)]
         return -np.sort(-gain[gain > 0])
 
     def _compute_cheapest(self, user: int, group: int, limit: float) -> Upload:
-        return Upload(*_cheapest(self._falling_gains(user, group), self._senders[user], limit))
+        return Upload(*cheapest_upload(self._falling_gains(user, group), self.senders[user], limit))
 
     def _compute_table(self, user: int, limit: float) -> _Table:
         gain = self._gain[user].copy()  # Numba would compile anew for a read-only array.
         best_first = np.argsort(-gain)[: np.count_nonzero(gain)]
         energy = np.empty(2 ** len(gain))
         group_gains = np.empty(len(gain))
-        longest_s = _fill_table(gain, best_first, self._senders[user], limit, energy, group_gains)
+        longest_s = _fill_table(gain, best_first, self.senders[user], limit, energy, group_gains)
         return _Table(energy, longest_s)
 
 
 @kernel
-def _upload_at(gains: Floats, sender: _Sender, level: float) -> tuple[float, float, float]:
+def _upload_at(gains: Floats, sender: Sender, level: float) -> tuple[float, float, float]:
     """The fields of an `Upload`. A plain tuple returns to Python several times faster."""
     rate, power = rate_and_power(gains, level)
     energy = (power + sender.circuit_power) * sender.nat_seconds / rate
@@ -116,7 +116,7 @@ def _upload_at(gains: Floats, sender: _Sender, level: float) -> tuple[float, flo
 
 
 @kernel
-def _cheapest(gains: Floats, sender: _Sender, limit: float) -> tuple[float, float, float]:
+def cheapest_upload(gains: Floats, sender: Sender, limit: float) -> tuple[float, float, float]:
     """The fields of the `Upload` with the least energy within `limit`.
 
     Energy is convex in the upload time, so the best is the most efficient time or else the limit. See "Powers" in
@@ -137,7 +137,7 @@ def _cheapest(gains: Floats, sender: _Sender, limit: float) -> tuple[float, floa
 
 @kernel
 def _fill_table(
-    gain: Floats, best_first: Ints, sender: _Sender, limit: float, energy: Floats, group_gains: Floats
+    gain: Floats, best_first: Ints, sender: Sender, limit: float, energy: Floats, group_gains: Floats
 ) -> float:
     """Write each group's `energy`, and return the longest of their uploads. `group_gains` is scratch."""
     longest = 0.0
@@ -147,7 +147,7 @@ def _fill_table(
             if holds(group, subcarrier):
                 group_gains[size] = gain[subcarrier]
                 size += 1
-        energy[group], seconds, _ = _cheapest(group_gains[:size], sender, limit)
+        energy[group], seconds, _ = cheapest_upload(group_gains[:size], sender, limit)
         if size > 0:
             longest = max(longest, seconds)
     return longest

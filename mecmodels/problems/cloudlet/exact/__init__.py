@@ -1,5 +1,5 @@
-"""Branch and bound on who offloads, over tables of all groups of subcarriers. Start reading at `tree.py`."""
+"""Branch and price, and for a few subcarriers tables of all groups. Start reading at `search.py`."""
 
-from mecmodels.problems.cloudlet.exact.tree import exact
+from mecmodels.problems.cloudlet.exact.search import exact
 
 __all__ = ["exact"]

@@ -1,14 +1,18 @@
 """Our heuristic: schedule the users as if each had a good subcarrier, match them to subcarriers, and improve."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from mecmodels.core.arrays import NONE
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.problem import Outcome, Run
-from mecmodels.core.subsets import singleton
+from mecmodels.core.subsets import members, singleton
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.allocation.jobs import as_jobs
 from mecmodels.problems.cloudlet.heuristics.moves import NEIGHBOURHOODS
+from mecmodels.problems.cloudlet.heuristics.regrouping import regrouped
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 from mecmodels.problems.cpu_scheduling.exact import search
 
@@ -21,16 +25,24 @@ def fast(instance: CloudletInstance, run: Run) -> Outcome:
 
 
 def good_plan(cloudlet: Cloudlet, deadline: Deadline) -> Plan:
-    """The better of two starts: as if each user had its best subcarrier, and as if it had them all."""
+    plans = [_improved(cloudlet, start, deadline) for start in starts(cloudlet, deadline)]
+    return min(plans, key=cloudlet.energy, default={})
+
+
+def starts(cloudlet: Cloudlet, deadline: Deadline) -> Iterator[Plan]:
+    """Two first plans: as if each user had its best subcarrier, and as if it had them all."""
     best_subcarrier = [singleton(j) for j in cloudlet.instance.gain_to_noise.argmax(axis=1).tolist()]
     all_subcarriers = [cloudlet.all_subcarriers] * cloudlet.instance.users
-    plans = []
     for groups in (best_subcarrier, all_subcarriers):
-        if deadline.expired():
-            break
-        start = _matched(cloudlet, groups, deadline)
-        plans.append(_improved(cloudlet, start, deadline))
-    return min(plans, key=cloudlet.energy, default={})
+        if not deadline.expired():
+            yield _with_best_groups(cloudlet, _matched(cloudlet, groups, deadline), deadline)
+
+
+def _with_best_groups(cloudlet: Cloudlet, plan: Plan, deadline: Deadline) -> Plan:
+    owner = np.full(cloudlet.instance.subcarriers, NONE)
+    for user, group in plan.items():
+        owner[members(group)] = user
+    return min(plan, regrouped(cloudlet, list(plan), owner, deadline), key=cloudlet.energy)
 
 
 def _matched(cloudlet: Cloudlet, groups: list[int], deadline: Deadline) -> Plan:
@@ -65,5 +77,9 @@ def _improved(cloudlet: Cloudlet, plan: Plan, deadline: Deadline) -> Plan:
             if energy < least * (1 - _LEAST_GAIN):
                 plan = neighbour
                 least = energy
-        neighbourhood = neighbourhood + 1 if plan is centre else 0
+        if plan is centre:
+            neighbourhood += 1
+        else:
+            plan = _with_best_groups(cloudlet, plan, deadline)
+            least, neighbourhood = cloudlet.energy(plan), 0
     return plan

@@ -2,30 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations, permutations, product
+from itertools import permutations
 
 import numpy as np
 
-from mecmodels.core.subsets import EMPTY, members, singleton, without
+from mecmodels.core.subsets import EMPTY, singleton, without
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 
 
-def _grants(cloudlet: Cloudlet, plan: Plan) -> Iterator[Plan]:
-    """Give an unused subcarrier to someone."""
-    for granted in _singletons(_unused(cloudlet, plan)):
-        for user, group in plan.items():
-            yield {**plan, user: group | granted}
-
-
-def _trades(cloudlet: Cloudlet, plan: Plan) -> Iterator[Plan]:
-    """Hand all of a user's subcarriers over and keep it local, move one, or exchange two."""
+def _handovers(cloudlet: Cloudlet, plan: Plan) -> Iterator[Plan]:
+    """Hand all of a user's subcarriers over, and keep it local."""
     for giver, taker in permutations(plan, 2):
         yield {**_without_user(plan, giver), taker: plan[taker] | plan[giver]}
-        for given in _singletons(plan[giver]):
-            yield {**plan, giver: without(plan[giver], given), taker: plan[taker] | given}
-    for one, other in combinations(plan, 2):
-        for given, taken in product(_singletons(plan[one]), _singletons(plan[other])):
-            yield {**plan, one: without(plan[one], given) | taken, other: without(plan[other], taken) | given}
 
 
 def _reorderings(cloudlet: Cloudlet, plan: Plan) -> Iterator[Plan]:
@@ -49,7 +37,7 @@ def _admissions(cloudlet: Cloudlet, plan: Plan) -> Iterator[Plan]:
             yield from _admissions_beside(cloudlet, plan, user)
 
 
-NEIGHBOURHOODS = (_grants, _trades, _reorderings, _admissions)
+NEIGHBOURHOODS = (_handovers, _reorderings, _admissions)
 
 
 def _admissions_beside(cloudlet: Cloudlet, plan: Plan, user: int) -> Iterator[Plan]:
@@ -80,10 +68,6 @@ def _insertions(cloudlet: Cloudlet, plan: Plan, user: int, group: int) -> Iterat
 def _could_gain(cloudlet: Cloudlet, user: int, group: int) -> bool:
     """Whether uploading beats computing locally, given all the time in the world."""
     return cloudlet.uploads.cheapest(user, group, math.inf).energy < cloudlet.local_energy[user]
-
-
-def _singletons(group: int) -> list[int]:
-    return [singleton(subcarrier) for subcarrier in members(group)]
 
 
 def _unused(cloudlet: Cloudlet, plan: Plan) -> int:

@@ -17,7 +17,7 @@ from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.subsets import without
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
-from mecmodels.problems.cloudlet.exact.tables import (
+from mecmodels.problems.cloudlet.exact.tabled.tables import (
     best_split,
     combined,
     nothing_needed,

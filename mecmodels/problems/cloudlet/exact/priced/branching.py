@@ -1,0 +1,80 @@
+"""How a region is split. The parts always cover it, so the master's optimum only guides the choice."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mecmodels.core.arrays import Bools, Floats
+from mecmodels.problems.cloudlet.allocation import Cloudlet
+from mecmodels.problems.cloudlet.exact.priced.mixture import Mixture
+from mecmodels.problems.cloudlet.exact.priced.regions import Region
+
+_WHOLE = 1e-6
+
+
+def split(cloudlet: Cloudlet, region: Region, mixture: Mixture, hurried: Bools) -> list[Region]:
+    """The parts; none if the region leaves nothing to decide."""
+    open_user = region.may_be_local & region.may_run.any(axis=1)
+    doubt = np.where(open_user, np.minimum(mixture.offloads, 1 - mixture.offloads), -1)
+    contested = region.may_own & region.may_run.any(axis=1, keepdims=True)
+    contested &= contested.sum(axis=0) > 1
+    owns = np.where(contested, mixture.owns, 0)
+    sharing = np.where(contested.any(axis=0), owns.sum(axis=0) - owns.max(axis=0), -1)  # [subcarrier]
+    orders = (mixture.by_urgency(cloudlet), mixture.by_place())
+    queue_matters = not cloudlet.unlimited_cpu and not any(mixture.fits(cloudlet, order) for order in orders)
+    needs_order = not cloudlet.unlimited_cpu and not region.ordered and region.most > 0
+
+    if needs_order and (queue_matters or max(doubt.max(), sharing.max()) <= _WHOLE):
+        return _by_count(region, mixture)
+    if doubt.max() > _WHOLE:
+        stakes = np.where(doubt > _WHOLE, doubt * cloudlet.instance.local_energy_j, -1)
+        return _by_offloading(region, int(stakes.argmax()))
+    open_pair = region.may_run & (region.may_run.sum(axis=0) > 1) & region.ordered
+    mixed = open_pair & (mixture.runs > _WHOLE) & (mixture.runs < 1 - _WHOLE)
+    if mixed.any() and (queue_matters or sharing.max() <= _WHOLE):
+        return _by_place(
+            cloudlet, region, mixture.runs, mixed & hurried if (mixed & hurried).any() else mixed
+        )
+    if sharing.max() <= _WHOLE:  # The optimum is a plan, and yet the bound falls short of it.
+        if open_user.any():
+            return _by_offloading(region, int(np.where(open_user, mixture.offloads, -1).argmax()))
+        if open_pair.any():
+            return _by_place(cloudlet, region, mixture.runs, open_pair)
+    if contested.any():
+        subcarrier = int(sharing.argmax())
+        return _by_owner(region, int(np.where(contested, owns, -1)[:, subcarrier].argmax()), subcarrier)
+    return []
+
+
+def _by_count(region: Region, mixture: Mixture) -> list[Region]:
+    """Fewer users offload than in the mixture, or more, or as many: and then their order is modelled."""
+    count = int(np.clip(mixture.offloads.sum() + _WHOLE, max(1, region.fewest), region.most))
+    parts = [region.in_order(count), replace(region, most=count - 1), replace(region, fewest=count + 1)]
+    return [part for part in parts if part.fewest <= part.most]
+
+
+def _by_offloading(region: Region, user: int) -> list[Region]:
+    others = np.arange(len(region.may_be_local)) != user
+    return [
+        replace(region, may_be_local=region.may_be_local & others),
+        replace(region, may_run=region.may_run & others[:, None]),
+    ]
+
+
+def _by_place(cloudlet: Cloudlet, region: Region, runs: Floats, candidates: Bools) -> list[Region]:
+    """A user has a place, or has not. Time is shortest at the start under `release`, and else at the end."""
+    places = np.flatnonzero(candidates.any(axis=0))
+    place = places[0 if cloudlet.instance.queueing == "release" else -1]
+    user = np.where(candidates, runs, -1)[:, place].argmax()
+    there, elsewhere, may_be_local = region.may_run.copy(), region.may_run.copy(), region.may_be_local.copy()
+    there[user] = there[:, place] = may_be_local[user] = elsewhere[user, place] = False
+    there[user, place] = True
+    return [replace(region, may_run=there, may_be_local=may_be_local), replace(region, may_run=elsewhere)]
+
+
+def _by_owner(region: Region, user: int, subcarrier: int) -> list[Region]:
+    """Only the user may own the subcarrier, or only the others."""
+    reserved, banned = region.may_own.copy(), region.may_own.copy()
+    reserved[:, subcarrier] = banned[user, subcarrier] = False
+    reserved[user, subcarrier] = True
+    return [replace(region, may_own=reserved), replace(region, may_own=banned)]

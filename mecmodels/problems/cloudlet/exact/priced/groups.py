@@ -1,0 +1,209 @@
+"""One user's cheapest group at given prices: a search over intervals of the upload time, and within each over groups.
+
+See "The cheapest group" in `docs/cloudlet.md`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mecmodels.core.arrays import Bools, Floats
+from mecmodels.kernels.jit import kernel
+from mecmodels.kernels.records import Records, record_type, zeroed
+from mecmodels.problems.cloudlet.allocation.uploads import LENIENCE, Sender, cheapest_upload
+from mecmodels.problems.cloudlet.exact.priced.relaxation import (
+    Multipliers,
+    base_cost,
+    best_multipliers,
+    bound_at,
+    multipliers_at,
+    worth,
+)
+from mecmodels.radio.waterfilling import level_for_power, rate_and_power
+
+UPLOAD = record_type(bound=float, cost=float, energy=float, seconds=float, steps_left=int)
+"""A search's result: a bound on every group's cost, and the best upload found. Its cost includes the prices."""
+
+_INTERVAL = record_type(short=float, long=float)
+_SUMS = record_type(short=float, long=float)
+"""Of price − seconds · worth over some offers, at each end of an interval."""
+_STEP = record_type(offer=int, next_offer=int, ceiling=float, paid=float, short=float, long=float)
+"""A group on the search's path: its last offer, the next to try, the least price passed over, its price and sums."""
+
+_NARROWEST = 1.002
+
+
+class Scratch(NamedTuple):
+    gains: Floats
+    intervals: Records
+    path: Records
+    bargains: Records
+    """[offer]: the sums of the negative terms from it on."""
+
+    @classmethod
+    def of(cls, subcarriers: int) -> "Scratch":
+        size = subcarriers + 1
+        return cls(np.empty(size), zeroed(64, _INTERVAL), zeroed(size, _STEP), zeroed(size, _SUMS))
+
+
+@kernel
+def find_cheapest(
+    offers: Records, sender: Sender, limit: float, slack: float, best: Records, group: Bools, scratch: Scratch
+) -> None:
+    """Look for an upload within `limit` that costs less than `best[0]`, and write it there and to `group`.
+
+    The bound is within `slack` of the cost, unless the steps run out.
+    """
+    for offer in range(len(offers)):
+        scratch.gains[offer] = offers[offer].gain
+    all_gains = scratch.gains[: len(offers)]
+    top_rate, _ = rate_and_power(all_gains, level_for_power(all_gains, sender.max_power))
+    intervals = scratch.intervals
+    intervals[0].short = sender.nat_seconds / top_rate * (1 - LENIENCE)
+    intervals[0].long = limit * (1 + LENIENCE) + sender.grace_s
+    waiting = 1 if intervals[0].short <= intervals[0].long else 0
+    unsearched = math.inf
+    while waiting > 0:
+        waiting -= 1
+        short, long = intervals[waiting].short, intervals[waiting].long
+        enough = best[0].cost - slack
+        multipliers = best_multipliers(offers, sender, long, enough)
+        at_long = bound_at(offers, sender, multipliers, long)
+        bound = min(at_long, bound_at(offers, sender, multipliers, short))
+        if bound >= enough:
+            continue
+        if at_long < enough:
+            _try_bargains(offers, sender, limit, multipliers, long, best, group, scratch)
+        width_matters = at_long - bound > 0.3 * (best[0].cost - slack - bound)
+        if width_matters and long > _NARROWEST * short and waiting + 2 <= len(intervals):
+            middle = math.sqrt(short) * math.sqrt(long)
+            intervals[waiting].long = middle
+            intervals[waiting + 1].short, intervals[waiting + 1].long = middle, long
+            waiting += 2
+        elif not _search(offers, sender, limit, slack, multipliers, short, long, best, group, scratch):
+            unsearched = min(unsearched, bound if bound > 0 else 0.0)
+    best[0].bound = min(unsearched, best[0].cost - slack)
+
+
+@kernel
+def _try_bargains(
+    offers: Records,
+    sender: Sender,
+    limit: float,
+    multipliers: Multipliers,
+    seconds: float,
+    best: Records,
+    group: Bools,
+    scratch: Scratch,
+) -> None:
+    """Try the offers that are worth their price, or nearly."""
+    size = 0
+    scratch.path[0].paid = 0.0
+    for offer in range(len(offers)):
+        if offers[offer].price < 1.002 * seconds * worth(offers, offer, multipliers):
+            size += 1
+            scratch.gains[size - 1] = offers[offer].gain
+            scratch.path[size].offer = offer
+            scratch.path[size].paid = scratch.path[size - 1].paid + offers[offer].price
+    _try_path(offers, sender, limit, size, best, group, scratch)
+
+
+@kernel
+def _try_path(
+    offers: Records, sender: Sender, limit: float, size: int, best: Records, group: Bools, scratch: Scratch
+) -> tuple[float, float]:
+    """Keep the path's group if it is the best so far. Return its upload's time and level."""
+    energy, seconds, level = cheapest_upload(scratch.gains[:size], sender, limit)
+    cost = energy + scratch.path[size].paid
+    if cost < best[0].cost:
+        best[0].cost, best[0].energy, best[0].seconds = cost, energy, seconds
+        for subcarrier in range(len(group)):
+            group[subcarrier] = False
+        for step in range(1, size + 1):
+            group[offers[scratch.path[step].offer].subcarrier] = True
+    return seconds, level
+
+
+@kernel
+def _search(
+    offers: Records,
+    sender: Sender,
+    limit: float,
+    slack: float,
+    multipliers: Multipliers,
+    short: float,
+    long: float,
+    best: Records,
+    group: Bools,
+    scratch: Scratch,
+) -> bool:
+    """Search depth-first the groups whose best upload takes from `short` to `long`. False if the steps run out."""
+    path, bargains = scratch.path, scratch.bargains
+    bargains[len(offers)].short = bargains[len(offers)].long = 0.0
+    for offer in range(len(offers) - 1, -1, -1):
+        price, value = offers[offer].price, worth(offers, offer, multipliers)
+        bargains[offer].short = bargains[offer + 1].short + min(0.0, price - short * value)
+        bargains[offer].long = bargains[offer + 1].long + min(0.0, price - long * value)
+    path[0].next_offer, path[0].ceiling, path[0].paid = 0, math.inf, 0.0
+    path[0].short, path[0].long = base_cost(sender, multipliers, short), base_cost(sender, multipliers, long)
+    size = 0
+    while size >= 0:
+        here, offer, enough = path[size], path[size].next_offer, best[0].cost - slack
+        if (
+            offer == len(offers)
+            or min(here.short + bargains[offer].short, here.long + bargains[offer].long) >= enough
+        ):
+            size -= 1
+            continue
+        here.next_offer += 1
+        price, value = offers[offer].price, worth(offers, offer, multipliers)
+        if price >= here.ceiling:  # We passed over an offer with no less gain, at no higher price.
+            continue
+        step = path[size + 1]
+        step.offer, step.next_offer, step.ceiling, step.paid = (
+            offer,
+            offer + 1,
+            here.ceiling,
+            here.paid + price,
+        )
+        step.short, step.long = here.short + price - short * value, here.long + price - long * value
+        here.ceiling = price
+        if min(step.short + bargains[offer + 1].short, step.long + bargains[offer + 1].long) >= enough:
+            continue
+        best[0].steps_left -= 1
+        if best[0].steps_left < 0:
+            return False
+        scratch.gains[size] = offers[offer].gain
+        seconds, level = _try_path(offers, sender, limit, size + 1, best, group, scratch)
+        if seconds < short * (1 - 1e-6):  # Weaker subcarriers only make the best upload shorter.
+            continue
+        own = multipliers_at(offers, level, 1.0)
+        if not _bound_beyond(offers, sender, own, short, long, size + 1, path) >= best[0].cost - slack:
+            size += 1
+    return True
+
+
+@kernel
+def _bound_beyond(
+    offers: Records,
+    sender: Sender,
+    multipliers: Multipliers,
+    short: float,
+    long: float,
+    size: int,
+    path: Records,
+) -> float:
+    """The bound, at other multipliers, on the groups that extend the path."""
+    held = 0.0
+    for step in range(1, size + 1):
+        held += worth(offers, path[step].offer, multipliers)
+    at_short = base_cost(sender, multipliers, short) + path[size].paid - short * held
+    at_long = base_cost(sender, multipliers, long) + path[size].paid - long * held
+    for offer in range(path[size].next_offer, len(offers)):
+        if offers[offer].price < path[size].ceiling:
+            value = worth(offers, offer, multipliers)
+            at_short += min(0.0, offers[offer].price - short * value)
+            at_long += min(0.0, offers[offer].price - long * value)
+    bound: float = min(at_short, at_long)
+    return bound

@@ -1,0 +1,86 @@
+"""What a node of the search allows, and the upload limits that follow. See "Regions" in `docs/cloudlet.md`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mecmodels.core.arrays import Bools, Floats
+from mecmodels.problems.cloudlet.allocation import Cloudlet
+
+TIME_MARGIN = 1e-11
+"""The share of a deadline that covers the lenience of uploads, and the rounding of sums of run times."""
+
+
+@dataclass(frozen=True)
+class Region:
+    """A set of plans. A *place* is a position in the running order or, if it is not `ordered`, all of them."""
+
+    fewest: int
+    most: int
+    """The range of the number of offloaded users. It is a single number if the region is `ordered`."""
+    ordered: bool
+    may_be_local: Bools
+    """[user]"""
+    may_run: Bools
+    """[user, place]"""
+    may_own: Bools
+    """[user, subcarrier]"""
+
+    @classmethod
+    def everything(cls, cloudlet: Cloudlet) -> "Region":
+        users, subcarriers = cloudlet.instance.gain_to_noise.shape
+        may_own = cloudlet.instance.gain_to_noise > 0
+        may_run = may_own.any(axis=1, keepdims=True)
+        return cls(0, min(users, subcarriers), False, np.ones(users, bool), may_run, may_own)
+
+    def in_order(self, count: int) -> "Region":
+        """The plans of an unordered region in which `count` users offload, from 1 up."""
+        return replace(
+            self, fewest=count, most=count, ordered=True, may_run=self.may_run.repeat(count, axis=1)
+        )
+
+
+def upload_limits(cloudlet: Cloudlet, region: Region, fastest_s: float) -> Floats:
+    """[user, place]: no plan of the region leaves the upload more time. Not positive if none has the user there."""
+    instance = cloudlet.instance
+    run, due = instance.run_s, instance.deadline_s * (1 + TIME_MARGIN)
+    if not region.ordered:
+        limits = (due - run)[:, None]
+    elif instance.queueing == "additive":
+        limits = (due - run)[:, None] - _least_work_ahead(region, run)
+    else:
+        can_end_in_time = fastest_s + _least_work_ahead(region, run) <= (due - run)[:, None]
+        limits = _latest_starts(replace(region, may_run=region.may_run & can_end_in_time), run, due)
+    return np.where(region.may_run, limits, 0.0)
+
+
+def _least_work_ahead(region: Region, run: Floats) -> Floats:
+    """[user, place]: a lower bound on the run times of the jobs before it."""
+    shortest = np.where(region.may_run, run[:, None], np.inf).min(axis=0)
+    by_places = np.append(0, shortest[:-1].cumsum())
+    candidates = np.sort(np.where(region.may_run.any(axis=1), run, np.inf))
+    by_users = np.append(0, candidates[: region.most - 1].cumsum())
+
+    # What must be run, less the most that can come from this place on.
+    longest = np.where(region.may_run, run[:, None], 0).max(axis=0)
+    behind = np.append(longest[:0:-1].cumsum()[::-1], 0)
+    required = run[~region.may_be_local].sum() * (1 - TIME_MARGIN)
+    least: Floats = np.maximum(np.maximum(by_places, by_users), required - behind - run[:, None])
+    return least
+
+
+def _latest_starts(region: Region, run: Floats, due: Floats) -> Floats:
+    """[user, place], backwards from the deadlines."""
+    required_by = ~region.may_be_local & (due <= due[:, None])  # [whose deadline, user]
+    starts = np.zeros(region.may_run.shape)
+    next_start = np.inf
+    for place in reversed(range(region.most)):
+        # Of the jobs that are required by a deadline, at most `place` have run before.
+        may_be_done = required_by & region.may_run[:, :place].any(axis=1)
+        longest_first = -np.sort(-(may_be_done * run), axis=1)
+        work_left = longest_first[:, place:].sum(axis=1) + (required_by & ~may_be_done) @ run
+        by_required = (due - work_left)[work_left > 0].min(initial=np.inf)
+        latest = np.minimum(np.minimum(next_start, due) - run, by_required)
+        starts[:, place] = np.where(region.may_run[:, place], latest, 0)
+        next_start = starts[:, place].max()
+    return starts

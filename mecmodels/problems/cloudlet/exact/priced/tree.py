@@ -1,0 +1,103 @@
+"""Best-first branch and price. See "Branch and price" in `docs/cloudlet.md`."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.errors import SolverError
+from mecmodels.core.subsets import subset_of
+from mecmodels.problems.cloudlet.allocation import Cloudlet
+from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
+from mecmodels.problems.cloudlet.exact.priced.branching import split
+from mecmodels.problems.cloudlet.exact.priced.columns import Columns
+from mecmodels.problems.cloudlet.exact.priced.generation import Node, generate
+from mecmodels.problems.cloudlet.exact.priced.mixture import Mixture
+from mecmodels.problems.cloudlet.exact.priced.regions import TIME_MARGIN, Region
+from mecmodels.problems.cloudlet.heuristics.regrouping import regrouped
+
+_MOST_BYTES = 500_000_000
+"""Once the open nodes take about this much, the search goes depth-first."""
+
+
+class PricedTree:
+    def __init__(self, cloudlet: Cloudlet, incumbent: Incumbent, deadline: Deadline) -> None:
+        self._cloudlet = cloudlet
+        self._incumbent = incumbent
+        self._deadline = deadline
+        users, subcarriers = cloudlet.instance.gain_to_noise.shape
+        self._fastest_s = (1 - TIME_MARGIN) * min(
+            cloudlet.uploads.fastest(user, cloudlet.all_subcarriers).seconds for user in range(users)
+        )
+        self._most_nodes = _MOST_BYTES // (10 * (users + subcarriers) * (subcarriers + 40))
+        self._ages = count()
+        self._heap: list[tuple[float, int, Node]] = []
+        region, columns = Region.everything(cloudlet), Columns.none(subcarriers)
+        self._stack = [
+            Node(incumbent.bound, region, np.zeros(subcarriers), columns, np.empty(0), np.zeros(1, bool))
+        ]
+
+    def search(self) -> Iterator[None]:
+        """Improve the incumbent and its bound until they meet, yielding after each node."""
+        while not self._incumbent.proved:
+            self._deadline.check()
+            if not self._stack:
+                self._stack.append(heapq.heappop(self._heap)[-1])
+            # The node stays open while we work on it, so that the bound covers it.
+            children = self._expand(self._stack[-1])
+            self._stack.pop()
+            if len(self._heap) < self._most_nodes:
+                for child in children:
+                    heapq.heappush(self._heap, (child.bound, next(self._ages), child))
+            else:
+                self._stack += reversed(children)
+            self._report_bound()
+            yield
+
+    def _report_bound(self) -> None:
+        waiting = self._heap[0][0] if self._heap else math.inf
+        self._incumbent.raise_bound(min([waiting, *(node.bound for node in self._stack)]))
+
+    def _expand(self, node: Node) -> list[Node]:
+        """The node's children; none if it is pruned, or holds a single plan."""
+        cloudlet, incumbent = self._cloudlet, self._incumbent
+        if node.bound >= incumbent.cutoff:
+            return []
+        with suppress(SolverError):  # Without prices the node keeps its bound, and is split all the same.
+            for _ in generate(cloudlet, node, incumbent, self._fastest_s, self._deadline):
+                self._report_bound()
+        if node.bound >= incumbent.cutoff:
+            return []
+        mixture = Mixture.of(node)
+        self._round(mixture, node.region)
+        if node.bound >= incumbent.cutoff:
+            return []
+        parts = split(cloudlet, node.region, mixture, node.hurried)
+        if not parts:
+            self._offer_only_plan(node.region)
+        return [_child(node, part) for part in parts]
+
+    def _round(self, mixture: Mixture, region: Region) -> None:
+        orders = [mixture.by_urgency(self._cloudlet)]
+        if region.ordered and mixture.by_place() != orders[0]:
+            orders.append(mixture.by_place())
+        for order in filter(None, orders):
+            self._incumbent.offer(regrouped(self._cloudlet, order, mixture.owners(order), self._deadline))
+
+    def _offer_only_plan(self, region: Region) -> None:
+        """Each subcarrier has one user left at most, who loses nothing by taking it."""
+        order = np.nonzero(region.may_run.T)[1].tolist()
+        self._incumbent.offer({user: subset_of(np.flatnonzero(region.may_own[user])) for user in order})
+
+
+def _child(parent: Node, region: Region) -> Node:
+    if region.ordered == parent.region.ordered:
+        return replace(parent, region=region)
+    columns = parent.columns.only(parent.shares > 0).at_every_place(region.most)
+    shares, hurried = np.zeros(len(columns.user)), np.zeros(region.most, bool)
+    return Node(parent.bound, region, parent.prices, columns, shares, hurried)
