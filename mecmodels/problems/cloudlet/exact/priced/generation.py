@@ -50,14 +50,17 @@ def generate(
     node.region = replace(region, may_run=limits > 0)
 
     kept = 3 * (sum(region.may_own.shape) + len(rows.capacity))
-    radius = max(0.1 * node.prices.mean(), _least_radius(cloudlet, incumbent))
+    gap = incumbent.cutoff - node.bound
+    radius = max(0.1 * node.prices.mean(), 0.03 * gap / len(node.prices))
     best_here = -np.inf
     for _ in range(_MOST_ROUNDS):
         optimum = master.solve(np.maximum(node.prices - radius, 0), node.prices + radius, deadline)
         node.columns, node.shares = master.columns, optimum.shares
-        slack = max(0.2 * (incumbent.energy - incumbent.cutoff), 1e-10 * incumbent.energy)
-        slack = max(slack, 0.01 * min(incumbent.cutoff - node.bound, abs(optimum.energy - best_here)))
-        pricing = pricer.price(optimum.prices, slack, max(0, incumbent.cutoff - optimum.energy), deadline)
+        reach = max(0, incumbent.cutoff - optimum.energy)
+        finest = max(0.2 * (incumbent.energy - incumbent.cutoff), 1e-10 * incumbent.energy)
+        unsettled = min(incumbent.cutoff - node.bound, abs(optimum.energy - best_here))
+        slack = max(finest, 0.02 * max(reach, unsettled))
+        pricing = pricer.price(optimum.prices, slack, reach, deadline)
         node.bound = max(node.bound, pricing.bound)
         if node.bound >= incumbent.cutoff:
             return
@@ -69,13 +72,13 @@ def generate(
         shortfall = optimum.energy - pricing.bound
         if pricing.bound > best_here or solved:
             node.prices = optimum.prices.subcarrier
-            if optimum.boxed_in and (solved or pricing.bound - best_here > shortfall):
+            if optimum.boxed_in and (solved or pricing.bound - best_here > 0.2 * shortfall):
                 radius *= 2
         elif pricing.bound < best_here - (optimum.energy - best_here):
             radius *= 0.8
         best_here = max(best_here, pricing.bound)
         close = optimum.energy - node.bound < _CLOSE_ENOUGH * (incumbent.cutoff - optimum.energy)
-        if not optimum.boxed_in and (close or (solved and slack <= incumbent.energy - incumbent.cutoff)):
+        if not optimum.boxed_in and (close or (solved and slack == finest)):
             break
         if len(master.columns.user) > 3 * kept:
             master.keep_cheapest(2 * kept)
@@ -90,12 +93,6 @@ def generate(
     )
     node.hurried = rows.per_second @ optimum.prices.row > 0
     node.hurried[node.columns.place[at_limit]] = True
-
-
-def _least_radius(cloudlet: Cloudlet, incumbent: Incumbent) -> float:
-    """A small share of what the incumbent's uploads take for each subcarrier."""
-    local = sum(energy for user, energy in enumerate(cloudlet.local_energy) if user not in incumbent.plan)
-    return 0.03 * max(incumbent.energy - local, 1e-6 * incumbent.energy) / cloudlet.instance.subcarriers
 
 
 def _without_dear_choices(region: Region, pricing: Pricing, cutoff: float) -> Region:

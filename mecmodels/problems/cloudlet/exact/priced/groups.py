@@ -31,7 +31,9 @@ _SUMS = record_type(short=float, long=float)
 _STEP = record_type(offer=int, next_offer=int, ceiling=float, paid=float, short=float, long=float)
 """A group on the search's path: its last offer, the next to try, the least price passed over, its price and sums."""
 
-_NARROWEST = 1.002
+_NARROW, _NARROWEST = 1.3, 1.002
+_TRIAL_STEPS = 40
+"""A narrow interval is halved only if so many steps do not settle it."""
 
 
 class Scratch(NamedTuple):
@@ -64,24 +66,30 @@ def find_cheapest(
     intervals[0].long = limit * (1 + LENIENCE) + sender.grace_s
     waiting = 1 if intervals[0].short <= intervals[0].long else 0
     unsearched = math.inf
+    multipliers, at_long, fitted_to = Multipliers(0.0, 0.0, 1.0), 0.0, 0.0
     while waiting > 0:
         waiting -= 1
         short, long = intervals[waiting].short, intervals[waiting].long
-        enough = best[0].cost - slack
-        multipliers = best_multipliers(offers, sender, long, enough)
-        at_long = bound_at(offers, sender, multipliers, long)
+        if long != fitted_to:
+            multipliers, fitted_to = best_multipliers(offers, sender, long, best[0].cost - slack), long
+            at_long = bound_at(offers, sender, multipliers, long)
+            if at_long < best[0].cost - slack:
+                _try_bargains(offers, sender, limit, multipliers, long, best, group, scratch)
         bound = min(at_long, bound_at(offers, sender, multipliers, short))
-        if bound >= enough:
+        if bound >= best[0].cost - slack:
             continue
-        if at_long < enough:
-            _try_bargains(offers, sender, limit, multipliers, long, best, group, scratch)
         width_matters = at_long - bound > 0.3 * (best[0].cost - slack - bound)
-        if width_matters and long > _NARROWEST * short and waiting + 2 <= len(intervals):
+        may_halve = width_matters and long > _NARROWEST * short and waiting + 2 <= len(intervals)
+        if not may_halve or long < _NARROW * short:
+            steps = min(best[0].steps_left, _TRIAL_STEPS) if may_halve else best[0].steps_left
+            if _search(offers, sender, limit, slack, multipliers, short, long, steps, best, group, scratch):
+                continue
+        if may_halve:
             middle = math.sqrt(short) * math.sqrt(long)
             intervals[waiting].long = middle
             intervals[waiting + 1].short, intervals[waiting + 1].long = middle, long
             waiting += 2
-        elif not _search(offers, sender, limit, slack, multipliers, short, long, best, group, scratch):
+        else:
             unsearched = min(unsearched, bound if bound > 0 else 0.0)
     best[0].bound = min(unsearched, best[0].cost - slack)
 
@@ -134,6 +142,7 @@ def _search(
     multipliers: Multipliers,
     short: float,
     long: float,
+    steps: int,
     best: Records,
     group: Bools,
     scratch: Scratch,
@@ -171,10 +180,14 @@ def _search(
         here.ceiling = price
         if min(step.short + bargains[offer + 1].short, step.long + bargains[offer + 1].long) >= enough:
             continue
-        best[0].steps_left -= 1
-        if best[0].steps_left < 0:
+        if steps == 0:
             return False
+        steps -= 1
+        best[0].steps_left -= 1
         scratch.gains[size] = offers[offer].gain
+        if min(step.short, step.long) >= enough:  # Only a larger group can do.
+            size += 1
+            continue
         seconds, level = _try_path(offers, sender, limit, size + 1, best, group, scratch)
         if seconds < short * (1 - 1e-6):  # Weaker subcarriers only make the best upload shorter.
             continue
