@@ -10,7 +10,7 @@ _ROUNDING = 1e-10
 class Incumbent:
     def __init__(self, cloudlet: Cloudlet, gap: float) -> None:
         self._cloudlet = cloudlet
-        self._gap = gap
+        self._gap = max(gap, 2 * _ROUNDING)
         self.plan: Plan = {}
         self.energy = cloudlet.energy(self.plan)
         self.bound = objective_scale(cloudlet.instance)

@@ -7,13 +7,13 @@ import numpy as np
 from mecmodels.core.arrays import Bools, Floats
 from mecmodels.problems.cloudlet.allocation import Cloudlet
 from mecmodels.problems.cloudlet.exact.priced.mixture import Mixture
-from mecmodels.problems.cloudlet.exact.priced.regions import Region
+from mecmodels.problems.cloudlet.exact.priced.regions import Quota, Region
 
 _WHOLE = 1e-6
 
 
 def split(cloudlet: Cloudlet, region: Region, mixture: Mixture, hurried: Bools) -> list[Region]:
-    """The parts; none if the region leaves nothing to decide."""
+    """The parts, the most promising first; none if the region leaves nothing to decide."""
     open_user = region.may_be_local & region.may_run.any(axis=1)
     doubt = np.where(open_user, np.minimum(mixture.offloads, 1 - mixture.offloads), -1)
     contested = region.may_own & region.may_run.any(axis=1, keepdims=True)
@@ -28,7 +28,7 @@ def split(cloudlet: Cloudlet, region: Region, mixture: Mixture, hurried: Bools) 
         return _by_count(region, mixture)
     if doubt.max() > _WHOLE:
         stakes = np.where(doubt > _WHOLE, doubt * cloudlet.instance.local_energy_j, -1)
-        return _by_offloading(region, int(stakes.argmax()))
+        return _by_quota(cloudlet, region, mixture) or _by_offloading(region, mixture, int(stakes.argmax()))
     open_pair = region.may_run & (region.may_run.sum(axis=0) > 1) & region.ordered
     mixed = open_pair & (mixture.runs > _WHOLE) & (mixture.runs < 1 - _WHOLE)
     if mixed.any() and (queue_matters or sharing.max() <= _WHOLE):
@@ -37,7 +37,7 @@ def split(cloudlet: Cloudlet, region: Region, mixture: Mixture, hurried: Bools) 
         )
     if sharing.max() <= _WHOLE:  # The optimum is a plan, and yet the bound falls short of it.
         if open_user.any():
-            return _by_offloading(region, int(np.where(open_user, mixture.offloads, -1).argmax()))
+            return _by_offloading(region, mixture, int(np.where(open_user, mixture.offloads, -1).argmax()))
         if open_pair.any():
             return _by_place(cloudlet, region, mixture.runs, open_pair)
     if contested.any():
@@ -53,12 +53,28 @@ def _by_count(region: Region, mixture: Mixture) -> list[Region]:
     return [part for part in parts if part.fewest <= part.most]
 
 
-def _by_offloading(region: Region, user: int) -> list[Region]:
+def _by_quota(cloudlet: Cloudlet, region: Region, mixture: Mixture) -> list[Region]:
+    """Round down and up how many offload of the users due by some deadline; no parts if that is always whole."""
+    users = np.flatnonzero(mixture.offloads > _WHOLE)
+    deadlines, shares = cloudlet.instance.deadline_s[users], mixture.offloads[users]
+    due_by = deadlines <= deadlines[:, None]  # [horizon, user]
+    counts = due_by @ shares
+    fractional = np.abs(counts - counts.round()) > 0.02
+    # A quota bites most at a deadline that the CPU only just meets.
+    spare_s = deadlines - due_by @ (shares * cloudlet.instance.run_s[users])
+    for horizon in sorted(np.flatnonzero(fractional), key=spare_s.__getitem__):
+        fewer = Quota(float(deadlines[horizon]), int(counts[horizon]), at_most=True)
+        more = Quota(fewer.horizon, fewer.users + 1, at_most=False)
+        if fewer not in region.quotas and more not in region.quotas:
+            return [replace(region, quotas=(*region.quotas, quota)) for quota in (fewer, more)]
+    return []
+
+
+def _by_offloading(region: Region, mixture: Mixture, user: int) -> list[Region]:
     others = np.arange(len(region.may_be_local)) != user
-    return [
-        replace(region, may_be_local=region.may_be_local & others),
-        replace(region, may_run=region.may_run & others[:, None]),
-    ]
+    offloading = replace(region, may_be_local=region.may_be_local & others)
+    local = replace(region, may_run=region.may_run & others[:, None])
+    return [offloading, local] if mixture.offloads[user] > 0.5 else [local, offloading]
 
 
 def _by_place(cloudlet: Cloudlet, region: Region, runs: Floats, candidates: Bools) -> list[Region]:

@@ -57,7 +57,7 @@ def generate(
         optimum = master.solve(np.maximum(node.prices - radius, 0), node.prices + radius, deadline)
         node.columns, node.shares = master.columns, optimum.shares
         reach = max(0, incumbent.cutoff - optimum.energy)
-        finest = max(0.2 * (incumbent.energy - incumbent.cutoff), 1e-10 * incumbent.energy)
+        finest = 0.2 * (incumbent.energy - incumbent.cutoff)
         unsettled = min(incumbent.cutoff - node.bound, abs(optimum.energy - best_here))
         slack = max(finest, 0.02 * max(reach, unsettled))
         pricing = pricer.price(optimum.prices, slack, reach, deadline)
@@ -67,7 +67,7 @@ def generate(
         node.region = _without_dear_choices(node.region, pricing, incumbent.cutoff)
         yield
 
-        entering = _entering(pricing, 1e-11 * incumbent.energy)
+        entering = _entering(pricing, 0.1 * finest / cloudlet.instance.users)
         solved = len(entering.user) == 0
         shortfall = optimum.energy - pricing.bound
         if pricing.bound > best_here or solved:
@@ -78,8 +78,11 @@ def generate(
             radius *= 0.8
         best_here = max(best_here, pricing.bound)
         close = optimum.energy - node.bound < _CLOSE_ENOUGH * (incumbent.cutoff - optimum.energy)
-        if not optimum.boxed_in and (close or (solved and slack == finest)):
+        if not optimum.boxed_in and (
+            close or (solved and pricer.thorough and slack <= max(finest, 0.02 * reach))
+        ):
             break
+        pricer.thorough |= solved and not optimum.boxed_in
         if len(master.columns.user) > 3 * kept:
             master.keep_cheapest(2 * kept)
         master.add(entering)
@@ -91,7 +94,7 @@ def generate(
     at_limit = (node.shares > 1e-6) & (
         node.columns.seconds > 0.999 * limits[node.columns.user, node.columns.place]
     )
-    node.hurried = rows.per_second @ optimum.prices.row > 0
+    node.hurried = rows.per_upload @ optimum.prices.row > 0
     node.hurried[node.columns.place[at_limit]] = True
 
 

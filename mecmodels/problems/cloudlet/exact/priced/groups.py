@@ -32,8 +32,7 @@ _STEP = record_type(offer=int, next_offer=int, ceiling=float, paid=float, short=
 """A group on the search's path: its last offer, the next to try, the least price passed over, its price and sums."""
 
 _NARROW, _NARROWEST = 1.3, 1.002
-_TRIAL_STEPS = 40
-"""A narrow interval is halved only if so many steps do not settle it."""
+"""Ratios of an interval's ends. A narrow one is halved only if a share of the steps does not settle it."""
 
 
 class Scratch(NamedTuple):
@@ -81,7 +80,7 @@ def find_cheapest(
         width_matters = at_long - bound > 0.3 * (best[0].cost - slack - bound)
         may_halve = width_matters and long > _NARROWEST * short and waiting + 2 <= len(intervals)
         if not may_halve or long < _NARROW * short:
-            steps = min(best[0].steps_left, _TRIAL_STEPS) if may_halve else best[0].steps_left
+            steps = best[0].steps_left // 8 if may_halve else best[0].steps_left
             if _search(offers, sender, limit, slack, multipliers, short, long, steps, best, group, scratch):
                 continue
         if may_halve:

@@ -15,7 +15,7 @@ from mecmodels.solvers.highs import LinearProgram
 
 _UNITS_PER_INCUMBENT = 1000
 _PENALTY = 30
-"""In incumbents, for a user who is neither local nor offloaded."""
+"""In incumbents, for each user who must offload and does not. It keeps the programme feasible."""
 
 
 class Optimum(NamedTuple):
@@ -31,32 +31,31 @@ class Master:
     """Its rows are the users', the subcarriers', and then `rows`."""
 
     def __init__(self, cloudlet: Cloudlet, region: Region, rows: Rows, incumbent_energy: float) -> None:
-        instance = cloudlet.instance
-        users, subcarriers = self._shape = instance.gain_to_noise.shape
+        instance = self._instance = cloudlet.instance
+        users, subcarriers = instance.gain_to_noise.shape
         self._rows = rows
         self._unit = incumbent_energy / _UNITS_PER_INCUMBENT
         upper = np.concatenate([np.ones(users + subcarriers), rows.capacity])
         self._program = LinearProgram(np.where(np.arange(len(upper)) < users, 1.0, -np.inf), upper)
 
         penalty = _PENALTY * incumbent_energy
-        own_row = np.eye(users + subcarriers + 1, len(upper))
-        self._add(
-            np.where(region.may_be_local, np.minimum(instance.local_energy_j, penalty), penalty),
-            own_row[:users],
-        )
-        self._add(np.array([penalty]), -own_row[-1:])  # A missing user, in the first of `rows`.
-        finishes = np.pad(rows.per_finish, ((0, 0), (users + subcarriers, 0)))
-        self._add(np.zeros(len(finishes)), finishes / (np.abs(finishes).max() or 1))
+        local = np.where(region.may_be_local, np.minimum(instance.local_energy_j, penalty), penalty)
+        self._add_singletons(local, np.arange(users), 1)
+        self._add_singletons(penalty, np.flatnonzero(upper < 0), -1)
+        finishes = rows.per_finish / (np.abs(rows.per_finish).max() or 1)
+        own_rows = np.broadcast_to(np.arange(users + subcarriers, len(upper)), finishes.shape)
+        self._program.add_columns(np.zeros(len(finishes)), own_rows, finishes)
         # Subcarriers can be bought and sold, which keeps their prices in a box.
-        trades = np.vstack([-own_row[users:-1], own_row[users:-1]])
-        self._trades = self._add(np.zeros(len(trades)), trades)
+        subcarrier_rows = users + np.arange(subcarriers)
+        self._trades = np.concatenate([self._add_singletons(0, subcarrier_rows, sign) for sign in (-1, 1)])
         self.columns = Columns.none(subcarriers)
 
     def add(self, columns: Columns) -> None:
-        if len(columns.user) == 0:
-            return
-        own_row = np.eye(self._shape[0])[columns.user]
-        self._add(columns.energy, np.hstack([own_row, columns.group, self._usage(columns)]))
+        usage = self._rows.usage(self._instance, columns)
+        entries = np.column_stack([np.ones(len(usage)), columns.group, usage])
+        shared_rows = self._instance.users + np.arange(entries.shape[1] - 1)
+        rows = np.column_stack([columns.user, np.tile(shared_rows, (len(usage), 1))])
+        self._program.add_columns(-columns.energy / self._unit, rows, entries)
         self.columns = self.columns.joined(columns)
 
     def keep_cheapest(self, count: int) -> None:
@@ -68,12 +67,12 @@ class Master:
 
     def reduced_costs(self, prices: Prices) -> Floats:
         columns = self.columns
-        paid = columns.group @ prices.subcarrier + self._usage(columns) @ prices.row
+        paid = columns.group @ prices.subcarrier + self._rows.usage(self._instance, columns) @ prices.row
         return np.asarray(columns.energy + paid - prices.user[columns.user])
 
     def solve(self, lowest: Floats, highest: Floats, deadline: Deadline) -> Optimum:
         """With each subcarrier's price held to a range."""
-        users, subcarriers = self._shape
+        users, subcarriers = self._instance.gain_to_noise.shape
         self._program.set_profits(self._trades, np.concatenate([-highest, lowest]) / self._unit)
         profit, values, duals = self._program.maximise(deadline)
         duals *= self._unit
@@ -83,11 +82,7 @@ class Master:
         prices = Prices(subcarrier, row, user=-duals[:users])
         return Optimum(-profit * self._unit, values[self._trades[-1] + 1 :], prices, boxed_in)
 
-    def _usage(self, columns: Columns) -> Floats:
-        """[column, row of `rows`]"""
-        for_time = columns.seconds[:, None] * self._rows.per_second[columns.place]
-        return np.asarray(self._rows.per_job[columns.user, columns.place] + for_time)
-
-    def _add(self, energy: Floats, entries: Floats) -> Ints:
-        every_row = np.broadcast_to(np.arange(entries.shape[1]), entries.shape)
-        return self._program.add_columns(-energy / self._unit, every_row, entries)
+    def _add_singletons(self, energy: Floats | float, rows: Ints, entry: float) -> Ints:
+        """A column for each of the rows, with no entry in any other."""
+        profit = np.broadcast_to(-energy / self._unit, len(rows))
+        return self._program.add_columns(profit, rows[:, None], np.full((len(rows), 1), float(entry)))

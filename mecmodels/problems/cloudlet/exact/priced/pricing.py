@@ -17,7 +17,8 @@ from mecmodels.problems.cloudlet.exact.priced.regions import Region
 from mecmodels.problems.cloudlet.exact.priced.relaxation import OFFER
 from mecmodels.problems.cloudlet.exact.priced.rows import Rows
 
-_STEPS = 2000
+_FEW_STEPS, _MANY_STEPS = 2000, 100_000
+"""For one user: at each place at first, and at all places together once that has not been enough."""
 _ROUNDING = 1e-13
 
 
@@ -48,17 +49,18 @@ class Pricer:
         self._rows = rows
         self._gain = np.where(region.may_own, cloudlet.instance.gain_to_noise, 0.0)
         self._scratch = Scratch.of(cloudlet.instance.subcarriers)
+        self.thorough = False
 
     def price(self, prices: Prices, slack: float, reach: float, deadline: Deadline) -> Pricing:
         """The bound may fall short by `slack`. Choices that cost `reach` more than a user's price are not sought."""
         instance, rows = self._cloudlet.instance, self._rows
         users, places = self._limits.shape
-        job_price = rows.per_job @ prices.row
-        time_price = rows.per_second @ prices.row
+        job_price = rows.job_prices(instance, prices.row)
+        time_price = rows.per_upload @ prices.row
         uploads = zeroed(users * places, UPLOAD).reshape(users, places)
         uploads["cost"] = prices.user[:, None] + reach - job_price
         uploads["bound"] = uploads["energy"] = np.inf
-        uploads["steps_left"] = _STEPS
+        uploads["steps_left"] = max(_FEW_STEPS, _MANY_STEPS // places) if self.thorough else _FEW_STEPS
         groups = np.zeros((users, places, instance.subcarriers), bool)
         offers, counts = self._offers(prices.subcarrier), np.count_nonzero(self._gain, axis=1)
         plain_uploads = uploads.view(np.ndarray)
@@ -91,12 +93,11 @@ class Pricer:
     def _constant(self, prices: Prices) -> float:
         """The terms that no user's choice affects, lowered for the rounding of all terms."""
         rows = self._rows
-        latest_finish = self._cloudlet.instance.deadline_s.max() * 2
+        latest_finish = 2 * self._cloudlet.instance.deadline_s[(self._limits > 0).any(axis=1)].max(initial=0)
         finishes = np.minimum(0, rows.per_finish @ prices.row).sum() * latest_finish
         capacities = prices.subcarrier.sum() + rows.capacity @ prices.row
-        magnitude = prices.subcarrier.sum() + np.abs(rows.per_job).max(axis=(0, 1)) @ prices.row * len(
-            prices.user
-        )
+        largest_terms = 1 + np.abs(rows.per_finish).max(axis=0) * latest_finish  # [row]
+        magnitude = prices.subcarrier.sum() + len(prices.user) * (largest_terms @ prices.row)
         return float(finishes - capacities - _ROUNDING * magnitude)
 
     def _offers(self, price: Floats) -> Records:

@@ -1,6 +1,7 @@
 """What a node of the search allows, and the upload limits that follow. See "Regions" in `docs/cloudlet.md`."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,14 @@ from mecmodels.problems.cloudlet.allocation import Cloudlet
 
 TIME_MARGIN = 1e-11
 """The share of a deadline that covers the lenience of uploads, and the rounding of sums of run times."""
+
+
+class Quota(NamedTuple):
+    """At most, or else at least, so many of the `users` who are due by `horizon` offload."""
+
+    horizon: float
+    users: int
+    at_most: bool
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,7 @@ class Region:
     """[user, place]"""
     may_own: Bools
     """[user, subcarrier]"""
+    quotas: tuple[Quota, ...] = ()
 
     @classmethod
     def everything(cls, cloudlet: Cloudlet) -> "Region":
@@ -71,15 +81,16 @@ def _least_work_ahead(region: Region, run: Floats) -> Floats:
 
 def _latest_starts(region: Region, run: Floats, due: Floats) -> Floats:
     """[user, place], backwards from the deadlines."""
-    required_by = ~region.may_be_local & (due <= due[:, None])  # [whose deadline, user]
+    required = ~region.may_be_local
+    work_due = run[required] * (due[required] <= due[required, None])  # [whose deadline, required user]
     starts = np.zeros(region.may_run.shape)
     next_start = np.inf
     for place in reversed(range(region.most)):
         # Of the jobs that are required by a deadline, at most `place` have run before.
-        may_be_done = required_by & region.may_run[:, :place].any(axis=1)
-        longest_first = -np.sort(-(may_be_done * run), axis=1)
-        work_left = longest_first[:, place:].sum(axis=1) + (required_by & ~may_be_done) @ run
-        by_required = (due - work_left)[work_left > 0].min(initial=np.inf)
+        may_be_done = region.may_run[required, :place].any(axis=1)
+        longest_first = -np.sort(-work_due[:, may_be_done], axis=1)
+        work_left = longest_first[:, place:].sum(axis=1) + work_due[:, ~may_be_done].sum(axis=1)
+        by_required = (due[required] - work_left)[work_left > 0].min(initial=np.inf)
         latest = np.minimum(np.minimum(next_start, due) - run, by_required)
         starts[:, place] = np.where(region.may_run[:, place], latest, 0)
         next_start = starts[:, place].max()

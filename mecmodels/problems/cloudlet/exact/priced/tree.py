@@ -21,6 +21,8 @@ from mecmodels.problems.cloudlet.exact.priced.mixture import Mixture
 from mecmodels.problems.cloudlet.exact.priced.regions import TIME_MARGIN, Region
 from mecmodels.problems.cloudlet.heuristics.regrouping import regrouped
 
+_DIVING = 0.3
+"""A dive ends once its bound has risen by this share of the gap."""
 _MOST_BYTES = 500_000_000
 """Once the open nodes take about this much, the search goes depth-first."""
 
@@ -38,9 +40,7 @@ class PricedTree:
         self._ages = count()
         self._heap: list[tuple[float, int, Node]] = []
         region, columns = Region.everything(cloudlet), Columns.none(subcarriers)
-        self._stack = [
-            Node(incumbent.bound, region, np.zeros(subcarriers), columns, np.empty(0), np.zeros(1, bool))
-        ]
+        self._stack = [Node(0.0, region, np.zeros(subcarriers), columns, np.empty(0), np.zeros(1, bool))]
 
     def search(self) -> Iterator[None]:
         """Improve the incumbent and its bound until they meet, yielding after each node."""
@@ -51,17 +51,27 @@ class PricedTree:
             # The node stays open while we work on it, so that the bound covers it.
             children = self._expand(self._stack[-1])
             self._stack.pop()
-            if len(self._heap) < self._most_nodes:
-                for child in children:
-                    heapq.heappush(self._heap, (child.bound, next(self._ages), child))
-            else:
-                self._stack += reversed(children)
+            self._keep(children)
             self._report_bound()
             yield
 
-    def _report_bound(self) -> None:
+    def _keep(self, children: list[Node]) -> None:
+        """Dive into the first while its bound is among the lowest, since dives find the good plans."""
+        if len(self._heap) >= self._most_nodes:
+            self._stack += reversed(children)
+            return
+        lowest = self._lowest_bound()
+        if children and children[0].bound - lowest < _DIVING * (self._incumbent.cutoff - lowest):
+            self._stack.append(children.pop(0))
+        for child in children:
+            heapq.heappush(self._heap, (child.bound, next(self._ages), child))
+
+    def _lowest_bound(self) -> float:
         waiting = self._heap[0][0] if self._heap else math.inf
-        self._incumbent.raise_bound(min([waiting, *(node.bound for node in self._stack)]))
+        return min([waiting, *(node.bound for node in self._stack)])
+
+    def _report_bound(self) -> None:
+        self._incumbent.raise_bound(self._lowest_bound())
 
     def _expand(self, node: Node) -> list[Node]:
         """The node's children; none if it is pruned, or holds a single plan."""
@@ -86,8 +96,11 @@ class PricedTree:
         orders = [mixture.by_urgency(self._cloudlet)]
         if region.ordered and mixture.by_place() != orders[0]:
             orders.append(mixture.by_place())
+        cloudlet, incumbent = self._cloudlet, self._incumbent
         for order in filter(None, orders):
-            self._incumbent.offer(regrouped(self._cloudlet, order, mixture.owners(order), self._deadline))
+            local_energy = np.delete(cloudlet.local_energy, order).sum()
+            if local_energy < incumbent.cutoff and min(cloudlet.upload_limits(order)) > self._fastest_s:
+                incumbent.offer(regrouped(cloudlet, order, mixture.owners(order), self._deadline))
 
     def _offer_only_plan(self, region: Region) -> None:
         """Each subcarrier has one user left at most, who loses nothing by taking it."""
