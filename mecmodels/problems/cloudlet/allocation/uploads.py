@@ -71,6 +71,12 @@ class Uploads:
             return unhurried.energy
         return self._table(user, limit).energy
 
+    def on_each_subcarrier(self, user: int, limit: float) -> Floats:
+        """The cheapest upload's energy within `limit`, on each subcarrier alone."""
+        energy = np.empty(self._gain.shape[1])
+        _fill_singles(self._gain[user].copy(), self.senders[user], limit, energy)
+        return energy
+
     def fastest(self, user: int, group: int) -> Upload:
         """The upload at full power."""
         gains = self._falling_gains(user, group)
@@ -133,6 +139,13 @@ def cheapest_upload(gains: Floats, sender: Sender, limit: float) -> tuple[float,
     if seconds <= limit * (1 + LENIENCE) + sender.grace_s:
         return energy, seconds, level
     return math.inf, seconds, level
+
+
+@kernel
+def _fill_singles(gain: Floats, sender: Sender, limit: float, energy: Floats) -> None:
+    for subcarrier in range(len(gain)):
+        size = 1 if gain[subcarrier] > 0 else 0
+        energy[subcarrier], _, _ = cheapest_upload(gain[subcarrier : subcarrier + size], sender, limit)
 
 
 @kernel

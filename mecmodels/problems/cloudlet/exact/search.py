@@ -13,7 +13,8 @@ from mecmodels.problems.cloudlet.exact.tabled.tree import TabledTree, tables_fit
 from mecmodels.problems.cloudlet.heuristics.local_search import good_plan, starts
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 
-TABLES_AT_ONCE = 12
+_FIRST_BOUND_S = 0.3
+_FEW_SUBCARRIERS = 12
 """Up to this many subcarriers, the tables are faster than pricing."""
 
 
@@ -28,12 +29,11 @@ def exact(instance: CloudletInstance, run: Run) -> Outcome:
 
 def _prove(cloudlet: Cloudlet, incumbent: Incumbent, deadline: Deadline) -> None:
     instance = cloudlet.instance
-    incumbent.raise_bound(no_contention_bound(cloudlet, deadline))
-    if instance.subcarriers <= TABLES_AT_ONCE and tables_fit(instance):
-        incumbent.offer(good_plan(cloudlet, deadline))
-    else:
-        for plan in starts(cloudlet, deadline):
-            incumbent.offer(plan)
+    incumbent.raise_bound(no_contention_bound(cloudlet, Deadline(_FIRST_BOUND_S, within=deadline)))
+    tables_at_once = instance.subcarriers <= _FEW_SUBCARRIERS and tables_fit(instance)
+    for plan in [good_plan(cloudlet, deadline)] if tables_at_once else starts(cloudlet, deadline):
+        incumbent.offer(plan)
+    if not tables_at_once:
         # Ties can keep pricing from a proof that the tables find, so it gets about as long as they would take.
         nodes = 3 ** max(0, instance.subcarriers - 9) if tables_fit(instance) else None
         for _ in islice(PricedTree(cloudlet, incumbent, deadline).search(), nodes):

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from mecmodels.core.arrays import NONE
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.problem import Outcome, Run
-from mecmodels.core.subsets import members, singleton
+from mecmodels.core.subsets import members, singleton, subset_of
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.allocation.jobs import as_jobs
 from mecmodels.problems.cloudlet.heuristics.moves import NEIGHBOURHOODS
@@ -30,32 +30,35 @@ def good_plan(cloudlet: Cloudlet, deadline: Deadline) -> Plan:
 
 
 def starts(cloudlet: Cloudlet, deadline: Deadline) -> Iterator[Plan]:
-    """Two first plans: as if each user had its best subcarrier, and as if it had them all."""
-    best_subcarrier = [singleton(j) for j in cloudlet.instance.gain_to_noise.argmax(axis=1).tolist()]
-    all_subcarriers = [cloudlet.all_subcarriers] * cloudlet.instance.users
-    for groups in (best_subcarrier, all_subcarriers):
-        if not deadline.expired():
-            yield _with_best_groups(cloudlet, _matched(cloudlet, groups, deadline), deadline)
+    """First plans: schedule the users as if each had its best subcarrier, its best few, or all."""
+    subcarriers = cloudlet.instance.subcarriers
+    best_first = np.argsort(-cloudlet.instance.gain_to_noise)
+    orders: list[list[int]] = []
+    for size in sorted({1, max(1, subcarriers // 8), subcarriers}):
+        if deadline.expired():
+            return
+        jobs = as_jobs(cloudlet, [subset_of(ranked[:size]) for ranked in best_first])
+        schedule = search(jobs, deadline, gap=1e-3, passes=10).solution
+        order = schedule["order"].tolist() if schedule else []
+        if order and order not in orders:
+            orders.append(order)
+            matched = _matched(cloudlet, order)
+            yield _with_best_groups(cloudlet, order if len(order) <= subcarriers else list(matched), matched, deadline)
 
 
-def _with_best_groups(cloudlet: Cloudlet, plan: Plan, deadline: Deadline) -> Plan:
+def _with_best_groups(cloudlet: Cloudlet, order: list[int], plan: Plan, deadline: Deadline) -> Plan:
+    """The plan, or a better one for the users of `order` that starts from its groups."""
     owner = np.full(cloudlet.instance.subcarriers, NONE)
     for user, group in plan.items():
         owner[members(group)] = user
-    return min(plan, regrouped(cloudlet, list(plan), owner, deadline), key=cloudlet.energy)
+    return min(plan, regrouped(cloudlet, order, owner, deadline), key=cloudlet.energy)
 
 
-def _matched(cloudlet: Cloudlet, groups: list[int], deadline: Deadline) -> Plan:
-    """Schedule the users as if they had these groups, then give each one subcarrier."""
-    schedule = search(as_jobs(cloudlet, groups), deadline, gap=1e-3, passes=10).solution
-    order = schedule["order"].tolist() if schedule else []
-    saving = np.zeros((len(order), cloudlet.instance.subcarriers))
-    for place, (user, limit) in enumerate(zip(order, cloudlet.upload_limits(order), strict=True)):
-        if deadline.expired():
-            break
-        for subcarrier in range(cloudlet.instance.subcarriers):
-            upload = cloudlet.uploads.cheapest(user, singleton(subcarrier), limit)
-            saving[place, subcarrier] = max(0, cloudlet.local_energy[user] - upload.energy)
+def _matched(cloudlet: Cloudlet, order: list[int]) -> Plan:
+    """Give the users one subcarrier each, as far as that saves energy."""
+    limits = zip(order, cloudlet.upload_limits(order), strict=True)
+    energy = [cloudlet.uploads.on_each_subcarrier(user, limit) for user, limit in limits]
+    saving = np.maximum(0, cloudlet.instance.local_energy_j[order, None] - energy)
     places, subcarriers = linear_sum_assignment(saving, maximize=True)
     return {
         order[place]: singleton(int(subcarrier))
@@ -80,6 +83,6 @@ def _improved(cloudlet: Cloudlet, plan: Plan, deadline: Deadline) -> Plan:
         if plan is centre:
             neighbourhood += 1
         else:
-            plan = _with_best_groups(cloudlet, plan, deadline)
+            plan = _with_best_groups(cloudlet, list(plan), plan, deadline)
             least, neighbourhood = cloudlet.energy(plan), 0
     return plan

@@ -55,8 +55,10 @@ def _descend(cloudlet: Cloudlet, order: list[int], owner: Ints, deadline: Deadli
         jobs[place] = (*cloudlet.uploads.senders[user], limit, 0.0)
     gain = cloudlet.instance.gain_to_noise[order]
     owned = owner == np.array(order)[:, None]  # [place, subcarrier]
-    holder = np.where(owned.any(axis=0), owned.argmax(axis=0), gain.argmax(axis=0))
-    deal = _Deal(jobs, gain, np.argsort(-gain), holder, sum(cloudlet.local_energy), np.empty(len(owner)))
+    best_first = np.argsort(-gain)
+    keenest = best_first.argsort().argmin(axis=0)  # [subcarrier]: the place that ranks it highest.
+    holder = np.where(owned.any(axis=0), owned.argmax(axis=0), keenest)
+    deal = _Deal(jobs, gain, best_first, holder, sum(cloudlet.local_energy), np.empty(len(owner)))
     _set_costs(deal)
     subcarrier = unimproved = 0
     while unimproved < len(owner) and not deadline.expired():
@@ -99,10 +101,8 @@ def _improve(deal: _Deal, subcarrier: int) -> bool:
             continue
         before = (jobs[giver].cost + jobs[taker].cost) * (1 - _LEAST_GAIN)
         holder[subcarrier] = taker
-        for returned in range(NONE, subcarrier):
+        for returned in (NONE, _best_return(deal, giver, taker, subcarrier)):
             if returned != NONE:
-                if holder[returned] != taker:
-                    continue
                 holder[returned] = giver
             gain = before - _cost(deal, giver) - _cost(deal, taker)
             if gain > best_gain:
@@ -114,3 +114,15 @@ def _improve(deal: _Deal, subcarrier: int) -> bool:
         holder[best_returned] = giver
     jobs[giver].cost, jobs[best_taker].cost = _cost(deal, giver), _cost(deal, best_taker)
     return bool(best_taker != giver)
+
+
+@kernel
+def _best_return(deal: _Deal, giver: int, taker: int, given: int) -> int:
+    """Of the taker's other subcarriers, that whose gain for the giver is the greatest multiple of its own."""
+    best, highest = NONE, 0.0
+    for subcarrier in range(len(deal.holder)):
+        if deal.holder[subcarrier] == taker and subcarrier != given:
+            ratio = deal.gain[giver, subcarrier] / deal.gain[taker, subcarrier]
+            if ratio > highest:
+                best, highest = subcarrier, ratio
+    return best

@@ -50,7 +50,7 @@ def generate(
     node.region = replace(region, may_run=limits > 0)
 
     kept = 3 * (sum(region.may_own.shape) + len(rows.capacity))
-    gap = incumbent.cutoff - node.bound
+    gap = incumbent.cutoff - max(node.bound, incumbent.bound)
     radius = max(0.1 * node.prices.mean(), 0.03 * gap / len(node.prices))
     best_here = -np.inf
     for _ in range(_MOST_ROUNDS):

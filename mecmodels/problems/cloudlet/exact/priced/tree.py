@@ -11,8 +11,9 @@ import numpy as np
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
-from mecmodels.core.subsets import subset_of
-from mecmodels.problems.cloudlet.allocation import Cloudlet
+from mecmodels.core.subsets import members, subset_of
+from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
+from mecmodels.core.arrays import Floats
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
 from mecmodels.problems.cloudlet.exact.priced.branching import split
 from mecmodels.problems.cloudlet.exact.priced.columns import Columns
@@ -40,7 +41,7 @@ class PricedTree:
         self._ages = count()
         self._heap: list[tuple[float, int, Node]] = []
         region, columns = Region.everything(cloudlet), Columns.none(subcarriers)
-        self._stack = [Node(0.0, region, np.zeros(subcarriers), columns, np.empty(0), np.zeros(1, bool))]
+        self._stack = [Node(0.0, region, _first_prices(cloudlet, incumbent.plan), columns, np.empty(0), np.zeros(1, bool))]
 
     def search(self) -> Iterator[None]:
         """Improve the incumbent and its bound until they meet, yielding after each node."""
@@ -106,6 +107,18 @@ class PricedTree:
         """Each subcarrier has one user left at most, who loses nothing by taking it."""
         order = np.nonzero(region.may_run.T)[1].tolist()
         self._incumbent.offer({user: subset_of(np.flatnonzero(region.may_own[user])) for user in order})
+
+
+def _first_prices(cloudlet: Cloudlet, plan: Plan) -> Floats:
+    """What each subcarrier would fetch at an auction among the plan's users: the second highest bid."""
+    bids = np.zeros((len(plan) + 2, cloudlet.instance.subcarriers))
+    for bidder, (user, group) in enumerate(plan.items()):
+        gain = cloudlet.instance.gain_to_noise[user]
+        upload = cloudlet.uploads.cheapest(user, group, cloudlet.no_queue_limit[user])
+        height = math.exp(upload.level) / gain[members(group)].max()
+        nats = np.log(np.maximum(1, height * gain))
+        bids[bidder] = upload.seconds * height * (nats + np.expm1(-nats))
+    return np.asarray(np.sort(bids, axis=0)[-2])
 
 
 def _child(parent: Node, region: Region) -> Node:
