@@ -21,7 +21,7 @@ PROBLEM = Problem(
     complete=_lazy("allocation:complete"),
     methods={
         "exact": Method(
-            _lazy("exact:exact"), "Branch on users, over tables of subcarrier groups", exact=True
+            _lazy("exact:exact"), "Branch and price, or tables of all subcarrier groups", exact=True
         ),
         "model": Method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every order and assignment", exact=True),

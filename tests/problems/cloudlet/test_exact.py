@@ -1,19 +1,105 @@
+from itertools import permutations
+
+import numpy as np
 import pytest
 
 import mecmodels as mec
-from mecmodels.problems.cloudlet.exact import tree
-from tests.problems.cloudlet.cases import enumerated
+from mecmodels.core.deadline import Deadline
+from mecmodels.core.errors import SolverError
+from mecmodels.problems.cloudlet.allocation import Cloudlet
+from mecmodels.problems.cloudlet.exact import search
+from mecmodels.problems.cloudlet.exact.bounds import no_contention_bound
+from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
+from mecmodels.problems.cloudlet.exact.priced import pricing
+from mecmodels.problems.cloudlet.exact.priced.master import Master
+from mecmodels.problems.cloudlet.exact.priced.regions import Region, upload_limits
+from mecmodels.problems.cloudlet.exact.priced.rows import rows_of
+from mecmodels.problems.cloudlet.exact.priced.tree import PricedTree
+from tests.problems.cloudlet.cases import enumerated, plain
 
 
-def test_the_search_finds_the_optimum_with_no_warm_start(monkeypatch):
-    monkeypatch.setattr(tree, "good_plan", lambda *_: {})
+def test_the_tables_find_the_optimum_with_no_warm_start(monkeypatch):
+    monkeypatch.setattr(search, "good_plan", lambda *_: {})
     for instance, optimum in map(enumerated, range(150)):
         result = mec.solve(instance)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-6))
 
 
-def test_too_many_subcarriers_still_give_a_solution_and_a_valid_bound(monkeypatch):
-    monkeypatch.setattr(tree, "MOST_SUBCARRIERS", 0)
+def test_the_first_bound_is_valid():
     for instance, optimum in map(enumerated, range(60)):
-        result = mec.solve(instance)
-        assert 0 < result.bound <= optimum <= result.objective * (1 + 1e-9)
+        assert 0 < no_contention_bound(Cloudlet(instance), Deadline()) <= optimum * (1 + 1e-10)
+
+
+def assert_pricing_proves(instance, optimum):
+    """With no warm start, and with a valid bound at every poll."""
+    cloudlet, deadline = Cloudlet(instance), Deadline()
+    incumbent, bounds = Incumbent(cloudlet, gap=1e-6), []
+    deadline.check = lambda: bounds.append(incumbent.bound)
+    list(PricedTree(cloudlet, incumbent, deadline).search())
+    assert max([*bounds, incumbent.bound]) <= optimum * (1 + 1e-10)
+    assert incumbent.energy == pytest.approx(optimum, rel=1e-6)
+
+
+def test_pricing_finds_the_optimum():
+    for seed in range(40):
+        assert_pricing_proves(*enumerated(seed))
+
+
+def test_pricing_finds_the_optimum_even_if_the_solver_fails(monkeypatch):
+    def fail(*_):
+        raise SolverError("failed")
+
+    monkeypatch.setattr(Master, "solve", fail)
+    for instance, optimum in map(enumerated, range(10)):
+        if instance.gain_to_noise.size <= 9:
+            assert_pricing_proves(instance, optimum)
+
+
+@pytest.mark.parametrize("steps", [0, 2000])
+def test_the_cheapest_group_is_that_of_enumeration(monkeypatch, steps):
+    monkeypatch.setattr(pricing, "_FEW_STEPS", steps)
+    random = np.random.default_rng(0)
+    groups = np.arange(2**10)[:, None] >> np.arange(10) & 1
+    for _ in range(80):
+        gain = 10 ** random.uniform(-1, 7) * random.exponential(size=10) ** random.choice([0, 1, 3])
+        deadline = 10 ** random.uniform(-1.7, 1)
+        circuit = random.choice([0, 0.1, 5])
+        instance = plain([gain], cloudlet_cpu_hz=None, deadline_s=deadline, circuit_power_w=circuit)
+        cloudlet = Cloudlet(instance)
+        energies = cloudlet.uploads.energies(0, deadline)
+        price = (
+            min(energies.min(), 1) * 10 ** random.uniform(-3, 1) * np.log1p(gain) * random.uniform(1, 1.2, 10)
+        )
+        region = Region.everything(cloudlet)
+        limits = upload_limits(cloudlet, region, 0)
+        rows = rows_of(cloudlet, region, limits, 0)
+        prices = pricing.Prices(price, np.zeros(len(rows.capacity)), user=np.array([1e12]))
+        found = pricing.Pricer(cloudlet, region, limits, rows).price(prices, 0, 0, Deadline())
+        bound, least = found.if_running[0, 0] + price.sum(), min(1e12, (energies + groups @ price).min())
+        assert bound <= least * (1 + 1e-10)
+        assert steps == 0 or bound == pytest.approx(least, rel=1e-8)
+
+
+@pytest.mark.parametrize("timing", ["release", "additive"])
+def test_no_order_of_a_region_exceeds_its_upload_limits(timing):
+    random, compared = np.random.default_rng(0), 0
+    for _ in range(100):
+        changes = {"input_bits": random.uniform(0.5, 2, 5), "deadline_s": random.uniform(2, 9, 5)}
+        cloudlet = Cloudlet(plain(np.ones((5, 4)), timing=timing, **changes))
+        may_be_local, may_run = random.random(5) < 0.6, random.random((5, 4)) < 0.7
+        limits = upload_limits(
+            cloudlet, Region(4, 4, True, may_be_local, may_run, np.ones((5, 4), bool)), 0.1
+        )
+        for *order, local in permutations(range(5)):
+            actual = np.array(cloudlet.upload_limits(order))
+            if may_be_local[local] and may_run[order, range(4)].all() and actual.min() >= 0.1:
+                compared += 1
+                assert (actual <= limits[order, range(4)]).all()
+    assert compared > 100
+
+
+def test_more_subcarriers_than_the_tables_hold_are_proved_and_never_worse():
+    instance = mec.generate("cloudlet", "noisy", users=10, subcarriers=20, cloudlet_cpu_hz=1e9)
+    results = [mec.solve(instance.replace(gain_to_noise=instance.gain_to_noise[:, :n])) for n in (20, 13, 9)]
+    assert [result.status for result in results] == ["optimal"] * 3
+    assert results[0].objective < results[1].objective < results[2].objective

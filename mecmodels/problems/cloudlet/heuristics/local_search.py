@@ -43,7 +43,9 @@ def starts(cloudlet: Cloudlet, deadline: Deadline) -> Iterator[Plan]:
         if order and order not in orders:
             orders.append(order)
             matched = _matched(cloudlet, order)
-            yield _with_best_groups(cloudlet, order if len(order) <= subcarriers else list(matched), matched, deadline)
+            yield _with_best_groups(
+                cloudlet, order if len(order) <= subcarriers else list(matched), matched, deadline
+            )
 
 
 def _with_best_groups(cloudlet: Cloudlet, order: list[int], plan: Plan, deadline: Deadline) -> Plan:

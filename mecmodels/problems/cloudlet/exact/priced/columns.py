@@ -23,6 +23,11 @@ class Columns(NamedTuple):
     def only(self, chosen: Bools | Ints) -> "Columns":
         return Columns._make(field[chosen] for field in self)
 
+    def within(self, may_own: Bools, limits: Floats) -> "Columns":
+        """Those that suit `may_own[user, subcarrier]` and `limits[user, place]`."""
+        banned = (self.group & ~may_own[self.user]).any(axis=1)
+        return self.only(~banned & (self.seconds <= limits[self.user, self.place]))
+
     def joined(self, others: "Columns") -> "Columns":
         return Columns._make(np.concatenate(fields) for fields in zip(self, others, strict=True))
 

@@ -10,7 +10,7 @@ from mecmodels.core.deadline import Deadline
 from mecmodels.problems.cloudlet.allocation import Cloudlet
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
 from mecmodels.problems.cloudlet.exact.priced.columns import Columns
-from mecmodels.problems.cloudlet.exact.priced.master import Master
+from mecmodels.problems.cloudlet.exact.priced.master import Master, Optimum
 from mecmodels.problems.cloudlet.exact.priced.pricing import Pricer, Pricing
 from mecmodels.problems.cloudlet.exact.priced.regions import Region, upload_limits
 from mecmodels.problems.cloudlet.exact.priced.rows import rows_of
@@ -35,30 +35,54 @@ class Node:
     """[place]: whether time is short there."""
 
 
+class _Box:
+    """The range of each subcarrier's price. Unboxed, prices swing so widely that the bound hardly rises."""
+
+    def __init__(self, centre: Floats, gap: float) -> None:
+        self.centre = centre
+        self._radius = max(0.1 * centre.mean(), 0.03 * gap / len(centre))
+        self.best_bound = -np.inf
+
+    @property
+    def limits(self) -> tuple[Floats, Floats]:
+        return np.maximum(self.centre - self._radius, 0), self.centre + self._radius
+
+    def follow(self, optimum: Optimum, bound: float, solved: bool) -> None:
+        """Move to prices that did well, and shrink after those that did badly. `solved`: no column would enter."""
+        rise = bound - self.best_bound
+        if rise > 0 or solved:
+            self.centre = optimum.prices.subcarrier
+            if optimum.boxed_in and (solved or rise > 0.2 * (optimum.energy - bound)):
+                self._radius *= 2
+        elif not optimum.boxed_in:
+            self._radius *= 0.5
+        elif -rise > optimum.energy - self.best_bound:
+            self._radius *= 0.8
+        self.best_bound = max(self.best_bound, bound)
+
+
 def generate(
     cloudlet: Cloudlet, node: Node, incumbent: Incumbent, fastest_s: float, deadline: Deadline
 ) -> Iterator[None]:
     """Raise the node's bound and narrow its region, yielding after each round."""
-    region = node.region
-    limits = upload_limits(cloudlet, region, fastest_s)
-    rows = rows_of(cloudlet, region, limits, fastest_s)
-    pricer = Pricer(cloudlet, region, limits, rows)
-    master = Master(cloudlet, region, rows, incumbent.energy)
-    known = node.columns
-    banned = (known.group & ~region.may_own[known.user]).any(axis=1)
-    master.add(known.only(~banned & (known.seconds <= limits[known.user, known.place])))
-    node.region = replace(region, may_run=limits > 0)
+    limits = upload_limits(cloudlet, node.region, fastest_s)
+    rows = rows_of(cloudlet, node.region, limits, fastest_s)
+    pricer = Pricer(cloudlet, node.region, limits, rows)
+    master = Master(cloudlet, node.region, rows, incumbent.energy)
+    box = _Box(node.prices, gap=incumbent.cutoff - max(node.bound, incumbent.bound))
+    entering = node.columns.within(node.region.may_own, limits)
+    kept = 3 * (sum(node.region.may_own.shape) + len(rows.capacity))
+    finest = 0.2 * (incumbent.energy - incumbent.cutoff)
 
-    kept = 3 * (sum(region.may_own.shape) + len(rows.capacity))
-    gap = incumbent.cutoff - max(node.bound, incumbent.bound)
-    radius = max(0.1 * node.prices.mean(), 0.03 * gap / len(node.prices))
-    best_here = -np.inf
     for _ in range(_MOST_ROUNDS):
-        optimum = master.solve(np.maximum(node.prices - radius, 0), node.prices + radius, deadline)
-        node.columns, node.shares = master.columns, optimum.shares
+        if len(master.columns.user) > 3 * kept:
+            master.keep_cheapest(2 * kept)
+        master.add(entering)
+        optimum = master.solve(*box.limits, deadline)
+
+        # Pricing need be no more accurate than the next decision asks.
         reach = max(0, incumbent.cutoff - optimum.energy)
-        finest = 0.2 * (incumbent.energy - incumbent.cutoff)
-        unsettled = min(incumbent.cutoff - node.bound, abs(optimum.energy - best_here))
+        unsettled = min(incumbent.cutoff - node.bound, abs(optimum.energy - box.best_bound))
         slack = max(finest, 0.02 * max(reach, unsettled))
         pricing = pricer.price(optimum.prices, slack, reach, deadline)
         node.bound = max(node.bound, pricing.bound)
@@ -67,35 +91,22 @@ def generate(
         node.region = _without_dear_choices(node.region, pricing, incumbent.cutoff)
         yield
 
-        entering = _entering(pricing, 0.1 * finest / cloudlet.instance.users)
-        solved = len(entering.user) == 0
-        shortfall = optimum.energy - pricing.bound
-        if pricing.bound > best_here or solved:
-            node.prices = optimum.prices.subcarrier
-            if optimum.boxed_in and (solved or pricing.bound - best_here > 0.2 * shortfall):
-                radius *= 2
-        elif pricing.bound < best_here - (optimum.energy - best_here):
-            radius *= 0.8
-        best_here = max(best_here, pricing.bound)
-        close = optimum.energy - node.bound < _CLOSE_ENOUGH * (incumbent.cutoff - optimum.energy)
-        if not optimum.boxed_in and (
-            close or (solved and pricer.thorough and slack <= max(finest, 0.02 * reach))
-        ):
+        entering = _entering(pricing, least_gain=0.5 * slack / max(1, optimum.shares.sum()))
+        solved, stalled = len(entering.user) == 0, pricing.bound < box.best_bound + 0.1 * finest
+        box.follow(optimum, pricing.bound, solved)
+        if optimum.ceiling - node.bound < _CLOSE_ENOUGH * (incumbent.cutoff - optimum.ceiling):
             break
-        pricer.thorough |= solved and not optimum.boxed_in
-        if len(master.columns.user) > 3 * kept:
-            master.keep_cheapest(2 * kept)
-        master.add(entering)
-    else:
-        optimum = master.solve(np.maximum(node.prices - radius, 0), node.prices + radius, deadline)
+        if solved and not optimum.boxed_in:
+            if stalled and pricer.thorough:
+                break
+            pricer.thorough = True
 
     useful = np.argsort(np.where(optimum.shares > 0, -np.inf, master.reduced_costs(optimum.prices)))[:kept]
-    node.columns, node.shares = master.columns.only(useful), optimum.shares[useful]
-    at_limit = (node.shares > 1e-6) & (
-        node.columns.seconds > 0.999 * limits[node.columns.user, node.columns.place]
-    )
+    columns, shares = master.columns.only(useful), optimum.shares[useful]
+    at_limit = (shares > 1e-6) & (columns.seconds > 0.999 * limits[columns.user, columns.place])
+    node.prices, node.columns, node.shares = box.centre, columns, shares
     node.hurried = rows.per_upload @ optimum.prices.row > 0
-    node.hurried[node.columns.place[at_limit]] = True
+    node.hurried[columns.place[at_limit]] = True
 
 
 def _without_dear_choices(region: Region, pricing: Pricing, cutoff: float) -> Region:

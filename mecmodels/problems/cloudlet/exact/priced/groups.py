@@ -1,4 +1,4 @@
-"""One user's cheapest group at given prices: a search over intervals of the upload time, and within each over groups.
+"""The search over one user's groups, for an interval of its upload time.
 
 See "The cheapest group" in `docs/cloudlet.md`.
 """
@@ -11,16 +11,13 @@ import numpy as np
 from mecmodels.core.arrays import Bools, Floats
 from mecmodels.kernels.jit import kernel
 from mecmodels.kernels.records import Records, record_type, zeroed
-from mecmodels.problems.cloudlet.allocation.uploads import LENIENCE, Sender, cheapest_upload
+from mecmodels.problems.cloudlet.allocation.uploads import Sender, cheapest_upload
 from mecmodels.problems.cloudlet.exact.priced.relaxation import (
     Multipliers,
     base_cost,
-    best_multipliers,
-    bound_at,
     multipliers_at,
     worth,
 )
-from mecmodels.radio.waterfilling import level_for_power, rate_and_power
 
 UPLOAD = record_type(bound=float, cost=float, energy=float, seconds=float, steps_left=int)
 """A search's result: a bound on every group's cost, and the best upload found. Its cost includes the prices."""
@@ -30,9 +27,6 @@ _SUMS = record_type(short=float, long=float)
 """Of price − seconds · worth over some offers, at each end of an interval."""
 _STEP = record_type(offer=int, next_offer=int, ceiling=float, paid=float, short=float, long=float)
 """A group on the search's path: its last offer, the next to try, the least price passed over, its price and sums."""
-
-_NARROW, _NARROWEST = 1.3, 1.002
-"""Ratios of an interval's ends. A narrow one is halved only if a share of the steps does not settle it."""
 
 
 class Scratch(NamedTuple):
@@ -49,52 +43,7 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def find_cheapest(
-    offers: Records, sender: Sender, limit: float, slack: float, best: Records, group: Bools, scratch: Scratch
-) -> None:
-    """Look for an upload within `limit` that costs less than `best[0]`, and write it there and to `group`.
-
-    The bound is within `slack` of the cost, unless the steps run out.
-    """
-    for offer in range(len(offers)):
-        scratch.gains[offer] = offers[offer].gain
-    all_gains = scratch.gains[: len(offers)]
-    top_rate, _ = rate_and_power(all_gains, level_for_power(all_gains, sender.max_power))
-    intervals = scratch.intervals
-    intervals[0].short = sender.nat_seconds / top_rate * (1 - LENIENCE)
-    intervals[0].long = limit * (1 + LENIENCE) + sender.grace_s
-    waiting = 1 if intervals[0].short <= intervals[0].long else 0
-    unsearched = math.inf
-    multipliers, at_long, fitted_to = Multipliers(0.0, 0.0, 1.0), 0.0, 0.0
-    while waiting > 0:
-        waiting -= 1
-        short, long = intervals[waiting].short, intervals[waiting].long
-        if long != fitted_to:
-            multipliers, fitted_to = best_multipliers(offers, sender, long, best[0].cost - slack), long
-            at_long = bound_at(offers, sender, multipliers, long)
-            if at_long < best[0].cost - slack:
-                _try_bargains(offers, sender, limit, multipliers, long, best, group, scratch)
-        bound = min(at_long, bound_at(offers, sender, multipliers, short))
-        if bound >= best[0].cost - slack:
-            continue
-        width_matters = at_long - bound > 0.3 * (best[0].cost - slack - bound)
-        may_halve = width_matters and long > _NARROWEST * short and waiting + 2 <= len(intervals)
-        if not may_halve or long < _NARROW * short:
-            steps = best[0].steps_left // 8 if may_halve else best[0].steps_left
-            if _search(offers, sender, limit, slack, multipliers, short, long, steps, best, group, scratch):
-                continue
-        if may_halve:
-            middle = math.sqrt(short) * math.sqrt(long)
-            intervals[waiting].long = middle
-            intervals[waiting + 1].short, intervals[waiting + 1].long = middle, long
-            waiting += 2
-        else:
-            unsearched = min(unsearched, bound if bound > 0 else 0.0)
-    best[0].bound = min(unsearched, best[0].cost - slack)
-
-
-@kernel
-def _try_bargains(
+def try_bargains(
     offers: Records,
     sender: Sender,
     limit: float,
@@ -133,7 +82,7 @@ def _try_path(
 
 
 @kernel
-def _search(
+def search_groups(
     offers: Records,
     sender: Sender,
     limit: float,

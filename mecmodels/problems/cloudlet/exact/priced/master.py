@@ -25,6 +25,8 @@ class Optimum(NamedTuple):
     prices: Prices
     boxed_in: bool
     """Whether the box holds a price back."""
+    ceiling: float
+    """The energy without trades, above which no prices lift the bound. Infinite if subcarriers are bought."""
 
 
 class Master:
@@ -77,10 +79,12 @@ class Master:
         profit, values, duals = self._program.maximise(deadline)
         duals *= self._unit
         subcarrier, row = np.split(np.maximum(duals[users:], 0), [subcarriers])
-        bought, sold = np.split(values[self._trades] > 1e-9, 2)
-        boxed_in = bool(bought.any() or (sold & (lowest > 0)).any())
+        bought, sold = np.split(values[self._trades], 2)
+        energy, revenue = -profit * self._unit, sold @ lowest
+        ceiling = np.inf if bought.max() > 1e-9 else energy + revenue
+        boxed_in = bool(ceiling - energy > 1e-9 * self._unit)
         prices = Prices(subcarrier, row, user=-duals[:users])
-        return Optimum(-profit * self._unit, values[self._trades[-1] + 1 :], prices, boxed_in)
+        return Optimum(energy, values[self._trades[-1] + 1 :], prices, boxed_in, ceiling)
 
     def _add_singletons(self, energy: Floats | float, rows: Ints, entry: float) -> Ints:
         """A column for each of the rows, with no entry in any other."""

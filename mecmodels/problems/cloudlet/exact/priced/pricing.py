@@ -7,12 +7,13 @@ import numpy as np
 
 from mecmodels.core.arrays import Bools, Floats
 from mecmodels.core.deadline import Deadline
+from mecmodels.kernels.heap import Records
 from mecmodels.kernels.jit import kernel
-from mecmodels.kernels.records import Records, zeroed
 from mecmodels.problems.cloudlet.allocation import Cloudlet
 from mecmodels.problems.cloudlet.allocation.uploads import Sender
 from mecmodels.problems.cloudlet.exact.priced.columns import Columns
-from mecmodels.problems.cloudlet.exact.priced.groups import UPLOAD, Scratch, find_cheapest
+from mecmodels.problems.cloudlet.exact.priced.groups import UPLOAD, Scratch
+from mecmodels.problems.cloudlet.exact.priced.intervals import find_cheapest
 from mecmodels.problems.cloudlet.exact.priced.regions import Region
 from mecmodels.problems.cloudlet.exact.priced.relaxation import OFFER
 from mecmodels.problems.cloudlet.exact.priced.rows import Rows
@@ -57,13 +58,12 @@ class Pricer:
         users, places = self._limits.shape
         job_price = rows.job_prices(instance, prices.row)
         time_price = rows.per_upload @ prices.row
-        uploads = zeroed(users * places, UPLOAD).reshape(users, places)
+        uploads = np.zeros((users, places), UPLOAD)
         uploads["cost"] = prices.user[:, None] + reach - job_price
         uploads["bound"] = uploads["energy"] = np.inf
         uploads["steps_left"] = max(_FEW_STEPS, _MANY_STEPS // places) if self.thorough else _FEW_STEPS
         groups = np.zeros((users, places, instance.subcarriers), bool)
         offers, counts = self._offers(prices.subcarrier), np.count_nonzero(self._gain, axis=1)
-        plain_uploads = uploads.view(np.ndarray)
         for user in np.flatnonzero((self._limits > 0).any(axis=1) & (counts > 0)).tolist():
             deadline.check()
             _price_places(
@@ -72,7 +72,7 @@ class Pricer:
                 self._limits[user],
                 time_price,
                 slack / users,
-                plain_uploads[user],
+                uploads[user],
                 groups[user],
                 self._scratch,
             )
@@ -83,11 +83,11 @@ class Pricer:
         bound = float(cheapest.sum()) + self._constant(prices)
         others = bound - cheapest if bound < math.inf else np.full(users, np.inf)
 
-        user, place = np.nonzero(uploads["energy"] < np.inf)
-        found = uploads[user, place]
+        has_upload = uploads["energy"] < np.inf
+        found, (owner, place) = uploads[has_upload], np.nonzero(has_upload)
         energy = found["energy"] - time_price[place] * found["seconds"]
-        columns = Columns(user, place, groups[user, place], energy, found["seconds"])
-        reduced_costs = found["cost"] + job_price[user, place] - prices.user[user]
+        columns = Columns(owner, place, groups[has_upload], energy, found["seconds"])
+        reduced_costs = found["cost"] + job_price[has_upload] - prices.user[owner]
         return Pricing(bound, others + local, others[:, None] + running, columns, reduced_costs)
 
     def _constant(self, prices: Prices) -> float:
@@ -104,7 +104,7 @@ class Pricer:
         """[user, rank]: by falling gain, and then by rising price. The banned ones come last."""
         ranked = np.lexsort((np.broadcast_to(price, self._gain.shape), -self._gain))
         gain = np.take_along_axis(self._gain, ranked, axis=1)
-        offers: Records = np.empty(gain.shape, OFFER)  # type: ignore[assignment]
+        offers = np.empty(gain.shape, OFFER)
         offers["subcarrier"], offers["gain"], offers["price"] = ranked, gain, price[ranked]
         with np.errstate(all="ignore"):
             offers["floor"], offers["depth"] = 1 / gain, np.log1p((gain[:, :1] - gain) / gain)

@@ -40,7 +40,7 @@ class Region:
     def everything(cls, cloudlet: Cloudlet) -> "Region":
         users, subcarriers = cloudlet.instance.gain_to_noise.shape
         may_own = cloudlet.instance.gain_to_noise > 0
-        may_run = may_own.any(axis=1, keepdims=True)
+        may_run = np.reshape(may_own.any(axis=1), (users, 1))
         return cls(0, min(users, subcarriers), False, np.ones(users, bool), may_run, may_own)
 
     def in_order(self, count: int) -> "Region":
@@ -51,7 +51,7 @@ class Region:
 
 
 def upload_limits(cloudlet: Cloudlet, region: Region, fastest_s: float) -> Floats:
-    """[user, place]: no plan of the region leaves the upload more time. Not positive if none has the user there."""
+    """[user, place]: no plan of the region leaves the upload more time. Not positive if it cannot be there."""
     instance = cloudlet.instance
     run, due = instance.run_s, instance.deadline_s * (1 + TIME_MARGIN)
     if not region.ordered:
@@ -65,17 +65,20 @@ def upload_limits(cloudlet: Cloudlet, region: Region, fastest_s: float) -> Float
 
 
 def _least_work_ahead(region: Region, run: Floats) -> Floats:
-    """[user, place]: a lower bound on the run times of the jobs before it."""
-    shortest = np.where(region.may_run, run[:, None], np.inf).min(axis=0)
-    by_places = np.append(0, shortest[:-1].cumsum())
-    candidates = np.sort(np.where(region.may_run.any(axis=1), run, np.inf))
-    by_users = np.append(0, candidates[: region.most - 1].cumsum())
-
-    # What must be run, less the most that can come from this place on.
-    longest = np.where(region.may_run, run[:, None], 0).max(axis=0)
-    behind = np.append(longest[:0:-1].cumsum()[::-1], 0)
-    required = run[~region.may_be_local].sum() * (1 - TIME_MARGIN)
-    least: Floats = np.maximum(np.maximum(by_places, by_users), required - behind - run[:, None])
+    """[user, place]: a lower bound on the run times of the jobs before it. Infinite if they cannot be found."""
+    required = ~region.may_be_local
+    least = np.full(region.may_run.shape, np.inf)
+    for place in range(region.most):
+        before = region.may_run[:, :place].any(axis=1)
+        forced = required & ~region.may_run[:, place:].any(axis=1)
+        others, missing = np.sort(run[before & ~forced]), place - forced.sum()
+        if not 0 <= missing <= len(others):
+            continue
+        # Or: all that is required, less the job itself and the most that can come behind it.
+        longest_first = -np.sort(-run[required & region.may_run[:, place + 1 :].any(axis=1)])
+        behind = longest_first[: region.most - place - 1].sum()
+        left_over = run[required].sum() * (1 - TIME_MARGIN) - behind - run * required
+        least[:, place] = np.maximum(run[forced].sum() + others[:missing].sum(), left_over)
     return least
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecmodels.core.arrays import Bools, Floats
+from mecmodels.core.arrays import Floats
 from mecmodels.problems.cloudlet.allocation import Cloudlet
-from mecmodels.problems.cloudlet.exact.priced.regions import TIME_MARGIN, Region
 from mecmodels.problems.cloudlet.exact.priced.columns import Columns
+from mecmodels.problems.cloudlet.exact.priced.regions import TIME_MARGIN, Region
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 
 _MOST_HORIZONS = 64
@@ -60,7 +60,9 @@ def rows_of(cloudlet: Cloudlet, region: Region, limits: Floats, fastest_s: float
 def _zeros(region: Region, rows: int) -> Rows:
     users, places = region.may_run.shape
     per_place, per_run, per_deadline, per_upload, per_finish = np.zeros((5, places, rows))
-    return Rows(np.zeros((users, rows)), per_place, per_run, per_deadline, per_upload, per_finish, np.zeros(rows))
+    return Rows(
+        np.zeros((users, rows)), per_place, per_run, per_deadline, per_upload, per_finish, np.zeros(rows)
+    )
 
 
 def _count(region: Region) -> Rows:

@@ -9,11 +9,11 @@ from itertools import count
 
 import numpy as np
 
+from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
 from mecmodels.core.subsets import members, subset_of
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
-from mecmodels.core.arrays import Floats
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
 from mecmodels.problems.cloudlet.exact.priced.branching import split
 from mecmodels.problems.cloudlet.exact.priced.columns import Columns
@@ -41,7 +41,11 @@ class PricedTree:
         self._ages = count()
         self._heap: list[tuple[float, int, Node]] = []
         region, columns = Region.everything(cloudlet), Columns.none(subcarriers)
-        self._stack = [Node(0.0, region, _first_prices(cloudlet, incumbent.plan), columns, np.empty(0), np.zeros(1, bool))]
+        self._stack = [
+            Node(
+                0.0, region, _first_prices(cloudlet, incumbent.plan), columns, np.empty(0), np.zeros(1, bool)
+            )
+        ]
 
     def search(self) -> Iterator[None]:
         """Improve the incumbent and its bound until they meet, yielding after each node."""
