@@ -25,7 +25,7 @@ PROBLEM = Problem(
         ),
         "model": Method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every order and assignment", exact=True),
-        "fast": Method(_lazy("heuristics.local_search:fast"), "Ours: schedule, match, and search locally"),
+        "fast": Method(_lazy("heuristics.fast:fast"), "Ours: schedule, match, and search locally"),
         "joint": Method(_lazy("heuristics.paper:joint"), "The paper's Algorithm 3"),
         "per-resource": Method(_lazy("heuristics.paper:per_resource"), "Algorithm 1, then Algorithm 2"),
         "min-group": Method(

@@ -14,7 +14,7 @@ from mecmodels.problems.cloudlet.heuristics.local_search import good_plan, start
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 
 _FIRST_BOUND_S = 0.3
-_FEW_SUBCARRIERS = 12
+FEW_SUBCARRIERS = 12
 """Up to this many subcarriers, the tables are faster than pricing."""
 
 
@@ -30,7 +30,7 @@ def exact(instance: CloudletInstance, run: Run) -> Outcome:
 def _prove(cloudlet: Cloudlet, incumbent: Incumbent, deadline: Deadline) -> None:
     instance = cloudlet.instance
     incumbent.raise_bound(no_contention_bound(cloudlet, Deadline(_FIRST_BOUND_S, within=deadline)))
-    tables_at_once = instance.subcarriers <= _FEW_SUBCARRIERS and tables_fit(instance)
+    tables_at_once = instance.subcarriers <= FEW_SUBCARRIERS and tables_fit(instance)
     for plan in [good_plan(cloudlet, deadline)] if tables_at_once else starts(cloudlet, deadline):
         incumbent.offer(plan)
     if not tables_at_once:

@@ -1,4 +1,4 @@
-"""Our heuristic: schedule the users as if each had a good subcarrier, match them to subcarriers, and improve."""
+"""Schedule the users as if each had a good subcarrier, match them to subcarriers, and improve."""
 
 from collections.abc import Iterator
 
@@ -7,21 +7,14 @@ from scipy.optimize import linear_sum_assignment
 
 from mecmodels.core.arrays import NONE
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.core.subsets import members, singleton, subset_of
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.allocation.jobs import as_jobs
 from mecmodels.problems.cloudlet.heuristics.moves import NEIGHBOURHOODS
 from mecmodels.problems.cloudlet.heuristics.regrouping import regrouped
-from mecmodels.problems.cloudlet.instance import CloudletInstance
 from mecmodels.problems.cpu_scheduling.exact import search
 
 _LEAST_GAIN = 1e-9
-
-
-def fast(instance: CloudletInstance, run: Run) -> Outcome:
-    cloudlet = Cloudlet(instance)
-    return Outcome(cloudlet.solution(good_plan(cloudlet, run.deadline)))
 
 
 def good_plan(cloudlet: Cloudlet, deadline: Deadline) -> Plan:
@@ -34,7 +27,7 @@ def starts(cloudlet: Cloudlet, deadline: Deadline) -> Iterator[Plan]:
     subcarriers = cloudlet.instance.subcarriers
     best_first = np.argsort(-cloudlet.instance.gain_to_noise)
     orders: list[list[int]] = []
-    for size in sorted({1, max(1, subcarriers // 8), subcarriers}):
+    for size in sorted({1, subcarriers, *(few for few in (subcarriers // 8, subcarriers // 4) if few >= 4)}):
         if deadline.expired():
             return
         jobs = as_jobs(cloudlet, [subset_of(ranked[:size]) for ranked in best_first])

@@ -64,7 +64,7 @@ def _descend(cloudlet: Cloudlet, order: list[int], owner: Ints, deadline: Deadli
     while unimproved < len(owner) and not deadline.expired():
         unimproved = 0 if _improve(deal, subcarrier) else unimproved + 1
         subcarrier = (subcarrier + 1) % len(owner)
-    return np.take(order, holder)
+    return np.asarray(np.take(order, holder))
 
 
 @kernel
