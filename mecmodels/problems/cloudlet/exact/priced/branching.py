@@ -6,40 +6,48 @@ import numpy as np
 
 from mecmodels.core.arrays import Bools, Floats
 from mecmodels.problems.cloudlet.allocation import Cloudlet
+from mecmodels.problems.cloudlet.exact.priced.generation import Node
 from mecmodels.problems.cloudlet.exact.priced.mixture import Mixture
 from mecmodels.problems.cloudlet.exact.priced.regions import Quota, Region
 
 _WHOLE = 1e-6
 
 
-def split(cloudlet: Cloudlet, region: Region, mixture: Mixture, hurried: Bools) -> list[Region]:
+def split(cloudlet: Cloudlet, node: Node, mixture: Mixture, gap: float) -> list[Region]:
     """The parts, the most promising first; none if the region leaves nothing to decide."""
-    open_user = region.may_be_local & region.may_run.any(axis=1)
+    region = node.region
+    may_offload = np.asarray(region.may_run.any(axis=1))
+    open_user = region.may_be_local & may_offload
     doubt = np.where(open_user, np.minimum(mixture.offloads, 1 - mixture.offloads), -1)
-    contested = region.may_own & region.may_run.any(axis=1, keepdims=True)
+    open_place = region.may_run & (region.may_run.sum(axis=0) > 1) & region.ordered  # [user, place]
+    taken = open_place & (mixture.runs > _WHOLE)
+    mixed = taken & (mixture.runs < 1 - _WHOLE)
+    contested = region.may_own & may_offload[:, None]  # [user, subcarrier]
     contested &= contested.sum(axis=0) > 1
     owns = np.where(contested, mixture.owns, 0)
     sharing = np.where(contested.any(axis=0), owns.sum(axis=0) - owns.max(axis=0), -1)  # [subcarrier]
+    shared = sharing.max() > _WHOLE
     orders = (mixture.by_urgency(cloudlet), mixture.by_place())
     queue_matters = not cloudlet.unlimited_cpu and not any(mixture.fits(cloudlet, order) for order in orders)
-    needs_order = not cloudlet.unlimited_cpu and not region.ordered and region.most > 0
 
-    if needs_order and (queue_matters or max(doubt.max(), sharing.max()) <= _WHOLE):
+    needs_order = not cloudlet.unlimited_cpu and not region.ordered and region.most > 0
+    if needs_order and (queue_matters or not (shared or doubt.max() > _WHOLE)):
         return _by_count(region, mixture)
     if doubt.max() > _WHOLE:
         stakes = np.where(doubt > _WHOLE, doubt * cloudlet.instance.local_energy_j, -1)
         return _by_quota(cloudlet, region, mixture) or _by_offloading(region, mixture, int(stakes.argmax()))
-    open_pair = region.may_run & (region.may_run.sum(axis=0) > 1) & region.ordered
-    mixed = open_pair & (mixture.runs > _WHOLE) & (mixture.runs < 1 - _WHOLE)
-    if mixed.any() and (queue_matters or sharing.max() <= _WHOLE):
-        return _by_place(
-            cloudlet, region, mixture.runs, mixed & hurried if (mixed & hurried).any() else mixed
-        )
-    if sharing.max() <= _WHOLE:  # The optimum is a plan, and yet the bound falls short of it.
+    # With a gap the size of the uploads' energy, these users may not fit at all. Fixed places give the hard
+    # limits that show it, where a mixture would average a fast upload with one that is too slow.
+    if gap > node.shares @ node.columns.energy / 2 and (taken & node.hurried).any():
+        return _by_place(cloudlet, region, mixture.runs, taken & node.hurried)
+    if mixed.any() and (queue_matters or not shared):
+        pressing = mixed & node.hurried
+        return _by_place(cloudlet, region, mixture.runs, pressing if pressing.any() else mixed)
+    if not shared:  # The optimum is a plan, and yet the bound falls short of it.
         if open_user.any():
             return _by_offloading(region, mixture, int(np.where(open_user, mixture.offloads, -1).argmax()))
-        if open_pair.any():
-            return _by_place(cloudlet, region, mixture.runs, open_pair)
+        if open_place.any():
+            return _by_place(cloudlet, region, mixture.runs, open_place)
     if contested.any():
         subcarrier = int(sharing.argmax())
         return _by_owner(region, int(np.where(contested, owns, -1)[:, subcarrier].argmax()), subcarrier)

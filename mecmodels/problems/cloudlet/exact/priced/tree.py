@@ -92,7 +92,7 @@ class PricedTree:
         self._round(mixture, node.region)
         if node.bound >= incumbent.cutoff:
             return []
-        parts = split(cloudlet, node.region, mixture, node.hurried)
+        parts = split(cloudlet, node, mixture, gap=incumbent.cutoff - node.bound)
         if not parts:
             self._offer_only_plan(node.region)
         return [_child(node, part) for part in parts]
