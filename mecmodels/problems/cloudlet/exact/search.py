@@ -14,7 +14,7 @@ from mecmodels.problems.cloudlet.heuristics.local_search import good_plan, start
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 
 _FIRST_BOUND_S = 0.3
-FEW_SUBCARRIERS = 12
+FEW_SUBCARRIERS = 11
 """Up to this many subcarriers, the tables are faster than pricing."""
 
 
