@@ -31,7 +31,7 @@ def starts(cloudlet: Cloudlet, deadline: Deadline) -> Iterator[Plan]:
         if deadline.expired():
             return
         jobs = as_jobs(cloudlet, [subset_of(ranked[:size]) for ranked in best_first])
-        schedule = search(jobs, deadline, gap=1e-3, passes=10).solution
+        schedule = search(jobs, deadline, gap=1e-3, passes=3).solution
         order = schedule["order"].tolist() if schedule else []
         if order and order not in orders:
             orders.append(order)
