@@ -121,12 +121,19 @@ def _arc_bound(
     joules_per_unit = device.nat_seconds * device.max_power
     power_per_nat_at_start = start.power / start.rate if start.rate > 0 else 1 / snr[0]
     least_joules = joules_per_unit * (power_per_nat_at_start if end.position <= 1 else end.power / rate)
+    # The power per nat is quasi-convex along the arc, so it is highest at an end.
+    most_joules = joules_per_unit * max(power_per_nat_at_start, end.power / end.rate)
+    return least_value(device, subproblem, seconds, least_joules, most_joules)
+
+
+@kernel
+def least_value(
+    device: Device, subproblem: Subproblem, seconds: float, least_joules: float, most_joules: float
+) -> float:
+    """Over all shares, if uploading everything takes `seconds`, and any energy in a range."""
     bound = best_shares(device, subproblem, seconds, least_joules).value
     if subproblem.energy_price >= 0:
         return bound
-
-    # Energy is rewarded. The power per nat is quasi-convex along the arc, so it is highest at an end.
-    most_joules = joules_per_unit * max(power_per_nat_at_start, end.power / end.rate)
     bound = min(bound, best_shares(device, subproblem, seconds, most_joules).value)
 
     # An energy in between is best only if it just fills the cap. The shares then minimise the rest of the value.

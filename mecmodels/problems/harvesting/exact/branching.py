@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mecmodels.core.deadline import Deadline
 from mecmodels.problems.harvesting.allocation.device import EITHER, OFF, ON
 from mecmodels.problems.harvesting.allocation.edge import Demand, delay
 from mecmodels.problems.harvesting.exact.columns import DualPrices
@@ -30,17 +31,18 @@ def split(
     fractional: FractionalPlan,
     prices: DualPrices,
     tolerance: float,
+    deadline: Deadline,
 ) -> list[Region]:
     """Two regions that together hold every plan of the node's; or none, if nothing is left to split.
 
-    Split on a shared subcarrier, else on a CPU that is partly on, else on the interval with the largest error.
+    Split on a CPU that is partly on, else on a shared subcarrier, else on the interval with the largest error.
     See docs/harvesting.md, "Branching".
     """
-    regions = _split_subcarrier(pricing.region, fractional) or _split_cpu(pricing.region, fractional)
+    regions = _split_cpu(pricing.region, fractional) or _split_subcarrier(pricing.region, fractional)
     if regions:
         return regions
     splits = [
-        *_share_splits(master, pricing, fractional, prices, tolerance),
+        *_share_splits(master, pricing, fractional, prices, tolerance, deadline),
         *_demand_splits(pricing, fractional),
     ]
     return max(splits, key=lambda each: each.error).regions if splits else []
@@ -74,11 +76,13 @@ def _share_splits(
     fractional: FractionalPlan,
     prices: DualPrices,
     tolerance: float,
+    deadline: Deadline,
 ) -> Iterator[_IntervalSplit]:
     """A device's error is how much more than its best column it would cost to offload exactly its mean share."""
     region = pricing.region
     best_values = master.best_values(prices)
     for t, i in np.argwhere(region.max_offload - region.min_offload > _NARROWEST).tolist():
+        deadline.check()
         low, high = region.min_offload[t, i], region.max_offload[t, i]
         mean = float(np.clip(fractional.offload[t, i], low, high))
         at_mean = pricing.subproblem(t, i, prices)._replace(min_offload=mean, max_offload=mean)

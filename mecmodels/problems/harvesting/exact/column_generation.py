@@ -1,7 +1,8 @@
 """Raise the bound of one node, by solving the restricted master and the pricing problems in turn."""
 
-import math
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems.harvesting.exact.columns import DeviceColumn, DualPrices
@@ -21,7 +22,7 @@ class Node:
     region: Region = field(compare=False)
     columns: list[DeviceColumn] = field(compare=False)
     """Those that its restricted master starts with, if the region admits them."""
-    prices: DualPrices | None = field(compare=False)
+    prices: DualPrices = field(compare=False)
     """Those of the best Lagrangian bound so far; at first, the parent's."""
 
 
@@ -41,23 +42,27 @@ def generate_columns(
         master.add_edge_columns(found.edge_columns)
         return found.bound
 
-    best_bound = -math.inf
-    if node.prices is not None:
-        best_bound = bound_at(node.prices, distance=incumbent.cutoff - node.bound)
-        node.bound = max(node.bound, best_bound)
+    best_bound = bound_at(node.prices, distance=incumbent.cutoff - node.bound)
+    node.bound = max(node.bound, best_bound)
+    last_lp_prices = None
     for round_ in range(_MOST_ROUNDS):
         if node.bound >= incumbent.cutoff:
             return
         master_value, prices = master.solve(deadline)
 
         # No Lagrangian bound exceeds the master's value. So stop when the two have met, or are close and both
-        # far below the cutoff. A pooled node is never split, and its bound is the final one, so it goes on longer.
-        negligible = (0.02 if pricing.pooled else 0.2) * (incumbent.cutoff - master_value)
+        # far below the cutoff.
+        negligible = 0.2 * (incumbent.cutoff - master_value)
         if master_value - best_bound <= max(2 * incumbent.tolerance(), negligible):
             return
 
+        # If pricing at these very prices left the LP as it was, its search ran out of nodes. A split will ease it.
+        if last_lp_prices is not None and all(map(np.array_equal, prices, last_lp_prices)):
+            return
+
         # Prices near the best so far swing less. Every third round takes the LP's own, which ensures progress.
-        if node.prices is not None and round_ % 3 != 2:
+        last_lp_prices = prices if round_ % 3 == 2 else None
+        if last_lp_prices is None:
             prices = node.prices.towards(prices, _SMOOTHING_STEP)
         distance = min(master_value, incumbent.value) - max(best_bound, node.bound - incumbent.gap_unit)
         bound = bound_at(prices, distance)

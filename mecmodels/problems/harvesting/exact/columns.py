@@ -22,7 +22,7 @@ class DualPrices(NamedTuple):
     """In units of the objective. They give a valid bound if none is negative, and no energy price rises with time."""
 
     subcarrier: Floats
-    """[slot, subcarrier]; or [slot, 1] if the subcarriers are pooled."""
+    """[slot, subcarrier]"""
     demand: Floats
     """[slot, field of `Demand`]: on the edge's W and u."""
     energy: Floats

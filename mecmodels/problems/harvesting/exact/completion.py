@@ -9,8 +9,8 @@ from mecmodels.core.instance import Solution
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.harvesting.allocation.device import OFF, ON
 from mecmodels.problems.harvesting.allocation.system import Plan, System
+from mecmodels.problems.harvesting.exact.methods import branch_and_price
 from mecmodels.problems.harvesting.exact.region import Region
-from mecmodels.problems.harvesting.exact.search import branch_and_price
 from mecmodels.problems.harvesting.instance import HarvestingInstance
 
 

@@ -1,8 +1,7 @@
 """A device's pricing problem: its best group of subcarriers, at given dual prices.
 
-`snr` is that of the n subcarriers that it may use, in falling order, and a subcarrier's *rank* is its place there.
-A group is numbered by n binary digits, of which the first stands for rank 0. So a group's number rises if it gains
-a subcarrier, or exchanges one for a better one.
+It is a branch and bound. A node is a `Box` of rates and powers per nat, with a state for each subcarrier. A leaf is
+one group, which `best_response` solves. Proof: docs/harvesting.md, "Groups of subcarriers".
 """
 
 import math
@@ -10,131 +9,248 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mecmodels.core.arrays import NONE, Floats
-from mecmodels.kernels.jit import kernel
+from mecmodels.core.arrays import Bools, Floats, Ints
+from mecmodels.kernels.heap import Records, push, replace_first
+from mecmodels.kernels.jit import kernel, runtime_int
 from mecmodels.problems.harvesting.allocation.device import Device, Subproblem
-from mecmodels.problems.harvesting.allocation.response import Scratch, best_response
+from mecmodels.problems.harvesting.allocation.response import Scratch, best_response, shares_at_rate
+from mecmodels.problems.harvesting.exact.box import Box, value_in_box
+from mecmodels.problems.harvesting.exact.group_bound import FREE, IN, OUT, Knapsack, Relaxation, relax
 
-MOST_LISTED = 14
-"""The most subcarriers whose groups are all priced."""
+_MOST_STATES = 200_000
+"""Nodes × subcarriers. It limits the time and memory of one search."""
+_FEW_FREE = 4
+"""With no more free subcarriers than this, it is quicker to solve their groups than to split the box."""
+_REMEMBERED = 509
 
-
-class GroupScratch(NamedTuple):
-    snr: Floats
-    """Of the group at hand."""
-    bounds: Floats
-    """[group number]: a lower bound on its value, without its price."""
-    response: Scratch
-
-    @classmethod
-    def beside(cls, response: Scratch) -> "GroupScratch":
-        return cls(np.empty(MOST_LISTED), np.empty(2**MOST_LISTED), response)
+_NODE = np.dtype([("bound", float), ("row", np.int64), ("multiplier", float), *Box.__annotations__.items()])
+_BEST = np.dtype([("bound", float), ("cutoff", float), ("position", float)])
 
 
 class GroupChoice(NamedTuple):
     bound: float
     """No group has a lower value + price."""
-    group: int
-    """The best group's number, or for `best_count` its size. NONE if no group was found to beat the cutoff."""
+    group: Bools | None
+    """[subcarrier]: the best group, if one was found to beat the cutoff."""
     position: float
     """On that group's power curve."""
 
 
-@kernel
-def _digit(rank: int, subcarriers: int) -> int:
-    """What the subcarrier of this rank adds to a group's number."""
-    return 1 << (subcarriers - 1 - rank)
+class _Tree(NamedTuple):
+    nodes: Records
+    """A heap of the open nodes."""
+    new_node: Records
+    states: Ints
+    """[a node's row, subcarrier]"""
+    group: Bools
+    """The one at hand."""
+    group_snr: Floats
+    solved: Bools
+    """[hash, subcarrier]: groups that were solved already, since many boxes lead to the same one."""
+    is_solved: Bools
+    """[hash]"""
+    best_group: Bools
+    best: Records
+    """One record: the least bound of all that is closed, and the best group's value + price and position."""
+    response: Scratch
+
+
+class GroupSearch:
+    """It owns the working space for searches over up to so many subcarriers."""
+
+    def __init__(self, subcarriers: int, response: Scratch) -> None:
+        nodes = max(100, _MOST_STATES // max(subcarriers, 32))
+        self._knapsack = Knapsack.for_up_to(subcarriers)
+        self._tree = _Tree(
+            nodes=np.empty(nodes, _NODE),
+            new_node=np.empty(1, _NODE),
+            states=np.empty((nodes, subcarriers), np.int8),
+            group=np.empty(subcarriers, bool),
+            group_snr=np.empty(subcarriers),
+            solved=np.empty((_REMEMBERED, subcarriers), bool),
+            is_solved=np.empty(_REMEMBERED, bool),
+            best_group=np.empty(subcarriers, bool),
+            best=np.empty(1, _BEST),
+            response=response,
+        )
+
+    def best_group(
+        self,
+        device: Device,
+        subproblem: Subproblem,
+        snr: Floats,
+        prices: Floats,
+        cutoff: float,
+        tolerance: float,
+    ) -> GroupChoice:
+        """The pricing bound, and the best group whose value + price is below `cutoff`. `snr` is falling."""
+        # Negligible prices would only breed ties. Leaving them out can only lower the bound.
+        prices = np.where(prices * len(prices) > 0.1 * tolerance, prices, 0.0)
+        tree = self._tree
+        tree.is_solved[:] = False
+        tree.best[0] = math.inf, cutoff, 0.0
+        _search(device, subproblem, self._knapsack._replace(snr=snr, price=prices), tolerance, tree)
+        bound, best_value, position = tree.best[0].item()
+        return GroupChoice(
+            bound, tree.best_group[: len(snr)].copy() if best_value < cutoff else None, position
+        )
 
 
 @kernel
-def _holds(group: int, rank: int, subcarriers: int) -> bool:
-    return group & _digit(rank, subcarriers) != 0
+def _search(
+    device: Device, subproblem: Subproblem, knapsack: Knapsack, tolerance: float, tree: _Tree
+) -> None:
+    """Work on the node with the lowest bound. The open and closed nodes always cover a best group."""
+    snr, best, node = knapsack.snr, tree.best[0], tree.new_node[0]
+    count = len(snr)
+    tree.group[:] = False
+    _solve_group(device, subproblem, knapsack, tolerance, tree)
+    if count == 0:
+        return
+    # A group may leave subcarriers silent. So none has a lower value than the whole, and a free one does no harm.
+    tree.group[:] = True
+    node["bound"] = _solve_group(device, subproblem, knapsack, tolerance, tree)
+    full_rate = 0.0
+    for k in range(count):
+        tree.states[0, k] = IN if knapsack.price[k] == 0 else FREE
+        full_rate += math.log1p(snr[k])
+    node["row"], node["multiplier"] = 0, 0.0
+    node["min_rate"], node["max_rate"] = 0.0, full_rate
+    node["min_per_nat"], node["max_per_nat"] = 1 / snr[0], 1 / math.log1p(snr[count - 1])
+    tree.nodes[0] = node
 
-
-def ranks_in(group: int, subcarriers: int) -> list[int]:
-    digits = f"{group:0{subcarriers}b}"
-    return [rank for rank, digit in enumerate(digits) if digit == "1"]
+    size, rows = runtime_int(1), 1
+    while size > 0 and rows < len(tree.nodes) and tree.nodes[0]["bound"] < best["cutoff"] - tolerance:
+        tree.new_node[0] = tree.nodes[0]
+        size -= 1
+        replace_first(tree.nodes, size, tree.nodes[size])
+        if _branch(device, subproblem, knapsack, tolerance, tree, size, rows):
+            size, rows = size + 2, rows + 1
+    if size > 0:
+        best["bound"] = min(best["bound"], tree.nodes[0]["bound"])
 
 
 @kernel
-def best_group(
+def _branch(
     device: Device,
     subproblem: Subproblem,
-    snr: Floats,
-    prices: Floats,
-    cutoff: float,
+    knapsack: Knapsack,
     tolerance: float,
-    scratch: GroupScratch,
-) -> GroupChoice:
-    """The pricing bound over all groups, and the best group whose value + price is below `cutoff`.
+    tree: _Tree,
+    size: int,
+    new_row: int,
+) -> bool:
+    """Bound `new_node`. Then close it, or push two children on the heap of this size and return True."""
+    best, node = tree.best[0], tree.new_node[0]
+    state = tree.states[node["row"], : len(knapsack.snr)]
+    box = Box(node["min_rate"], node["max_rate"], node["min_per_nat"], node["max_per_nat"])
+    goal = best["cutoff"] - tolerance
+    relaxed = relax(device, subproblem, knapsack, state, box, node["multiplier"], goal)
+    node["bound"], node["multiplier"] = max(node["bound"], relaxed.bound), relaxed.multiplier
+    if node["bound"] >= goal:
+        best["bound"] = min(best["bound"], node["bound"])
+        return False
 
-    A group's value is no lower than that of a group with one more subcarrier nor, unless energy is rewarded, than
-    that of a group with a better subcarrier in place of one of its own. Those come first and pass their bounds on,
-    so most groups need no search. Proof: docs/harvesting.md, "Groups of subcarriers".
-    """
-    subcarriers = len(snr)
-    pricing_bound = math.inf
-    chosen, chosen_position = NONE, 0.0
-    for group in range(2**subcarriers - 1, -1, -1):
-        value_bound = -math.inf
-        price = 0.0
-        size = 0
-        dominated = False
-        for rank in range(subcarriers):
-            digit = _digit(rank, subcarriers)
-            if _holds(group, rank, subcarriers):
-                scratch.snr[size] = snr[rank]
-                size += 1
-                price += prices[rank]
-                if rank > 0 and not _holds(group, rank - 1, subcarriers) and subproblem.energy_price >= 0:
-                    with_better_subcarrier = group - digit + _digit(rank - 1, subcarriers)
-                    value_bound = max(value_bound, scratch.bounds[with_better_subcarrier])
-            else:
-                value_bound = max(value_bound, scratch.bounds[group + digit])
-                # With a free subcarrier added, it has the same price and no higher value.
-                dominated = dominated or prices[rank] == 0
-        if not dominated:
-            if value_bound + price < cutoff - tolerance:
-                group_snr = scratch.snr[:size]
-                response = best_response(
-                    device, subproblem, group_snr, cutoff - price, tolerance, scratch.response
-                )
-                value_bound = max(value_bound, response.bound)
-                if response.value + price < cutoff:
-                    cutoff = response.value + price
-                    chosen, chosen_position = group, response.position
-            pricing_bound = min(pricing_bound, value_bound + price)
-        scratch.bounds[group] = value_bound
-    return GroupChoice(pricing_bound, chosen, chosen_position)
+    free, doubtful = _fix_by_reduced_cost(knapsack, state, relaxed, goal, tree)
+    at_point = shares_at_rate(device, subproblem, relaxed.rate, relaxed.rate * relaxed.per_nat).value
+    if free == 0 or at_point + relaxed.price < goal:
+        _solve_group(device, subproblem, knapsack, tolerance, tree)
+    if free == 0:
+        return False
+
+    # What the box's width in each direction costs the bound.
+    rate_error, power_error = at_point - relaxed.on_chord, 0.0
+    if relaxed.rate > 0:
+        rate_error = value_in_box(device, subproblem, box, relaxed.rate) - relaxed.on_chord
+        power_error = at_point + relaxed.price - relaxed.bound - rate_error
+    new_state = tree.states[new_row, : len(state)]
+    for k in range(len(state)):
+        new_state[k] = state[k]
+    if free <= _FEW_FREE or not max(rate_error, power_error) > 0.25 * (goal - relaxed.bound):
+        _decide(knapsack, state, doubtful, runtime_int(OUT), subproblem.energy_price < 0)
+        _decide(knapsack, new_state, doubtful, runtime_int(IN), subproblem.energy_price < 0)
+        push(tree.nodes, size, node)
+    elif rate_error > power_error:
+        middle = math.sqrt(box.min_rate) * math.sqrt(box.max_rate) if box.min_rate > 0 else box.max_rate / 4
+        node["max_rate"] = middle
+        push(tree.nodes, size, node)
+        node["min_rate"], node["max_rate"] = middle, box.max_rate
+    else:
+        middle = math.sqrt(box.min_per_nat) * math.sqrt(box.max_per_nat)
+        node["max_per_nat"] = middle
+        push(tree.nodes, size, node)
+        node["min_per_nat"], node["max_per_nat"] = middle, box.max_per_nat
+    node["row"] = new_row
+    push(tree.nodes, size + 1, node)
+    return True
 
 
 @kernel
-def best_count(
-    device: Device,
-    subproblem: Subproblem,
-    snr: Floats,
-    price: float,
-    cutoff: float,
-    tolerance: float,
-    scratch: Scratch,
-) -> GroupChoice:
-    """As `best_group`, if every subcarrier has the same `price`. That must be 0 if energy is rewarded.
+def _fix_by_reduced_cost(
+    knapsack: Knapsack, state: Ints, relaxed: Relaxation, goal: float, tree: _Tree
+) -> tuple[int, int]:
+    """Fix each subcarrier whose other state would lift the bound to `goal`, and write the knapsack's group.
 
-    Of the groups of one size, the best few subcarriers then have the lowest value, and each size inherits the bound
-    of the next larger. Proof: docs/harvesting.md, "Pooled subcarriers".
+    Return how many stay free, and the one whose reduced cost is nearest to 0.
     """
-    pricing_bound = math.inf
-    chosen, chosen_position = NONE, 0.0
-    value_bound = -math.inf
-    for size in range(len(snr), -1, -1):
-        group_price = price * size
-        if value_bound + group_price < cutoff - tolerance:
-            response = best_response(device, subproblem, snr[:size], cutoff - group_price, tolerance, scratch)
-            value_bound = max(value_bound, response.bound)
-            if response.value + group_price < cutoff:
-                cutoff = response.value + group_price
-                chosen, chosen_position = size, response.position
-        pricing_bound = min(pricing_bound, value_bound + group_price)
-        if price == 0:
-            break  # The full group dominates.
-    return GroupChoice(pricing_bound, chosen, chosen_position)
+    best = tree.best[0]
+    free, doubtful, least_rise = 0, 0, math.inf
+    for k in range(len(state)):
+        tree.group[k] = state[k] == IN
+        if state[k] != FREE:
+            continue
+        reduced_cost = knapsack.price[k] - relaxed.worth_price * knapsack.worth[k]
+        tree.group[k] = reduced_cost <= 0
+        rise = abs(reduced_cost)
+        if relaxed.bound + rise >= goal:
+            state[k] = IN if tree.group[k] else OUT
+            best["bound"] = min(best["bound"], relaxed.bound + rise)
+        else:
+            free += 1
+            if rise <= least_rise:
+                doubtful, least_rise = k, rise
+    return free, doubtful
+
+
+@kernel
+def _decide(knapsack: Knapsack, state: Ints, k: int, decision: int, rewarded: bool) -> None:
+    """Put subcarrier k in with the free ones that dominate it, or out with those that it dominates."""
+    snr, price = knapsack.snr, knapsack.price
+    for other in range(len(state)):
+        better, worse = (other, k) if decision == IN else (k, other)
+        if snr[better] == snr[worse]:
+            dominates = price[better] < price[worse] or (price[better] == price[worse] and better <= worse)
+        else:
+            dominates = not rewarded and snr[better] > snr[worse] and price[better] <= price[worse]
+        if dominates and state[other] == FREE:
+            state[other] = decision
+
+
+@kernel
+def _solve_group(
+    device: Device, subproblem: Subproblem, knapsack: Knapsack, tolerance: float, tree: _Tree
+) -> float:
+    """Close `tree.group`, on its whole power curve. Return a bound on its value, without its price."""
+    count = len(knapsack.snr)
+    size, price, key = 0, 0.0, 0
+    for k in range(count):
+        if tree.group[k]:
+            tree.group_snr[size] = knapsack.snr[k]
+            size, price, key = size + 1, price + knapsack.price[k], (37 * key + k + 1) % _REMEMBERED
+    known = tree.is_solved[key]
+    for k in range(count):
+        known = known and tree.solved[key, k] == tree.group[k]
+        tree.solved[key, k] = tree.group[k]
+    tree.is_solved[key] = True
+    if known:
+        return -math.inf
+
+    best = tree.best[0]
+    snr = tree.group_snr[:size]
+    response = best_response(device, subproblem, snr, best["cutoff"] - price, tolerance, tree.response)
+    best["bound"] = min(best["bound"], response.bound + price)
+    if response.value + price < best["cutoff"]:
+        best["cutoff"], best["position"] = response.value + price, response.position
+        for k in range(count):
+            tree.best_group[k] = tree.group[k]
+    return response.bound

@@ -61,14 +61,13 @@ _Table = TypeVar("_Table", _DeviceTable, _EdgeTable)
 class RestrictedMaster:
     """`LinearProgram` maximises, so a column's profit is its cost negated, and divided by `cost_unit`."""
 
-    def __init__(self, system: System, cost_unit: float, pooled: bool) -> None:
+    def __init__(self, system: System, cost_unit: float) -> None:
         self._system = system
         self._cost_unit = cost_unit
-        self._pooled = pooled
         self._shape = len(system.slots), system.instance.devices
         self._demand_of_device = np.array([(slot.edge.weight, slot.edge.load) for slot in system.slots])
         """[slot, field of `Demand`, device], if it offloads everything."""
-        self._rows = rows = MasterRows(system, pooled)
+        self._rows = rows = MasterRows(system)
         self._lp = LinearProgram(rows.lower, rows.upper)
 
         # An artificial column for each convexity row keeps the LP feasible.
@@ -100,7 +99,7 @@ class RestrictedMaster:
         lp_index = self._add_to_lp(
             cost,
             (rows.device_convexity[t, i], np.ones(len(columns))),
-            (rows.subcarrier[t], uses.sum(axis=1) if self._pooled else uses),
+            (rows.subcarrier[t], uses),
             (rows.demand[t], self._demand_of_device[t, :, i] * offload[:, None] / rows.demand_unit[t]),
             (rows.battery[t, i], energy / rows.energy_unit[i]),
         )

@@ -11,15 +11,15 @@ class MasterRows:
     Attributes
     ----------
     device_convexity, edge_convexity : the weights of a device's columns add up to 1, and so do the edge's.
-    subcarrier : each is used at most once. If `pooled`, one row limits the number in use instead.
+    subcarrier : each is used at most once.
     demand : the devices' W and u, less the edge's, are at most 0. In units of `demand_unit`.
     battery : what is spent or carried on, less what was carried in, is at most the inflow. In `energy_unit`s.
     """
 
-    def __init__(self, system: System, pooled: bool) -> None:
+    def __init__(self, system: System) -> None:
         slots = len(system.slots)
         devices, subcarriers = system.instance.devices, system.instance.subcarriers
-        family_ends = np.cumsum([devices, 1, 1 if pooled else subcarriers, 2, devices])
+        family_ends = np.cumsum([devices, 1, subcarriers, 2, devices])
         numbers = np.arange(slots * family_ends[-1]).reshape(slots, -1)
         families = np.split(numbers, family_ends[:-1], axis=1)
         self.device_convexity, self.edge_convexity, self.subcarrier, self.demand, self.battery = families
@@ -31,5 +31,5 @@ class MasterRows:
         self.lower = np.full(numbers.size, -np.inf)
         self.upper = np.zeros(numbers.size)
         self.lower[self.convexity] = self.upper[self.convexity] = 1
-        self.upper[self.subcarrier] = subcarriers if pooled else 1
+        self.upper[self.subcarrier] = 1
         self.upper[self.battery] = np.inf if system.inflow is None else system.inflow / self.energy_unit

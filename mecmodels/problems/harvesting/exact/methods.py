@@ -1,17 +1,25 @@
 """The slot's optimum, the clairvoyant optimum, and Algorithm 1 with optimal slots."""
 
+from contextlib import suppress
 from dataclasses import replace
 
-from mecmodels.core.deadline import Deadline, StoppedBy
+from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.instance import Solution
 from mecmodels.core.problem import Outcome, Run
-from mecmodels.problems.harvesting.allocation.system import System
-from mecmodels.problems.harvesting.evaluate import usage
+from mecmodels.problems.harvesting.allocation.system import Plan, System
+from mecmodels.problems.harvesting.exact.incumbent import Incumbent
+from mecmodels.problems.harvesting.exact.primal import first_plan
 from mecmodels.problems.harvesting.exact.region import Region
-from mecmodels.problems.harvesting.exact.search import branch_and_price
+from mecmodels.problems.harvesting.exact.search import Search, reward_bound, root_node
+from mecmodels.problems.harvesting.exact.slot_decomposition import SlotDecomposition
 from mecmodels.problems.harvesting.heuristics import policies
 from mecmodels.problems.harvesting.heuristics.descent import good_decision
 from mecmodels.problems.harvesting.instance import HorizonInstance, SlotInstance
+
+_MOST_DEVICE_SLOTS_AT_ONCE = 24
+"""A longer horizon goes slot by slot first."""
+_ROUNDING_ERROR = 1e-10
+"""Of the gap's unit. The final bound is lowered by it, to cover floating-point error."""
 
 
 def exact_slot(instance: SlotInstance, run: Run) -> Outcome:
@@ -21,20 +29,51 @@ def exact_slot(instance: SlotInstance, run: Run) -> Outcome:
 
 
 def exact_horizon(instance: HorizonInstance, run: Run) -> Outcome:
-    """It starts from the better of the online heuristics."""
-    online = [policies.lyapunov(instance, run).solution, policies.fast(instance, run).solution]
-    start = min(filter(None, online), key=lambda solution: float(usage(instance, solution).cost.sum()))
-    if run.deadline.expired():
-        return Outcome(start, bound=0.0)  # No cost is negative.
     system = System.of(instance)
-    return branch_and_price(system, Region.whole(system), system.plan(start), run)
+    region, start = Region.whole(system), first_plan(system, run.deadline)
+    if region.device_slots <= _MOST_DEVICE_SLOTS_AT_ONCE:
+        return branch_and_price(system, region, start, run)
+
+    incumbent = Incumbent(system, start, run.gap)
+    by_slots = SlotDecomposition(system, incumbent, run)
+    stages: list[SlotDecomposition | Search] = [by_slots]
+
+    def outcome() -> Outcome:
+        return _outcome(system, incumbent, max(stage.bound for stage in stages))
+
+    run.follow(instance, outcome)
+    with suppress(Stopped):
+        by_slots.run()
+        if by_slots.bound < incumbent.cutoff:
+            search = Search(system, by_slots.root(), incumbent, run.deadline)
+            stages.append(search)
+            search.run()
+    return outcome()
+
+
+def branch_and_price(system: System, region: Region, start: Plan, run: Run) -> Outcome:
+    """The best plan in a region, which must hold the feasible plan `start`, and a bound on all of them."""
+    incumbent = Incumbent(system, start, run.gap)
+    search = Search(system, root_node(system, region, start), incumbent, run.deadline)
+
+    def outcome() -> Outcome:
+        return _outcome(system, incumbent, search.bound)
+
+    run.follow(system.instance, outcome)
+    with suppress(Stopped):
+        search.run()
+    return outcome()
+
+
+def _outcome(system: System, incumbent: Incumbent, bound: float) -> Outcome:
+    bound = min(bound, incumbent.value) - _ROUNDING_ERROR * incumbent.gap_unit
+    return Outcome(system.solution(incumbent.plan), max(bound, reward_bound(system)) + system.offset)
 
 
 def lyapunov_exact(instance: HorizonInstance, run: Run) -> Outcome:
     """Under a time limit, a slot may use up to twice its share of the time that is left."""
     slots_left = instance.slots
     slots_cut_short = 0
-    reasons: list[str | None] = []
 
     def decide(slot: SlotInstance) -> Solution | None:
         nonlocal slots_left, slots_cut_short
@@ -43,13 +82,10 @@ def lyapunov_exact(instance: HorizonInstance, run: Run) -> Outcome:
         slots_left -= 1
         if deadline.stopped_by is not None:
             slots_cut_short += 1
-        reasons.append(found.reason)
         return found.solution
 
     outcome = policies.play_until(run.deadline, instance, decide)
     if slots_cut_short:
         run.deadline.stopped_by = run.deadline.stopped_by or StoppedBy.TIME_LIMIT
         return replace(outcome, reason=f"{slots_cut_short} slots were not proved in their share of the time")
-    if any(reasons):
-        return replace(outcome, reason=f"the slots were not proved: {reasons[0]}")
     return outcome

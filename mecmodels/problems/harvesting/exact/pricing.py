@@ -1,16 +1,18 @@
 """The Lagrangian bound of a region, and the pricing problems that it adds up."""
 
-import math
 from typing import NamedTuple
 
-from mecmodels.core.arrays import NONE, Floats
+import numpy as np
+
+from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems.harvesting.allocation.device import Subproblem
+from mecmodels.problems.harvesting.allocation.edge import delay
 from mecmodels.problems.harvesting.allocation.slot import Action
-from mecmodels.problems.harvesting.allocation.system import System
+from mecmodels.problems.harvesting.allocation.system import Plan, System
 from mecmodels.problems.harvesting.exact.columns import DeviceColumn, DualPrices, EdgeColumn
 from mecmodels.problems.harvesting.exact.edge_pricing import cheapest_demand, demand_polygon
-from mecmodels.problems.harvesting.exact.groups import GroupScratch, best_count, best_group, ranks_in
+from mecmodels.problems.harvesting.exact.groups import GroupSearch
 from mecmodels.problems.harvesting.exact.region import Region
 
 
@@ -27,15 +29,31 @@ class PricedDevice(NamedTuple):
     """The best action, if it beats the cutoff."""
 
 
-class Pricing:
-    """The pricing problems within one region. If `pooled`, a slot's subcarriers have one price."""
+def marginal_prices(system: System, plan: Plan) -> DualPrices:
+    """A first guess: what a little more of each subcarrier, and of the edge, would be worth in this plan."""
+    subcarrier = np.zeros((len(plan), system.instance.subcarriers))
+    demand = np.empty((len(plan), 2))
+    for t, (slot, decision) in enumerate(zip(system.slots, plan, strict=True)):
+        weight, utilisation = slot.edge.demand([action.offload for action in decision])
+        demand[t] = delay(utilisation), 0.5 * weight / (1 - utilisation) ** 2
+        for device, snr, action in zip(slot.devices, slot.snr, decision, strict=True):
+            if action.offload > 0:
+                rates = np.log1p(snr * action.power)
+                upload_cost = device.delay_weight * action.offload**2 * device.nat_seconds / rates.sum()
+                subcarrier[t] += upload_cost * rates / rates.sum()
+    # One plan's marginal values are noisy, so they are drawn halfway to their mean.
+    subcarrier = (subcarrier + subcarrier.mean(axis=1, keepdims=True)) / 2
+    return DualPrices(subcarrier, demand, energy=np.zeros((len(plan), system.instance.devices)))
 
-    def __init__(self, system: System, region: Region, pooled: bool) -> None:
+
+class Pricing:
+    """The pricing problems within one region."""
+
+    def __init__(self, system: System, region: Region) -> None:
         self.system = system
         self.region = region
-        self.pooled = pooled
         self.polygons = [demand_polygon(slot.edge, region, t) for t, slot in enumerate(system.slots)]
-        self._scratch = GroupScratch.beside(system.slots[0].scratch)
+        self._groups = GroupSearch(system.instance.subcarriers, system.slots[0].scratch)
 
     def lagrangian_bound(
         self, prices: DualPrices, cutoffs: Floats, tolerance: float, deadline: Deadline
@@ -49,8 +67,7 @@ class Pricing:
         cutoff, and its pricing bound may fall short by `tolerance`.
         """
         system = self.system
-        subcarriers_per_price = system.instance.subcarriers if self.pooled else 1
-        bound = -prices.subcarrier.sum() * subcarriers_per_price
+        bound = -prices.subcarrier.sum()
         if system.inflow is not None:
             bound -= (prices.energy * system.inflow).sum()
         device_columns, edge_columns = [], []
@@ -88,20 +105,9 @@ class Pricing:
         slot = self.system.slots[t]
         device = slot.devices[i]
         usable = slot.usable_subcarriers(i, self.region.allowed[t, i])
-        snr = slot.snr[i, usable]
-        if self.pooled:
-            # A device whose energy is rewarded may want bad subcarriers, and not its best few. So it gets them all
-            # for nothing, which can only lower the bound.
-            price = float(prices.subcarrier[t, 0]) if subproblem.energy_price >= 0 else 0.0
-            choice = best_count(
-                device, subproblem, snr, price, cutoff=cutoff, tolerance=tolerance, scratch=slot.scratch
-            )
-        else:
-            each_price = prices.subcarrier[t, usable]
-            choice = best_group(
-                device, subproblem, snr, each_price, cutoff=cutoff, tolerance=tolerance, scratch=self._scratch
-            )
-        if choice.group == NONE or choice.bound == math.inf:
+        snr, each_price = slot.snr[i, usable], prices.subcarrier[t, usable]
+        choice = self._groups.best_group(device, subproblem, snr, each_price, cutoff, tolerance)
+        if choice.group is None:
             return PricedDevice(choice.bound, None)
-        group = usable[: choice.group] if self.pooled else usable[ranks_in(choice.group, len(usable))]
-        return PricedDevice(choice.bound, slot.action_on_curve(i, group, choice.position, subproblem))
+        action = slot.action_on_curve(i, usable[choice.group], choice.position, subproblem)
+        return PricedDevice(choice.bound, action)

@@ -10,9 +10,9 @@ from tests.support.harvesting_reference import SEEDS, reference_result
 from tests.support.odd_instances import FAMILIES
 
 
-def root_bounds(system, gap_unit, pooled):
+def root_bounds(system, gap_unit):
     """The Lagrangian bounds of some rounds of plain column generation."""
-    pricing = Pricing(system, Region.whole(system), pooled)
+    pricing = Pricing(system, Region.whole(system))
     columns = [
         DeviceColumn(t, i, action)
         for t, decision in enumerate(system.drop_everything())
@@ -28,15 +28,14 @@ def root_bounds(system, gap_unit, pooled):
 
 
 @pytest.mark.parametrize("problem", ["harvesting-slot", "harvesting"])
-@pytest.mark.parametrize("pooled", [False, True])
-def test_no_lagrangian_bound_exceeds_the_reference_and_most_come_close(problem, pooled):
+def test_no_lagrangian_bound_exceeds_the_reference_and_most_come_close(problem):
     """The search caps its bound at the incumbent's value, which would hide a Lagrangian bound that is too high."""
     close = 0
     for seed in SEEDS:
         instance = FAMILIES[problem](seed)
         reference = reference_result(instance)
         gap_unit = reference.metrics.get("gap_unit", reference.objective)
-        bound = max(root_bounds(System.of(instance), gap_unit, pooled))
+        bound = max(root_bounds(System.of(instance), gap_unit))
         assert bound <= reference.objective + 1e-9 * gap_unit
         if bound >= reference.objective - 0.005 * gap_unit:
             close += 1

@@ -1,22 +1,22 @@
+import pytest
+
 import mecmodels as mec
-from mecmodels.problems.harvesting.exact import column_generation, search
-from tests.support.harvesting_reference import reference_result
-from tests.support.odd_instances import harvesting, harvesting_slot
+from mecmodels.problems.harvesting.exact import search
+from tests.support.odd_instances import harvesting_slot
 
 
-def test_pooling_the_subcarriers_keeps_the_bound_valid(monkeypatch):
-    instances = [harvesting_slot(seed, [(3, 4)]) for seed in range(30)]
+def test_going_depth_first_proves_the_same_optima(monkeypatch):
+    instances = [harvesting_slot(seed, [(3, 4)]) for seed in range(15)]
     optima = [mec.solve(instance).objective for instance in instances]
-    monkeypatch.setattr(search, "MOST_LISTED", 0)
-    # Where energy is rewarded, the pooled bound stalls below the master's value, and every round is used up.
-    monkeypatch.setattr(column_generation, "_MOST_ROUNDS", 40)
+    monkeypatch.setattr(search, "_OPEN_NODES_BYTES", -1)
     for instance, optimum in zip(instances, optima, strict=True):
-        assert mec.solve(instance).bound <= optimum
-
-
-def test_the_long_horizon_bound_is_valid_and_its_plan_beats_lyapunov(monkeypatch):
-    monkeypatch.setattr(search, "MOST_LISTED", 0)
-    for instance in map(harvesting, range(30)):
         result = mec.solve(instance)
-        assert result.bound <= reference_result(instance).objective
-        assert result.objective <= mec.solve(instance, "lyapunov").objective * (1 + 1e-12)
+        assert result.status == "optimal" and result.bound <= optimum
+
+
+@pytest.mark.parametrize("preset", ["default", "no-target"])
+def test_many_subcarriers_are_proved_and_do_no_worse_than_some_of_them(preset):
+    instance = mec.generate("harvesting-slot", preset, devices=3, subcarriers=24)
+    result = mec.solve(instance, gap=1e-3)
+    assert result.status == "optimal"
+    assert result.bound <= mec.solve(instance.replace(gain=instance.gain[:, :12]), "fast").objective

@@ -1,0 +1,149 @@
+"""A long horizon, slot by slot: at given prices of energy, each slot is a search of its own.
+
+Proof of its bound: docs/harvesting.md, "Slot by slot".
+"""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mecmodels.core.arrays import Floats
+from mecmodels.core.problem import Run
+from mecmodels.problems.harvesting.allocation.slot import Decision
+from mecmodels.problems.harvesting.allocation.system import Plan, System
+from mecmodels.problems.harvesting.exact.budgeting import budgeted
+from mecmodels.problems.harvesting.exact.column_generation import Node
+from mecmodels.problems.harvesting.exact.columns import DualPrices
+from mecmodels.problems.harvesting.exact.incumbent import Incumbent
+from mecmodels.problems.harvesting.exact.pricing import Pricing
+from mecmodels.problems.harvesting.exact.region import Region
+from mecmodels.problems.harvesting.exact.search import Search, root_node
+from mecmodels.problems.harvesting.heuristics import policies
+from mecmodels.problems.harvesting.heuristics.descent import good_decision
+from mecmodels.problems.harvesting.instance import HorizonInstance
+
+_FIRST_PRICE = 0.1
+"""At first, all of a device's energy is priced at this share of the cost of dropping all its requests."""
+_IDLE_PASSES_PER_SLOT = 0.25
+"""The longer the horizon, the less a search of the whole can add, and the longer this keeps trying."""
+
+
+class SlotDecomposition:
+    """It improves `incumbent`, and keeps a `bound` that is valid at every poll of the deadline."""
+
+    def __init__(self, system: System, incumbent: Incumbent, run: Run) -> None:
+        assert isinstance(system.instance, HorizonInstance) and system.inflow is not None
+        self._instance = system.instance
+        self._system = system
+        self._inflow = system.inflow
+        self._incumbent = incumbent
+        self._run = run
+        self._deadline = run.deadline
+        self.bound = 0.0  # No cost is negative.
+        drop_cost = np.sum([[device.drop_cost for device in slot.devices] for slot in system.slots], axis=0)
+        inflow = system.inflow.sum(axis=0)
+        guess = np.divide(_FIRST_PRICE * drop_cost, inflow, out=np.zeros(len(inflow)), where=inflow > 0)
+        self._energy_prices = np.tile(guess, (len(system.slots), 1))
+        self._decisions: list[Decision] = []
+        """[slot]: the best at the prices of energy. Together, they may overdraw the batteries."""
+        self._roots: list[Node] = []
+        """[slot]: with the prices and columns that its last search left."""
+        self._slot_bounds = np.zeros(len(system.slots))
+
+    def root(self) -> Node:
+        """For a search of the whole horizon to go on from."""
+        root = root_node(self._system, Region.whole(self._system), self._incumbent.plan)
+        stacked = DualPrices(*map(np.concatenate, zip(*(each.prices for each in self._roots), strict=True)))
+        return replace(root, bound=self.bound, prices=stacked._replace(energy=self._energy_prices))
+
+    def run(self) -> None:
+        """Alternate between the devices' budgets and the slots' searches, for as long as that narrows the gap."""
+        self._warm_up()
+        idle_passes = 0
+        for pass_ in itertools.count():
+            gap = self._gap
+            # A changing number of choices finds new plans.
+            # With its subcarriers fixed, a device's demand for energy is too stiff, so its prices overshoot.
+            self._budget(choices=20 + pass_ % 7, step=1 / (1.4 + 0.4 * pass_))
+            if self.bound >= self._incumbent.cutoff or idle_passes > _IDLE_PASSES_PER_SLOT * len(self._roots):
+                return
+            self._search_slots(share_of_gap=1 / (4 + pass_), most_nodes=2 ** (pass_ + 1) - 1)
+            idle_passes = idle_passes + 1 if self._gap > 0.99 * gap else 0
+
+    @property
+    def _gap(self) -> float:
+        return self._incumbent.value - self.bound
+
+    def _warm_up(self) -> None:
+        """Heuristics give early plans and bounds, and bring the prices of energy about right before any search."""
+        system = self._system
+        self._start_from(self._incumbent.plan)
+        self._set_energy_prices(self._energy_prices)
+
+        online = policies.fast(self._instance, self._run).solution
+        assert online is not None
+        self._incumbent.consider(system.plan(online))
+        self._start_from(self._incumbent.plan)
+        self._budget(choices=10, step=1)
+
+        decisions = []
+        for t, decision in enumerate(self._decisions):
+            self._deadline.check()
+            slot = self._priced(t).slots[0]
+            decisions.append(
+                min(decision, good_decision(slot, self._deadline, precision=1e-3), key=slot.value)
+            )
+        self._start_from(decisions)
+
+    def _start_from(self, decisions: Plan) -> None:
+        self._decisions = list(decisions)
+        self._roots = []
+        for t, decision in enumerate(decisions):
+            self._deadline.check()
+            priced = self._priced(t)
+            self._roots.append(root_node(priced, Region.whole(priced), [decision]))
+
+    def _budget(self, choices: int, step: float) -> None:
+        """Make a plan of the slots' decisions, and move the prices of energy by `step` towards that plan's."""
+        plan, prices = budgeted(self._system, self._decisions, choices, self._deadline)
+        self._incumbent.consider(plan)
+        self._set_energy_prices((1 - step) * self._energy_prices + step * prices)
+
+    def _set_energy_prices(self, prices: Floats) -> None:
+        # The maximum only undoes rounding: no price may rise with time.
+        self._energy_prices = np.maximum.accumulate(prices[::-1])[::-1]
+        self._slot_bounds[:] = 0
+        for t in range(len(self._roots)):
+            self._bound_at_last_prices(t)
+
+    def _search_slots(self, share_of_gap: float, most_nodes: int) -> None:
+        gap = min(0.01, share_of_gap * self._gap / self._incumbent.gap_unit)
+        for t, root in enumerate(self._roots):
+            priced = self._priced(t)
+            best = Incumbent(priced, [self._decisions[t]], gap)
+            root.bound = self._slot_bounds[t]
+            search = Search(priced, root, best, self._deadline)
+            search.run(most_nodes)
+            self._decisions[t] = best.plan[0]
+            self._raise_bound(t, search.bound)
+
+    def _bound_at_last_prices(self, t: int) -> None:
+        root, incumbent = self._roots[t], self._incumbent
+        no_cutoffs = np.full(root.region.cpu.shape, math.inf)
+        tolerance = incumbent.tolerance(self._gap) / self._inflow.size
+        pricing = Pricing(self._priced(t), root.region)
+        self._raise_bound(
+            t, pricing.lagrangian_bound(root.prices, no_cutoffs, tolerance, self._deadline).bound
+        )
+
+    def _priced(self, t: int) -> System:
+        """Slot t on its own: it pays for energy, and has no battery."""
+        slot = replace(self._system.slots[t], energy_price=self._energy_prices[t])
+        return replace(self._system, slots=[slot], inflow=None)
+
+    def _raise_bound(self, t: int, slot_bound: float) -> None:
+        self._slot_bounds[t] = max(self._slot_bounds[t], slot_bound)
+        inflow_value = np.vdot(self._energy_prices, self._inflow)
+        self.bound = max(self.bound, float(self._slot_bounds.sum() - inflow_value))
