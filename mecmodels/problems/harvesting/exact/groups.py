@@ -21,6 +21,7 @@ _MOST_STATES = 200_000
 """Nodes × subcarriers. It limits the time and memory of one search."""
 _FEW_FREE = 4
 """With no more free subcarriers than this, it is quicker to solve their groups than to split the box."""
+_NARROWEST = 1 + 1e-7
 _REMEMBERED = 509
 
 _NODE = np.dtype([("bound", float), ("row", np.int64), ("multiplier", float), *Box.__annotations__.items()])
@@ -158,11 +159,7 @@ def _branch(
     if free == 0:
         return False
 
-    # What the box's width in each direction costs the bound.
-    rate_error, power_error = at_point - relaxed.on_chord, 0.0
-    if relaxed.rate > 0:
-        rate_error = value_in_box(device, subproblem, box, relaxed.rate) - relaxed.on_chord
-        power_error = at_point + relaxed.price - relaxed.bound - rate_error
+    rate_error, power_error = _box_errors(device, subproblem, box, relaxed, at_point)
     new_state = tree.states[new_row, : len(state)]
     for k in range(len(state)):
         new_state[k] = state[k]
@@ -183,6 +180,18 @@ def _branch(
     node["row"] = new_row
     push(tree.nodes, size + 1, node)
     return True
+
+
+@kernel
+def _box_errors(device: Device, subproblem: Subproblem, box: Box, relaxed: Relaxation, at_point: float) -> tuple[float, float]:
+    """What the box's width in rate, and in power per nat, costs its bound. They only steer the branching."""
+    if box.min_rate == 0:
+        return at_point - relaxed.on_chord, 0.0
+    rate_error = value_in_box(device, subproblem, box, relaxed.rate) - relaxed.on_chord
+    # The value jumps where the cap starts to forbid `min_offload`, and no split cures that.
+    if box.max_per_nat < _NARROWEST * box.min_per_nat:
+        return rate_error, 0.0
+    return rate_error, at_point + relaxed.price - relaxed.bound - rate_error
 
 
 @kernel

@@ -18,13 +18,15 @@ from mecmodels.problems.harvesting.instance import HorizonInstance, SlotInstance
 
 _MOST_DEVICE_SLOTS_AT_ONCE = 24
 """A longer horizon goes slot by slot first."""
+_START_SECONDS = 0.5
+"""The local search for a first plan is cut short after this, as it is with hundreds of subcarriers."""
 _ROUNDING_ERROR = 1e-10
 """Of the gap's unit. The final bound is lowered by it, to cover floating-point error."""
 
 
 def exact_slot(instance: SlotInstance, run: Run) -> Outcome:
     system = System.of(instance)
-    start = [good_decision(system.slots[0], run.deadline)]
+    start = [good_decision(system.slots[0], Deadline(_START_SECONDS, within=run.deadline))]
     return branch_and_price(system, Region.whole(system), start, run)
 
 
