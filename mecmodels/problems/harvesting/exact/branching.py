@@ -17,6 +17,7 @@ from mecmodels.problems.harvesting.exact.region import Region
 
 _NOISE = 1e-6
 _NARROWEST = 1e-9
+_LARGE_ERROR = 0.3
 
 
 class _IntervalSplit(NamedTuple):
@@ -30,21 +31,21 @@ def split(
     pricing: Pricing,
     fractional: FractionalPlan,
     prices: DualPrices,
+    shortfall: float,
     tolerance: float,
     deadline: Deadline,
 ) -> list[Region]:
     """Two regions that together hold every plan of the node's; or none, if nothing is left to split.
 
-    Split on a CPU that is partly on, else on a shared subcarrier, else on the interval with the largest error.
-    See docs/harvesting.md, "Branching".
+    Split the edge's demand if its error is much of the bound's `shortfall`. Else split on a CPU that is partly on,
+    else on a shared subcarrier, else on the interval with the largest error. See docs/harvesting.md, "Branching".
     """
-    regions = _split_cpu(pricing.region, fractional) or _split_subcarrier(pricing.region, fractional)
-    if regions:
-        return regions
-    splits = [
-        *_share_splits(master, pricing, fractional, prices, tolerance, deadline),
-        *_demand_splits(pricing, fractional),
-    ]
+    splits = list(_demand_splits(pricing, fractional))
+    if all(each.error < _LARGE_ERROR * shortfall for each in splits):
+        regions = _split_cpu(pricing.region, fractional) or _split_subcarrier(pricing.region, fractional)
+        if regions:
+            return regions
+        splits += _share_splits(master, pricing, fractional, prices, tolerance, deadline)
     return max(splits, key=lambda each: each.error).regions if splits else []
 
 

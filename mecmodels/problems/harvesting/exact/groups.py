@@ -13,19 +13,22 @@ from mecmodels.core.arrays import Bools, Floats, Ints
 from mecmodels.kernels.heap import Records, push, replace_first
 from mecmodels.kernels.jit import kernel, runtime_int
 from mecmodels.problems.harvesting.allocation.device import Device, Subproblem
-from mecmodels.problems.harvesting.allocation.response import Scratch, best_response, shares_at_rate
+from mecmodels.problems.harvesting.allocation.response import Scratch, shares_at_rate
 from mecmodels.problems.harvesting.exact.box import Box, value_in_box
 from mecmodels.problems.harvesting.exact.group_bound import FREE, IN, OUT, Knapsack, Relaxation, relax
+from mecmodels.problems.harvesting.exact.group_fixing import decide, fix_by_reduced_cost
+from mecmodels.problems.harvesting.exact.group_leaves import Leaves, solve_group
 
 _MOST_STATES = 200_000
 """Nodes × subcarriers. It limits the time and memory of one search."""
 _FEW_FREE = 4
 """With no more free subcarriers than this, it is quicker to solve their groups than to split the box."""
+_LARGE_ERROR = 0.25
+"""A box is split if its width explains this share of what its bound lacks."""
 _NARROWEST = 1 + 1e-7
-_REMEMBERED = 509
+
 
 _NODE = np.dtype([("bound", float), ("row", np.int64), ("multiplier", float), *Box.__annotations__.items()])
-_BEST = np.dtype([("bound", float), ("cutoff", float), ("position", float)])
 
 
 class GroupChoice(NamedTuple):
@@ -43,17 +46,7 @@ class _Tree(NamedTuple):
     new_node: Records
     states: Ints
     """[a node's row, subcarrier]"""
-    group: Bools
-    """The one at hand."""
-    group_snr: Floats
-    solved: Bools
-    """[hash, subcarrier]: groups that were solved already, since many boxes lead to the same one."""
-    is_solved: Bools
-    """[hash]"""
-    best_group: Bools
-    best: Records
-    """One record: the least bound of all that is closed, and the best group's value + price and position."""
-    response: Scratch
+    leaves: Leaves
 
 
 class GroupSearch:
@@ -66,13 +59,7 @@ class GroupSearch:
             nodes=np.empty(nodes, _NODE),
             new_node=np.empty(1, _NODE),
             states=np.empty((nodes, subcarriers), np.int8),
-            group=np.empty(subcarriers, bool),
-            group_snr=np.empty(subcarriers),
-            solved=np.empty((_REMEMBERED, subcarriers), bool),
-            is_solved=np.empty(_REMEMBERED, bool),
-            best_group=np.empty(subcarriers, bool),
-            best=np.empty(1, _BEST),
-            response=response,
+            leaves=Leaves.for_up_to(subcarriers, response),
         )
 
     def best_group(
@@ -87,13 +74,12 @@ class GroupSearch:
         """The pricing bound, and the best group whose value + price is below `cutoff`. `snr` is falling."""
         # Negligible prices would only breed ties. Leaving them out can only lower the bound.
         prices = np.where(prices * len(prices) > 0.1 * tolerance, prices, 0.0)
-        tree = self._tree
-        tree.is_solved[:] = False
-        tree.best[0] = math.inf, cutoff, 0.0
-        _search(device, subproblem, self._knapsack._replace(snr=snr, price=prices), tolerance, tree)
-        bound, best_value, position = tree.best[0].item()
+        leaves = self._tree.leaves
+        leaves.reset(cutoff)
+        _search(device, subproblem, self._knapsack._replace(snr=snr, price=prices), tolerance, self._tree)
+        bound, best_value, position = leaves.best[0].item()
         return GroupChoice(
-            bound, tree.best_group[: len(snr)].copy() if best_value < cutoff else None, position
+            bound, leaves.best_group[: len(snr)].copy() if best_value < cutoff else None, position
         )
 
 
@@ -102,15 +88,15 @@ def _search(
     device: Device, subproblem: Subproblem, knapsack: Knapsack, tolerance: float, tree: _Tree
 ) -> None:
     """Work on the node with the lowest bound. The open and closed nodes always cover a best group."""
-    snr, best, node = knapsack.snr, tree.best[0], tree.new_node[0]
+    snr, best, node = knapsack.snr, tree.leaves.best[0], tree.new_node[0]
     count = len(snr)
-    tree.group[:] = False
-    _solve_group(device, subproblem, knapsack, tolerance, tree)
+    tree.leaves.group.fill(False)
+    solve_group(device, subproblem, knapsack, tolerance, tree.leaves)
     if count == 0:
         return
     # A group may leave subcarriers silent. So none has a lower value than the whole, and a free one does no harm.
-    tree.group[:] = True
-    node["bound"] = _solve_group(device, subproblem, knapsack, tolerance, tree)
+    tree.leaves.group.fill(True)
+    node["bound"] = solve_group(device, subproblem, knapsack, tolerance, tree.leaves)
     full_rate = 0.0
     for k in range(count):
         tree.states[0, k] = IN if knapsack.price[k] == 0 else FREE
@@ -142,7 +128,7 @@ def _branch(
     new_row: int,
 ) -> bool:
     """Bound `new_node`. Then close it, or push two children on the heap of this size and return True."""
-    best, node = tree.best[0], tree.new_node[0]
+    best, node = tree.leaves.best[0], tree.new_node[0]
     state = tree.states[node["row"], : len(knapsack.snr)]
     box = Box(node["min_rate"], node["max_rate"], node["min_per_nat"], node["max_per_nat"])
     goal = best["cutoff"] - tolerance
@@ -152,10 +138,10 @@ def _branch(
         best["bound"] = min(best["bound"], node["bound"])
         return False
 
-    free, doubtful = _fix_by_reduced_cost(knapsack, state, relaxed, goal, tree)
+    free, doubtful = fix_by_reduced_cost(knapsack, state, relaxed, goal, tree.leaves)
     at_point = shares_at_rate(device, subproblem, relaxed.rate, relaxed.rate * relaxed.per_nat).value
     if free == 0 or at_point + relaxed.price < goal:
-        _solve_group(device, subproblem, knapsack, tolerance, tree)
+        solve_group(device, subproblem, knapsack, tolerance, tree.leaves)
     if free == 0:
         return False
 
@@ -163,9 +149,9 @@ def _branch(
     new_state = tree.states[new_row, : len(state)]
     for k in range(len(state)):
         new_state[k] = state[k]
-    if free <= _FEW_FREE or not max(rate_error, power_error) > 0.25 * (goal - relaxed.bound):
-        _decide(knapsack, state, doubtful, runtime_int(OUT), subproblem.energy_price < 0)
-        _decide(knapsack, new_state, doubtful, runtime_int(IN), subproblem.energy_price < 0)
+    if free <= _FEW_FREE or not max(rate_error, power_error) > _LARGE_ERROR * (goal - relaxed.bound):
+        decide(knapsack, state, doubtful, runtime_int(OUT), subproblem.energy_price < 0)
+        decide(knapsack, new_state, doubtful, runtime_int(IN), subproblem.energy_price < 0)
         push(tree.nodes, size, node)
     elif rate_error > power_error:
         middle = math.sqrt(box.min_rate) * math.sqrt(box.max_rate) if box.min_rate > 0 else box.max_rate / 4
@@ -183,7 +169,9 @@ def _branch(
 
 
 @kernel
-def _box_errors(device: Device, subproblem: Subproblem, box: Box, relaxed: Relaxation, at_point: float) -> tuple[float, float]:
+def _box_errors(
+    device: Device, subproblem: Subproblem, box: Box, relaxed: Relaxation, at_point: float
+) -> tuple[float, float]:
     """What the box's width in rate, and in power per nat, costs its bound. They only steer the branching."""
     if box.min_rate == 0:
         return at_point - relaxed.on_chord, 0.0
@@ -192,74 +180,3 @@ def _box_errors(device: Device, subproblem: Subproblem, box: Box, relaxed: Relax
     if box.max_per_nat < _NARROWEST * box.min_per_nat:
         return rate_error, 0.0
     return rate_error, at_point + relaxed.price - relaxed.bound - rate_error
-
-
-@kernel
-def _fix_by_reduced_cost(
-    knapsack: Knapsack, state: Ints, relaxed: Relaxation, goal: float, tree: _Tree
-) -> tuple[int, int]:
-    """Fix each subcarrier whose other state would lift the bound to `goal`, and write the knapsack's group.
-
-    Return how many stay free, and the one whose reduced cost is nearest to 0.
-    """
-    best = tree.best[0]
-    free, doubtful, least_rise = 0, 0, math.inf
-    for k in range(len(state)):
-        tree.group[k] = state[k] == IN
-        if state[k] != FREE:
-            continue
-        reduced_cost = knapsack.price[k] - relaxed.worth_price * knapsack.worth[k]
-        tree.group[k] = reduced_cost <= 0
-        rise = abs(reduced_cost)
-        if relaxed.bound + rise >= goal:
-            state[k] = IN if tree.group[k] else OUT
-            best["bound"] = min(best["bound"], relaxed.bound + rise)
-        else:
-            free += 1
-            if rise <= least_rise:
-                doubtful, least_rise = k, rise
-    return free, doubtful
-
-
-@kernel
-def _decide(knapsack: Knapsack, state: Ints, k: int, decision: int, rewarded: bool) -> None:
-    """Put subcarrier k in with the free ones that dominate it, or out with those that it dominates."""
-    snr, price = knapsack.snr, knapsack.price
-    for other in range(len(state)):
-        better, worse = (other, k) if decision == IN else (k, other)
-        if snr[better] == snr[worse]:
-            dominates = price[better] < price[worse] or (price[better] == price[worse] and better <= worse)
-        else:
-            dominates = not rewarded and snr[better] > snr[worse] and price[better] <= price[worse]
-        if dominates and state[other] == FREE:
-            state[other] = decision
-
-
-@kernel
-def _solve_group(
-    device: Device, subproblem: Subproblem, knapsack: Knapsack, tolerance: float, tree: _Tree
-) -> float:
-    """Close `tree.group`, on its whole power curve. Return a bound on its value, without its price."""
-    count = len(knapsack.snr)
-    size, price, key = 0, 0.0, 0
-    for k in range(count):
-        if tree.group[k]:
-            tree.group_snr[size] = knapsack.snr[k]
-            size, price, key = size + 1, price + knapsack.price[k], (37 * key + k + 1) % _REMEMBERED
-    known = tree.is_solved[key]
-    for k in range(count):
-        known = known and tree.solved[key, k] == tree.group[k]
-        tree.solved[key, k] = tree.group[k]
-    tree.is_solved[key] = True
-    if known:
-        return -math.inf
-
-    best = tree.best[0]
-    snr = tree.group_snr[:size]
-    response = best_response(device, subproblem, snr, best["cutoff"] - price, tolerance, tree.response)
-    best["bound"] = min(best["bound"], response.bound + price)
-    if response.value + price < best["cutoff"]:
-        best["cutoff"], best["position"] = response.value + price, response.position
-        for k in range(count):
-            tree.best_group[k] = tree.group[k]
-    return response.bound

@@ -123,5 +123,6 @@ class Search:
         if node.bound >= incumbent.cutoff:
             return []
 
-        regions = split(master, pricing, fractional, node.prices, tolerance, self._deadline)
+        shortfall = incumbent.value - node.bound
+        regions = split(master, pricing, fractional, node.prices, shortfall, tolerance, self._deadline)
         return [Node(node.bound, region, node.columns, node.prices) for region in regions]

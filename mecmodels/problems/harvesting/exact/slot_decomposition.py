@@ -26,8 +26,8 @@ from mecmodels.problems.harvesting.instance import HorizonInstance
 
 _FIRST_PRICE = 0.1
 """At first, all of a device's energy is priced at this share of the cost of dropping all its requests."""
-_IDLE_PASSES_PER_SLOT = 0.25
-"""The longer the horizon, the less a search of the whole can add, and the longer this keeps trying."""
+_GAINS_PER_IDLE_PASS = 150
+"""The larger the horizon, the less a search of the whole can add: so many gains earn one more idle pass."""
 
 
 class SlotDecomposition:
@@ -61,16 +61,16 @@ class SlotDecomposition:
     def run(self) -> None:
         """Alternate between the devices' budgets and the slots' searches, for as long as that narrows the gap."""
         self._warm_up()
-        idle_passes = 0
+        idle_passes, most_idle_passes = 0, self._instance.gain.size // _GAINS_PER_IDLE_PASS
         for pass_ in itertools.count():
             gap = self._gap
             # A changing number of choices finds new plans.
             # With its subcarriers fixed, a device's demand for energy is too stiff, so its prices overshoot.
             self._budget(choices=20 + pass_ % 7, step=1 / (1.4 + 0.4 * pass_))
-            if self.bound >= self._incumbent.cutoff or idle_passes > _IDLE_PASSES_PER_SLOT * len(self._roots):
+            if self.bound >= self._incumbent.cutoff or idle_passes > most_idle_passes:
                 return
             self._search_slots(share_of_gap=1 / (4 + pass_), most_nodes=2 ** (pass_ + 1) - 1)
-            idle_passes = idle_passes + 1 if self._gap > 0.99 * gap else 0
+            idle_passes = idle_passes + 1 if self._gap > 0.9 * gap else 0
 
     @property
     def _gap(self) -> float:
