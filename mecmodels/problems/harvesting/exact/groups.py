@@ -27,7 +27,6 @@ _LARGE_ERROR = 0.25
 """A box is split if its width explains this share of what its bound lacks."""
 _NARROWEST = 1 + 1e-7
 
-
 _NODE = np.dtype([("bound", float), ("row", np.int64), ("multiplier", float), *Box.__annotations__.items()])
 
 
@@ -78,9 +77,8 @@ class GroupSearch:
         leaves.reset(cutoff)
         _search(device, subproblem, self._knapsack._replace(snr=snr, price=prices), tolerance, self._tree)
         bound, best_value, position = leaves.best[0].item()
-        return GroupChoice(
-            bound, leaves.best_group[: len(snr)].copy() if best_value < cutoff else None, position
-        )
+        group = leaves.best_group[: len(snr)].copy() if best_value < cutoff else None
+        return GroupChoice(bound, group, position)
 
 
 @kernel
@@ -94,7 +92,7 @@ def _search(
     solve_group(device, subproblem, knapsack, tolerance, tree.leaves)
     if count == 0:
         return
-    # A group may leave subcarriers silent. So none has a lower value than the whole, and a free one does no harm.
+    # A group may leave subcarriers silent. So none has a lower value than the whole, and one of price 0 does no harm.
     tree.leaves.group.fill(True)
     node["bound"] = solve_group(device, subproblem, knapsack, tolerance, tree.leaves)
     full_rate = 0.0

@@ -24,8 +24,6 @@ from mecmodels.problems.harvesting.heuristics import policies
 from mecmodels.problems.harvesting.heuristics.descent import good_decision
 from mecmodels.problems.harvesting.instance import HorizonInstance
 
-_FIRST_PRICE = 0.1
-"""At first, all of a device's energy is priced at this share of the cost of dropping all its requests."""
 _GAINS_PER_IDLE_PASS = 150
 """The larger the horizon, the less a search of the whole can add: so many gains earn one more idle pass."""
 
@@ -42,10 +40,7 @@ class SlotDecomposition:
         self._run = run
         self._deadline = run.deadline
         self.bound = 0.0  # No cost is negative.
-        drop_cost = np.sum([[device.drop_cost for device in slot.devices] for slot in system.slots], axis=0)
-        inflow = system.inflow.sum(axis=0)
-        guess = np.divide(_FIRST_PRICE * drop_cost, inflow, out=np.zeros(len(inflow)), where=inflow > 0)
-        self._energy_prices = np.tile(guess, (len(system.slots), 1))
+        self._energy_prices = np.zeros(system.inflow.shape)
         self._decisions: list[Decision] = []
         """[slot]: the best at the prices of energy. Together, they may overdraw the batteries."""
         self._roots: list[Node] = []
@@ -64,8 +59,8 @@ class SlotDecomposition:
         idle_passes, most_idle_passes = 0, self._instance.gain.size // _GAINS_PER_IDLE_PASS
         for pass_ in itertools.count():
             gap = self._gap
-            # A changing number of choices finds new plans.
-            # With its subcarriers fixed, a device's demand for energy is too stiff, so its prices overshoot.
+            # Varying the choices finds new plans. The step is short because the proposed prices overshoot: with
+            # its subcarriers fixed, a device's demand for energy is too stiff.
             self._budget(choices=20 + pass_ % 7, step=1 / (1.4 + 0.4 * pass_))
             if self.bound >= self._incumbent.cutoff or idle_passes > most_idle_passes:
                 return
@@ -78,13 +73,14 @@ class SlotDecomposition:
 
     def _warm_up(self) -> None:
         """Heuristics give early plans and bounds, and bring the prices of energy about right before any search."""
-        system = self._system
-        self._start_from(self._incumbent.plan)
-        self._set_energy_prices(self._energy_prices)
+        plan, prices = budgeted(self._system, self._incumbent.plan, choices=5, deadline=self._deadline)
+        self._incumbent.consider(plan)
+        self._start_from(plan)
+        self._set_energy_prices(prices)
 
         online = policies.fast(self._instance, self._run).solution
         assert online is not None
-        self._incumbent.consider(system.plan(online))
+        self._incumbent.consider(self._system.plan(online))
         self._start_from(self._incumbent.plan)
         self._budget(choices=10, step=1)
 
