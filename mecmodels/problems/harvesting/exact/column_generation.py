@@ -44,7 +44,7 @@ def generate_columns(
 
     best_bound = bound_at(node.prices, distance=incumbent.cutoff - node.bound)
     node.bound = max(node.bound, best_bound)
-    last_lp_prices = None
+    fruitless_prices = None
     for round_ in range(_MOST_ROUNDS):
         if node.bound >= incumbent.cutoff:
             return
@@ -56,13 +56,12 @@ def generate_columns(
         if master_value - best_bound <= max(2 * incumbent.tolerance(), negligible):
             return
 
-        # If pricing at these very prices left the LP as it was, its search ran out of nodes. A split will ease it.
-        if last_lp_prices is not None and all(map(np.array_equal, prices, last_lp_prices)):
+        # If these very prices moved neither the bound nor the LP, pricing ran out of nodes. A split will ease it.
+        if fruitless_prices is not None and all(map(np.array_equal, prices, fruitless_prices)):
             return
 
         # Prices near the best so far swing less. Every third round takes the LP's own, which ensures progress.
-        last_lp_prices = prices if round_ % 3 == 2 else None
-        if last_lp_prices is None:
+        if round_ % 3 != 2:
             prices = node.prices.towards(prices, _SMOOTHING_STEP)
         distance = min(master_value, incumbent.value) - max(best_bound, node.bound - incumbent.gap_unit)
         bound = bound_at(prices, distance)
@@ -70,3 +69,5 @@ def generate_columns(
             best_bound = bound
             node.prices = prices
             node.bound = max(node.bound, bound)
+        else:
+            fruitless_prices = prices

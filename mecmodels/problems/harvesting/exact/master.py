@@ -79,7 +79,7 @@ class RestrictedMaster:
             np.zeros(len(carry_rows)), carry_rows, np.tile([1.0, -1.0], (len(carry_rows), 1))
         )
 
-        self.device_columns: list[DeviceColumn] = []
+        self._device_columns: list[DeviceColumn] = []
         self._device_table: _DeviceTable | None = None
         self._edge_table: _EdgeTable | None = None
         self._column_weights = np.empty(0)
@@ -108,7 +108,7 @@ class RestrictedMaster:
             lp_index, slot=t, device=i, cost=cost, offload=offload, cpu_on=cpu_on, energy=energy, uses=uses
         )
         self._device_table = _joined(self._device_table, added)
-        self.device_columns += columns
+        self._device_columns += columns
 
     def add_edge_columns(self, columns: list[EdgeColumn]) -> None:
         rows = self._rows
@@ -170,12 +170,13 @@ class RestrictedMaster:
             np.minimum.at(least, (table.slot, table.device), self._priced_values(table, prices))
         return least
 
-    def reduced_costs(self, prices: DualPrices) -> Floats:
-        """[device column]: how far its value + price is above the best of the same slot and device."""
-        table = self._device_table
-        assert table is not None
-        best: Floats = self.best_values(prices)[table.slot, table.device]
-        return self._priced_values(table, prices) - best
+    def best_columns(self, prices: DualPrices, count: int) -> list[DeviceColumn]:
+        """Those whose value + price is nearest to the best of the same slot and device."""
+        if (table := self._device_table) is None:
+            return []
+        best = self.best_values(prices)[table.slot, table.device]
+        reduced_costs = self._priced_values(table, prices) - best
+        return [self._device_columns[index] for index in np.argsort(reduced_costs)[:count]]
 
     def _priced_values(self, table: _DeviceTable, prices: DualPrices) -> Floats:
         offload_price = np.array(

@@ -109,10 +109,7 @@ class Search:
         cost_unit = (incumbent.gap_unit or -node.bound) / device_slots
         master = starting_master(pricing, node.columns, cost_unit)
         generate_columns(node, master, pricing, incumbent, self._deadline)
-        most_promising = np.argsort(master.reduced_costs(node.prices))[
-            : _INHERITED_PER_DEVICE_SLOT * device_slots
-        ]
-        node.columns = [master.device_columns[index] for index in most_promising]
+        node.columns = master.best_columns(node.prices, _INHERITED_PER_DEVICE_SLOT * device_slots)
         if node.bound >= incumbent.cutoff:
             return []
 
