@@ -62,14 +62,20 @@ class SlotDecomposition:
             # Varying the choices finds new plans. The step is short because the proposed prices overshoot: with
             # its subcarriers fixed, a device's demand for energy is too stiff.
             self._budget(choices=20 + pass_ % 7, step=1 / (1.4 + 0.4 * pass_))
-            if self.bound >= self._incumbent.cutoff or idle_passes > most_idle_passes:
+            if self._proved or idle_passes > most_idle_passes:
                 return
             self._search_slots(share_of_gap=1 / (4 + pass_), most_nodes=2 ** (pass_ + 1) - 1)
+            if self._proved:
+                return
             idle_passes = idle_passes + 1 if self._gap > 0.9 * gap else 0
 
     @property
     def _gap(self) -> float:
         return self._incumbent.value - self.bound
+
+    @property
+    def _proved(self) -> bool:
+        return self.bound >= self._incumbent.cutoff
 
     def _warm_up(self) -> None:
         """Heuristics give early plans and bounds, and bring the prices of energy about right before any search."""
@@ -124,6 +130,8 @@ class SlotDecomposition:
             search.run(most_nodes)
             self._decisions[t] = best.plan[0]
             self._raise_bound(t, search.bound)
+            if self._proved:
+                return
 
     def _bound_at_last_prices(self, t: int) -> None:
         root, incumbent = self._roots[t], self._incumbent
