@@ -88,7 +88,9 @@ FAMILIES = {
         Family("j100", "medium", 5, "congested", {}, "deadlines", quick=1),
         Family("j100-cloudlet", "medium", 3, "paper", {"jobs": 100, "cloudlet_cpu_hz": 6e9}, "cpu"),
         Family("j5000", "large", 2, "congested", {"jobs": 5000}, "deadlines"),
-        Family("j200-wide", "open", 3, "congested", {"jobs": 200, "slack_runs": 25}, "cpu"),
+        Family("j200-wide", "large", 3, "congested", {"jobs": 200, "slack_runs": 25}, "cpu"),
+        Family("j500-literature", "large", 2, "literature", {"jobs": 500, "release_per_job": 20}, "cpu"),
+        Family("j2000-wide", "open", 3, "congested", {"jobs": 2000, "slack_runs": 15}, "cpu"),
     ],
     "cloudlet": [
         Family("u7-n4", "tiny", 5, "paper", {}, "cpu", quick=5),
@@ -101,11 +103,19 @@ FAMILIES = {
         Family("u20-n15", "large", 2, "noisy", _size("users", 20, 15), "cpu"),
         Family(
             "u30-n32-unlimited",
-            "open",
+            "large",
             2,
             "noisy",
             _size("users", 30, 32) | {"cloudlet_cpu_hz": None},
             "rates",
+        ),
+        Family(
+            "u60-n64-additive",
+            "open",
+            2,
+            "noisy",
+            _size("users", 60, 64) | {"cloudlet_cpu_hz": 6e9, "timing": "additive"},
+            "cpu",
         ),
     ],
     "harvesting-slot": [
@@ -125,6 +135,7 @@ FAMILIES = {
         Family("d6-k12-slow-edge", "medium", 2, "default", {"edge_rate_per_s": 8}, "cpu"),
         Family("d12-k14", "large", 2, "default", _size("devices", 12, 14)),
         Family("d12-k32", "open", 2, "no-target", _size("devices", 12, 32)),
+        Family("d12-k256", "open", 2, "no-target", _size("devices", 12, 256)),
     ],
     "harvesting": [
         Family("d1-k1-t2", "tiny", 4, "default", _size("devices", 1, 1, 2)),

@@ -51,6 +51,8 @@ class Method:
     tolerance: float = 1e-6
     own_continuous: bool = False
     """Whether it sets continuous decisions by a rule that need not give their optimum."""
+    is_open_ended: Callable[[Any], bool] = lambda instance: False
+    """Whether it may never finish this instance, and so needs a time limit even if none is given."""
 
 
 @dataclass(frozen=True)

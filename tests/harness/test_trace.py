@@ -100,3 +100,18 @@ def test_only_a_terminal_sees_the_live_line(jobs, at_every_poll, monkeypatch, is
     result = mec.solve(jobs)
     assert (f"bound {result.trace['bound'][0]:.8g}" in stream.getvalue()) == is_terminal
     assert is_terminal or stream.getvalue() == ""
+
+
+def test_the_search_for_a_completion_is_not_traced(at_every_poll):
+    """Its bound holds only for the heuristic's discrete decisions."""
+    slot = mec.generate("harvesting-slot", devices=3, subcarriers=4)
+    assert mec.solve(slot, "alternating+completed").trace == {}
+
+
+def test_an_open_ended_search_stops_without_a_time_limit(monkeypatch):
+    monkeypatch.setattr("mecmodels.harness.run.job.OPEN_ENDED_SECONDS", 0)
+    long, short = (mec.generate("harvesting", devices=1, subcarriers=1, slots=slots) for slots in (121, 2))
+    result = mec.solve(long)
+    assert (result.status, result.stopped_by, result.time_limit) == ("feasible", "time-limit", None)
+    assert "unless a time limit is given" in result.reason
+    assert mec.solve(short).status == "optimal"

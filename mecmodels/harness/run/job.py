@@ -22,6 +22,9 @@ from mecmodels.harness.run.settings import Settings, checked_options
 from mecmodels.harness.run.sources import Sources, user_files
 from mecmodels.harness.run.trace import Listener, Sample, Tracer
 from mecmodels.harness.run.versions import versions
+from mecmodels.problems import problem_named
+
+OPEN_ENDED_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -123,9 +126,13 @@ class Job:
         return self.built_in and self.method not in OWN_METHODS
 
     def _run(self, instance: Instance, listener: Listener | None) -> Result:
-        deadline = Deadline(self.settings.time_limit)
+        deadline = Deadline(self._time_limit(instance))
+        run = Run(deadline, self.tolerance, self.settings.seed)
         tracer = Tracer(instance, deadline, partial(self._sample, instance), listener)
-        run = Run(deadline, self.tolerance, self.settings.seed, tracer.follow)
+        if (
+            self.built_in and self.method == "exact"
+        ):  # A heuristic's search may bound a part of the problem only.
+            run = replace(run, follow=tracer.follow)
         with deadline.catching_interrupts():
             try:
                 outcome = self.function(
@@ -142,8 +149,22 @@ class Job:
             seconds = deadline.elapsed
             verdict = self._verdict(instance, outcome, deadline.stopped_by is not None)
         stopped_by = StoppedBy.INTERRUPT if deadline.interrupted else deadline.stopped_by
+        if (
+            stopped_by is StoppedBy.TIME_LIMIT
+            and self.settings.time_limit is None
+            and not verdict.get("reason")
+        ):
+            verdict["reason"] = (
+                f"at this size it stops after {deadline.limit:g} s, unless a time limit is given"
+            )
         trace = {} if verdict["status"] is Status.ERROR else tracer.columns(_sample_of(verdict, seconds))
         return self.result(instance, seconds=seconds, stopped_by=stopped_by, trace=trace, **verdict)
+
+    def _time_limit(self, instance: Instance) -> float | None:
+        if self.settings.time_limit is None and self.built_in:
+            method = problem_named(instance.problem).methods[self.method]
+            return OPEN_ENDED_SECONDS if method.is_open_ended(instance) else None
+        return self.settings.time_limit
 
     def _sample(self, instance: Instance, outcome: Outcome, seconds: float) -> Sample:
         return _sample_of(self._verdict(instance, outcome, stopped=True), seconds)

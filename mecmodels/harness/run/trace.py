@@ -47,8 +47,8 @@ class Tracer:
         self._samples: list[Sample] = []
 
     def follow(self, instance: Instance, snapshot: Callable[[], Outcome]) -> None:
-        """The search of any other instance is only a step of the method, so it is not followed."""
-        if instance is self._instance:
+        """A later search, or that of another instance, is only a step of the method, so it is not followed."""
+        if instance is self._instance and self._deadline.on_poll is None:
             self._deadline.on_poll = lambda: self._sample_if_due(snapshot)
 
     def columns(self, last: Sample) -> dict[str, list[float | None]]:

@@ -21,7 +21,10 @@ PROBLEM = Problem(
     complete=_lazy("allocation:complete"),
     methods={
         "exact": Method(
-            _lazy("exact:exact"), "Branch and price, or tables of all subcarrier groups", exact=True
+            _lazy("exact:exact"),
+            "Branch and price, or tables of all subcarrier groups",
+            exact=True,
+            is_open_ended=lambda instance: not _lazy("exact.tabled.tree:tables_fit").load()(instance),
         ),
         "model": Method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every order and assignment", exact=True),

@@ -25,6 +25,11 @@ _minlp = partial(
 )
 _MODEL = _method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True)
 
+
+def _is_large(instance: SlotInstance | HorizonInstance) -> bool:
+    return instance.subcarriers > 14 or instance.arrival_per_s.size > 120
+
+
 SLOT = Problem(
     name=SlotInstance.problem,
     summary="One slot's shares, subcarriers and powers, given the batteries",
@@ -37,7 +42,10 @@ SLOT = Problem(
     search_completion=_lazy("exact.completion:complete"),
     methods={
         "exact": _method(
-            _lazy("exact.methods:exact_slot"), "Branch and price over the devices' decisions", exact=True
+            _lazy("exact.methods:exact_slot"),
+            "Branch and price over the devices' decisions",
+            exact=True,
+            is_open_ended=_is_large,
         ),
         "model": _MODEL,
         "fast": _heuristic(
@@ -72,7 +80,10 @@ HORIZON = replace(
     objective_scale=evaluate.horizon_scale,
     methods={
         "exact": _method(
-            _lazy("exact.methods:exact_horizon"), "The clairvoyant optimum, by branch and price", exact=True
+            _lazy("exact.methods:exact_horizon"),
+            "The clairvoyant optimum, by branch and price",
+            exact=True,
+            is_open_ended=_is_large,
         ),
         "model": _MODEL,
         "fast": _heuristic(
