@@ -1,4 +1,4 @@
-from itertools import permutations
+from itertools import islice, permutations
 
 import numpy as np
 import pytest
@@ -11,7 +11,11 @@ from mecmodels.problems.cloudlet.exact import search
 from mecmodels.problems.cloudlet.exact.bounds import no_contention_bound
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
 from mecmodels.problems.cloudlet.exact.priced import pricing
+from mecmodels.problems.cloudlet.exact.priced.branching import split
+from mecmodels.problems.cloudlet.exact.priced.columns import Columns
+from mecmodels.problems.cloudlet.exact.priced.generation import Node
 from mecmodels.problems.cloudlet.exact.priced.master import Master
+from mecmodels.problems.cloudlet.exact.priced.mixture import Mixture
 from mecmodels.problems.cloudlet.exact.priced.regions import Region, upload_limits
 from mecmodels.problems.cloudlet.exact.priced.rows import rows_of
 from mecmodels.problems.cloudlet.exact.priced.tree import PricedTree
@@ -53,6 +57,26 @@ def test_pricing_finds_the_optimum_even_if_the_solver_fails(monkeypatch):
     for instance, optimum in map(enumerated, range(10)):
         if instance.gain_to_noise.size <= 9:
             assert_pricing_proves(instance, optimum)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_prices_and_columns_from_a_far_dearer_incumbent_do_not_stall_the_search(seed):
+    random = np.random.default_rng(seed)
+    gain, deadline = 100 * random.exponential(size=(4, 6)), random.uniform(2, 5, 4)
+    changes = {"kappa": 1e25, "circuit_power_w": 0, "subcarrier_hz": 0.3, "timing": "additive"}
+    cloudlet = Cloudlet(plain(gain, deadline_s=deadline, **changes))
+    incumbent = Incumbent(cloudlet, gap=1e-6)
+    list(islice(PricedTree(cloudlet, incumbent, Deadline()).search(), 20))
+    assert incumbent.proved
+
+
+def test_required_jobs_that_nearly_fit_are_ordered_before_subcarriers_are_split():
+    cloudlet = Cloudlet(plain(np.full((2, 4), 1e3), subcarrier_hz=1e3, deadline_s=1.99))
+    region = Region(0, 2, False, np.zeros(2, bool), np.ones((2, 1), bool), np.ones((2, 4), bool))
+    groups = np.array([[1, 1, 0, 0], [0, 0, 1, 1]] * 2, bool)
+    columns = Columns(np.array([0, 0, 1, 1]), np.zeros(4, int), groups, np.ones(4), np.full(4, 1e-3))
+    node = Node(0, region, np.zeros(4), columns, np.array([0.5, 0.5, 0.5, 0.49]), np.zeros(1, bool))
+    assert split(cloudlet, node, Mixture.of(node), gap=1)[0].ordered
 
 
 @pytest.mark.parametrize("steps", [0, 2000])

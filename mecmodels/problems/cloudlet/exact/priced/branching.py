@@ -28,7 +28,10 @@ def split(cloudlet: Cloudlet, node: Node, mixture: Mixture, gap: float) -> list[
     sharing = np.where(contested.any(axis=0), owns.sum(axis=0) - owns.max(axis=0), -1)  # [subcarrier]
     shared = sharing.max() > _WHOLE
     orders = (mixture.by_urgency(cloudlet), mixture.by_place())
-    queue_matters = not cloudlet.unlimited_cpu and not any(mixture.fits(cloudlet, order) for order in orders)
+    # If required jobs overrun the CPU by a hair, the master leaves out a sliver of one, and the others do fit.
+    complete = (mixture.offloads[~region.may_be_local] > 1 - _WHOLE).all()
+    fits = complete and any(mixture.fits(cloudlet, order) for order in orders)
+    queue_matters = not cloudlet.unlimited_cpu and not fits
 
     needs_order = not cloudlet.unlimited_cpu and not region.ordered and region.most > 0
     if needs_order and (queue_matters or not (shared or doubt.max() > _WHOLE)):

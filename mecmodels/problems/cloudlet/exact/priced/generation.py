@@ -69,7 +69,10 @@ def generate(
     rows = rows_of(cloudlet, node.region, limits, fastest_s)
     pricer = Pricer(cloudlet, node.region, limits, rows)
     master = Master(cloudlet, node.region, rows, incumbent.energy)
-    box = _Box(node.prices, gap=incumbent.cutoff - max(node.bound, incumbent.bound))
+    # The prices may date from an incumbent so much dearer that HiGHS would fail, here and in all nodes below.
+    box = _Box(
+        np.minimum(node.prices, incumbent.energy), gap=incumbent.cutoff - max(node.bound, incumbent.bound)
+    )
     entering = node.columns.within(node.region.may_own, limits)
     kept = 3 * (sum(node.region.may_own.shape) + len(rows.capacity))
     finest = 0.2 * (incumbent.energy - incumbent.cutoff)

@@ -85,7 +85,8 @@ class Pricer:
 
         has_upload = uploads["energy"] < np.inf
         found, (owner, place) = uploads[has_upload], np.nonzero(has_upload)
-        energy = found["energy"] - time_price[place] * found["seconds"]
+        # Rounded up: a high price of time cancels all digits, and a column that seems too cheap is never replaced.
+        energy = found["energy"] * (1 + _ROUNDING) - time_price[place] * found["seconds"]
         columns = Columns(owner, place, groups[has_upload], energy, found["seconds"])
         reduced_costs = found["cost"] + job_price[has_upload] - prices.user[owner]
         return Pricing(bound, others + local, others[:, None] + running, columns, reduced_costs)
