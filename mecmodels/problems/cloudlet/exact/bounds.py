@@ -25,7 +25,7 @@ def no_contention_bound(cloudlet: Cloudlet, deadline: Deadline) -> float:
     jobs = as_jobs(cloudlet, groups)
 
     # Two upper bounds on the saving: by the CPU, and since each offloaded user needs a subcarrier of its own.
-    schedule_bound = search(jobs, deadline, gap=1e-9, passes=20).bound
+    schedule_bound = search(jobs, deadline, gap=1e-9, passes=5).bound
     assert schedule_bound is not None
     largest_savings = np.sort(jobs.saving_j)[-instance.subcarriers :].sum()
     most_saved_j = min(schedule_bound, largest_savings) * max(cloudlet.local_energy)
