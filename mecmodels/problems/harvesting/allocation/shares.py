@@ -7,6 +7,8 @@ from mecmodels.kernels.jit import kernel
 from mecmodels.problems.harvesting.allocation.device import OFF, ON, Device, Subproblem
 
 _MOST_NEWTON_STEPS = 100
+_CAP_ROUNDING = 1e-15
+"""Of the cap. Without this slack, rounding would starve a CPU that needs less, once an upload fills the cap."""
 
 
 class Shares(NamedTuple):
@@ -73,7 +75,7 @@ def best_shares(device: Device, subproblem: Subproblem, seconds: float, joules: 
         if not lowest <= offload <= highest:
             continue
         local = min(free_local, 1 - offload)
-        cpu_budget = cap - joules * offload
+        cpu_budget = cap - joules * offload + _CAP_ROUNDING * cap
         if device.idle_energy > cpu_budget * (1 - device.utilisation * local) and device.utilisation > 0:
             affordable_utilisation = 1 - device.idle_energy / max(cpu_budget, device.idle_energy)
             local = max(0.0, affordable_utilisation / device.utilisation)

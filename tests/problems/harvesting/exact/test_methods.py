@@ -30,6 +30,16 @@ def test_optima_far_below_the_natural_scale_are_proved(changes):
     assert mec.solve(mec.generate("harvesting-slot", devices=1, subcarriers=1, **changes)).status == "optimal"
 
 
+@pytest.mark.filterwarnings("ignore:.*kappa")
+@pytest.mark.parametrize("seed", [2, 3, 8])
+def test_a_cpu_that_takes_next_to_no_energy_runs_beside_an_upload_that_fills_the_cap(seed):
+    fields = {"battery_j": 2e-4, "battery_target_j": 0, "mean_arrival_per_s": 10, "kappa": 1e-50}
+    instance = mec.generate("harvesting-slot", seed=seed, devices=1, subcarriers=2, **fields)
+    rival = mec.check(instance, mec.solve(instance.replace(kappa=1e-36)).solution)
+    result = mec.solve(instance)
+    assert rival.feasible and result.status == "optimal" and result.bound <= rival.objective
+
+
 def test_no_split_of_the_first_battery_beats_the_clairvoyant_optimum():
     """With its battery at the target, a slot's optimum is its least cost within a budget."""
     for seed in range(4):
