@@ -37,7 +37,7 @@ def exact_horizon(instance: HorizonInstance, run: Run) -> Outcome:
         return branch_and_price(system, region, start, run)
 
     incumbent = Incumbent(system, start, run.gap)
-    by_slots = SlotDecomposition(system, incumbent, run)
+    by_slots = SlotDecomposition(system, incumbent, run.deadline)
     stages: list[SlotDecomposition | Search] = [by_slots]
 
     def outcome() -> Outcome:

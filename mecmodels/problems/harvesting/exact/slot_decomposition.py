@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.problem import Run
+from mecmodels.core.deadline import Deadline
 from mecmodels.problems.harvesting.allocation.slot import Decision
 from mecmodels.problems.harvesting.allocation.system import Plan, System
 from mecmodels.problems.harvesting.exact.budgeting import budgeted
@@ -20,10 +20,11 @@ from mecmodels.problems.harvesting.exact.incumbent import Incumbent
 from mecmodels.problems.harvesting.exact.pricing import Pricing
 from mecmodels.problems.harvesting.exact.region import Region
 from mecmodels.problems.harvesting.exact.search import Search, root_node
-from mecmodels.problems.harvesting.heuristics import policies
-from mecmodels.problems.harvesting.heuristics.descent import good_decision
+from mecmodels.problems.harvesting.heuristics.descent import improved_decision
 from mecmodels.problems.harvesting.instance import HorizonInstance
 
+_WARM_UP_CHOICES = 5, 20
+"""Of budgets, in each round of local search. Few give a plan sooner."""
 _GAINS_PER_IDLE_PASS = 150
 """The larger the horizon, the less a search of the whole can add: so many gains earn one more idle pass."""
 
@@ -31,14 +32,13 @@ _GAINS_PER_IDLE_PASS = 150
 class SlotDecomposition:
     """It improves `incumbent`, and keeps a `bound` that is valid at every poll of the deadline."""
 
-    def __init__(self, system: System, incumbent: Incumbent, run: Run) -> None:
+    def __init__(self, system: System, incumbent: Incumbent, deadline: Deadline) -> None:
         assert isinstance(system.instance, HorizonInstance) and system.inflow is not None
         self._instance = system.instance
         self._system = system
         self._inflow = system.inflow
         self._incumbent = incumbent
-        self._run = run
-        self._deadline = run.deadline
+        self._deadline = deadline
         self.bound = 0.0  # No cost is negative.
         self._energy_prices = np.zeros(system.inflow.shape)
         self._decisions: list[Decision] = []
@@ -59,14 +59,14 @@ class SlotDecomposition:
         idle_passes, most_idle_passes = 0, self._instance.gain.size // _GAINS_PER_IDLE_PASS
         for pass_ in itertools.count():
             gap = self._gap
-            # Varying the choices finds new plans. The step is short because the proposed prices overshoot: with
-            # its subcarriers fixed, a device's demand for energy is too stiff.
-            self._budget(choices=20 + pass_ % 7, step=1 / (1.4 + 0.4 * pass_))
             if self._proved or idle_passes > most_idle_passes:
                 return
             self._search_slots(share_of_gap=1 / (4 + pass_), most_nodes=2 ** (pass_ + 1) - 1)
             if self._proved:
                 return
+            # Varying the choices finds new plans. The step is short because the proposed prices overshoot: with
+            # its subcarriers fixed, a device's demand for energy is too stiff.
+            self._budget(choices=20 + (pass_ + 1) % 7, step=1 / (1.8 + 0.4 * pass_))
             idle_passes = idle_passes + 1 if self._gap > 0.9 * gap else 0
 
     @property
@@ -84,19 +84,18 @@ class SlotDecomposition:
         self._start_from(plan)
         self._set_energy_prices(prices)
 
-        online = policies.fast(self._instance, self._run).solution
-        assert online is not None
-        self._incumbent.consider(self._system.plan(online))
-        self._start_from(self._incumbent.plan)
-        self._budget(choices=10, step=1)
+        for choices in _WARM_UP_CHOICES:
+            if self._proved:
+                return
+            self._improve_decisions()
+            self._budget(choices, step=0.7)
 
+    def _improve_decisions(self) -> None:
         decisions = []
         for t, decision in enumerate(self._decisions):
             self._deadline.check()
             slot = self._priced(t).slots[0]
-            decisions.append(
-                min(decision, good_decision(slot, self._deadline, precision=1e-3), key=slot.value)
-            )
+            decisions.append(improved_decision(slot, decision, self._deadline, precision=1e-2))
         self._start_from(decisions)
 
     def _start_from(self, decisions: Plan) -> None:

@@ -39,6 +39,14 @@ def good_decision(slot: Slot, deadline: Deadline, precision: float = 1e-4) -> De
     return best
 
 
+def improved_decision(slot: Slot, decision: Decision, deadline: Deadline, precision: float) -> Decision:
+    """One round of `good_decision`, from the subcarriers and shares of `decision`. It is never worse."""
+    power = np.array([action.power for action in decision])
+    shares = np.array([action.offload for action in decision])
+    owner = improved_owners(slot, np.where(power.any(axis=0), power.argmax(axis=0), NONE), shares, deadline)
+    return min(decision, _best_responses(slot, owner, shares, deadline, precision), key=slot.value)
+
+
 def _best_responses(
     slot: Slot, owner: Ints, expected_shares: Floats, deadline: Deadline, precision: float
 ) -> Decision:

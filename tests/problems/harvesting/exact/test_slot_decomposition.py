@@ -1,5 +1,5 @@
 import mecmodels as mec
-from mecmodels.core.deadline import Deadline
+from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.problem import Run
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.problems.harvesting.exact import methods
@@ -13,7 +13,7 @@ def bounds_at_every_poll(instance):
     """Unlike those of `exact`, they are not capped at the incumbent's value."""
     system, deadline = System.of(instance), Deadline()
     incumbent = Incumbent(system, system.drop_everything(), gap=1e-3)
-    by_slots = SlotDecomposition(system, incumbent, Run(deadline, gap=1e-3, seed=0))
+    by_slots = SlotDecomposition(system, incumbent, deadline)
     bounds = []
     deadline.on_poll = lambda: bounds.append(by_slots.bound)
     by_slots.run()
@@ -43,3 +43,19 @@ def test_a_long_horizon_gets_a_better_plan_than_the_online_one():
     result = mec.solve(instance, gap=0.02)
     assert result.objective < mec.solve(instance, "fast").objective
     assert result.bound >= 0.98 * result.objective
+
+
+def test_a_wide_gap_is_met_by_the_first_budgets(monkeypatch):
+    monkeypatch.delattr(SlotDecomposition, "_improve_decisions")
+    assert mec.solve(mec.generate("harvesting", slots=10), gap=0.9).status == "optimal"
+
+
+def test_the_warm_up_beats_the_online_plan_and_has_a_useful_bound(monkeypatch):
+    def stop(*_, **__):
+        raise Stopped
+
+    monkeypatch.setattr(SlotDecomposition, "_search_slots", stop)
+    instance = mec.generate("harvesting", slots=20)
+    outcome = methods.exact_horizon(instance, Run(Deadline(), gap=1e-4, seed=0))
+    objective = mec.check(instance, outcome.solution).objective
+    assert 0.92 * objective < outcome.bound < objective < mec.solve(instance, "fast").objective
