@@ -1,4 +1,4 @@
-"""The speed benchmark: python -m validate.speed [CASE]... [--seeds N]
+"""The speed benchmark: python -m validate.speed [CASE]... [--seeds N] [--threads N]
 
 Each case runs in a fresh process, one after another, so that its peak memory is its own.
 """
@@ -55,6 +55,14 @@ def _knapsack(seed: int, correlated: bool) -> dict[str, Any]:
 
 _MINLP = "minlp=model(formulation=minlp, start=false)"
 _TIGHT = "tight=model"
+_CLOSE = {
+    "fading": "none",
+    "spacing_m": 100,
+    "server_cpu_hz": 3e9,
+    "cycles": 1e10,
+    "input_bits": 1e5,
+    "time_preference": 0.5,
+}
 _LITERATURE = tuple({"release_per_job": k1, "slack_per_job": k2} for k1 in (5, 20) for k2 in (5, 20))
 
 CASES = {
@@ -71,6 +79,17 @@ CASES = {
     "jtora-70-unequal": Case("jtora", "unequal", {"users": 70}, 20, ("fast", "hjtora")),
     "jtora-140": Case("jtora", "paper", {"users": 140, "cycles": 4e9}, 5, ("fast", "hjtora")),
     "jtora-70-300m": Case("jtora", "paper", {"spacing_m": 300}, 5, ("fast", "hjtora")),
+    **{
+        f"jtora-{users}-close": Case("jtora", "unequal", _CLOSE | {"users": users, "subbands": users}, 5)
+        for users in (10, 15)
+    },
+    **{
+        f"jtora-{cells}-cells": Case("jtora", "paper", {"users": 10 * cells, "servers": cells}, 5, ("fast",))
+        for cells in (19, 37, 61)
+    },
+    "ultra-dense-19-cells": Case(
+        "ultra-dense", "paper", {"offloading_users": 120, "cells": 19}, 5, ("fast",)
+    ),
     **{
         f"ultra-dense-{users + 6}": Case(
             "ultra-dense", "paper", {"offloading_users": users}, 10, ("fast", "ecep", "cep"), time_limit=120
@@ -182,12 +201,12 @@ def _deadline(model: Any, instance: Any, limit_s: float) -> None:
     )
 
 
-def measure(name: str, seeds: int | None) -> list[list[str]]:
+def measure(name: str, seeds: int | None, threads: int) -> list[list[str]]:
     case = CASES[name]
     instances = case.instances(seeds)
     if case.deadline_s:
         instances = [mec.extend(one, _deadline, monotone=True, limit_s=case.deadline_s) for one in instances]
-    study = mec.validate(instances, case.methods, time_limit=case.time_limit, **case.options)
+    study = mec.validate(instances, case.methods, time_limit=case.time_limit, threads=threads, **case.options)
     if not study.ok:
         raise RuntimeError("\n".join(study.failures) or "interrupted")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
@@ -209,7 +228,9 @@ def _figures(rows: list[Row]) -> Iterator[str]:
     yield percent(statistics.fmean(gaps) if gaps else None)
 
 
-def main(cases: Annotated[list[str] | None, typer.Argument()] = None, seeds: int | None = None) -> None:
+def main(
+    cases: Annotated[list[str] | None, typer.Argument()] = None, seeds: int | None = None, threads: int = 1
+) -> None:
     """Run the named cases, or all cases of the named problems; by default everything."""
     chosen = [name for name in CASES if not cases or name in cases or CASES[name].problem in cases]
     if not chosen:
@@ -218,7 +239,7 @@ def main(cases: Annotated[list[str] | None, typer.Argument()] = None, seeds: int
     for name in chosen:
         print(f"running {name}", file=sys.stderr)
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            lines += pool.submit(measure, name, seeds).result()
+            lines += pool.submit(measure, name, seeds, threads).result()
     print(text_table(_HEADER, lines, numeric_from=2))
 
 

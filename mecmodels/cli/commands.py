@@ -55,6 +55,7 @@ def validate(
     ] = False,
     jobs: flags.Jobs = 1,
     scheduler: flags.Scheduler = None,
+    threads: flags.Threads = None,
     solver: flags.Solver = None,
     formulation: flags.Formulation = None,
     time_limit: Annotated[
@@ -81,6 +82,7 @@ def validate(
         monotone=monotone,
         jobs=jobs,
         scheduler=scheduler,
+        threads=threads,
         time_limit=... if time_limit is None else time_limit,
         gap=gap,
         seed=seed,
@@ -101,6 +103,7 @@ def solve(
     time_limit: flags.TimeLimit = None,
     gap: flags.Gap = None,
     seed: flags.Seed = 0,
+    threads: flags.Threads = None,
     options: flags.Options = None,
     as_json: flags.AsJson = False,
     output: Annotated[
@@ -119,6 +122,8 @@ def solve(
     arguments = {"time_limit": time_limit, "gap": gap, "seed": seed} | flags.method_options(
         options, solver=solver, formulation=formulation
     )
+    if threads is not None:
+        arguments["threads"] = threads
     actions.run_solve(
         _loaded(instance, extend, monotone),
         method,

@@ -45,6 +45,10 @@ Options = Annotated[
     list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="A method's own option.")
 ]
 Jobs = Annotated[int, typer.Option(metavar="N", help="Local worker processes.")]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="For one hard instance [default: all cores; 1 beside other workers]."),
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 LibraryFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="A copy of the library, in place of the installed one.")

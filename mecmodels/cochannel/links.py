@@ -9,7 +9,7 @@ from mecmodels.cochannel.network import Network, Radio
 from mecmodels.cochannel.power.band import Band, load_links
 from mecmodels.cochannel.power.costs import PRECISION
 from mecmodels.cochannel.power.minimise import minimise
-from mecmodels.core.arrays import Bools, Floats
+from mecmodels.core.arrays import Bools, Floats, Ints
 from mecmodels.kernels.jit import kernel, runtime_int
 
 _KINDS_AND_STATIONS = (0, 2)
@@ -44,6 +44,10 @@ class Links:
         best_values = value.max(axis=_KINDS_AND_STATIONS)[useful.any(axis=_KINDS_AND_STATIONS)]
         unit = float(np.abs(best_values).mean()) if best_values.any() else 1.0
         return cls(cost, value, useful, unit)
+
+    def at(self, stations: Ints) -> "Links":
+        cost, value = self.cost.take(stations, axis=2), self.value.take(stations, axis=2)
+        return Links(cost, value, self.useful.take(stations, axis=2), self.unit)
 
     def best_value(self) -> Floats:
         """[user]: the value of its best link."""

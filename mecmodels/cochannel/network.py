@@ -127,11 +127,16 @@ class Network:
 
     def part(self, users: Ints, stations: Ints) -> "Network":
         """The network of these users and stations alone."""
+
+        def of_links(array: NDArray[_Entry]) -> NDArray[_Entry]:
+            return np.ascontiguousarray(array[:, users][:, :, stations]) if len(array) else array
+
         radio = self.radio._replace(
-            snr=np.ascontiguousarray(self.radio.snr[:, users][:, :, stations]),
+            snr=of_links(self.radio.snr),
             time_cost=self.radio.time_cost[users],
             energy_cost=self.radio.energy_cost[users],
             min_sinr=self.radio.min_sinr[users],
+            demanded_sinr=of_links(self.radio.demanded_sinr),
         )
         return Network(
             radio=radio,
@@ -140,6 +145,7 @@ class Network:
             required=self.required[users],
             load=self.load[users],
             congestion=self.congestion[stations],
+            banned=None if self.banned is None else of_links(self.banned),
         )
 
     def demanding(self, banned: Bools, least_sinr: Floats) -> "Network":

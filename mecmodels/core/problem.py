@@ -26,6 +26,7 @@ class Run:
     seed: int
     follow: Callable[[Instance, Callable[[], "Outcome"]], None] = lambda instance, snapshot: None
     """Offers the trace a function that returns the present outcome, at any poll of the deadline."""
+    threads: int = 1
 
 
 @dataclass(frozen=True)

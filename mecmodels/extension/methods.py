@@ -111,7 +111,7 @@ class _Search:
         """No relaxation excludes a solution of the extended problem, so its bound holds for that too."""
         plain = self._problem.methods[method]
         gap = run.gap if run.gap > 1e-4 else min(run.gap, plain.tolerance)
-        first = Run(Deadline(run.deadline.remaining / 2, within=run.deadline), gap, run.seed)
+        first = replace(run, deadline=Deadline(run.deadline.remaining / 2, within=run.deadline), gap=gap)
         with suppress(Stopped, NotApplicable):
             yield plain.function.load()(self._instance.unextended(), first)
         if self._problem.relaxations:

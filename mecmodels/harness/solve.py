@@ -1,6 +1,7 @@
 """Solve one instance, or build its model."""
 
 from dataclasses import replace
+from types import EllipsisType
 from typing import Any
 
 from mecmodels import solvers
@@ -21,6 +22,7 @@ def solve(
     time_limit: float | None = None,
     gap: float | None = None,
     seed: int = 0,
+    threads: int | EllipsisType | None = ...,
     **options: Any,
 ) -> Result:
     """Solve an instance. At the time limit, or on Ctrl-C, return the best solution and bound so far.
@@ -34,6 +36,8 @@ def solve(
         In seconds, without imports and compilation.
     gap
         The relative gap that counts as optimal: 1e-6 by default, and 1e-4 for `harvesting*` and a nonlinear `model`.
+    threads
+        For a hard co-channel instance; by default one for each core. To an own method it is an option.
     options
         The method's own, such as `solver` and `formulation` for `model`.
     """
@@ -42,12 +46,15 @@ def solve(
     problem = problem_named(instance.problem)
     method, completes = without_completed(method) if isinstance(method, str) else (method, False)
     if not is_own(method):
+        settings = settings.replace(threads=None if threads is ... else threads)
         job = replace(Job.of(problem, str(method), settings, options), completes=completes)
         with live_line() as listener:
             return job.run(instance, listener)
     with ending_children():
         own = OwnMethod.loaded(method, settings.time_limit)
         own.require_options(options)
+        if threads is not ...:
+            options |= own.options_among({"threads": threads})
         return replace(Job.outside(problem, own.name, own, settings, options), completes=completes).run(
             instance
         )

@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate: callers pass scratch arrays. That lets Numba drop its reference counting,
 # which would otherwise cost more than the arithmetic.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "nogil": True}
 
 _KERNELS: set[Callable[..., Any]] = set()
 

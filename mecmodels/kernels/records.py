@@ -11,5 +11,5 @@ def record_type(**fields: type) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-def zeroed(count: int, record: np.dtype[Any]) -> Records:
-    return np.zeros(count, dtype=record).view(np.recarray)
+def zeroed(shape: int | tuple[int, int], record: np.dtype[Any]) -> Records:
+    return np.zeros(shape, dtype=record).view(np.recarray)

@@ -1,82 +1,107 @@
 """Simulated annealing over ejection chains: its start, its cooling schedule and its random numbers."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from mecmodels.cochannel.heuristics.cache import CostCache
 from mecmodels.cochannel.heuristics.chains import LONGEST_CHAIN, Assignment, ChainDraws, MoveData
 from mecmodels.cochannel.heuristics.metropolis import Batch, Progress, run_batch
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.network import Network, of_members
-from mecmodels.cochannel.power.costs import control_powers
 from mecmodels.core.arrays import NONE, Ints
 from mecmodels.core.deadline import Deadline
 
-_LAST_TEMPERATURE = 0.0003
+# Temperatures, in units of a user's contribution.
+_HOTTER = 1.0  # A required user may have to pass through costly slots.
+_HOT = 0.1
+_WARM = 0.005
+_COLD = 0.003
+_FROZEN = 0.0003
+
+_LENGTHENING = 3
+_SHARE_OF_TIME_LEFT = 0.6
+
 _CHAINS_PER_BATCH = 2000
 _LEAST_BATCHES = 8
 
 
-@dataclass(frozen=True)
 class Annealer:
-    network: Network
-    links: Links
-    cache: CostCache
-    random: np.random.Generator
-    deadline: Deadline
+    def __init__(self, network: Network, links: Links, deadline: Deadline) -> None:
+        self._network = network
+        self._links = links
+        self._random = np.random.default_rng(0)
+        self._deadline = deadline
+        self._data = self._move_data()
+        self._movers = np.flatnonzero(self._data.useful_slots)
+        self._effort = 1.0
+        self._seconds_per_effort = 0.0
+        self.seconds = 0.0
+        """Spent so far."""
 
-    def anneal(self, start: Ints, first_temperature: float) -> Ints:
-        """The best grid found from a start that is feasible on every band. It may leave required users out.
+    def reseed(self, seed: int) -> None:
+        self._random = np.random.default_rng(seed)
 
-        Temperatures are in units of a user's contribution.
-        """
-        network = self.network
-        data = self._move_data()
+    def annealed(self, start: Ints, effort: float = 1) -> Ints:
+        """The best grid found from a start that is feasible on every band. It may leave required users out."""
+        return self._cooled(start, _HOTTER if self._network.required.any() else _HOT, _COLD, effort)
+
+    def annealed_for_longer(self, start: Ints) -> Ints:
+        """Longer than the last time, unless there would be no time left to cool down."""
+        self._effort *= _LENGTHENING
+        affordable = _SHARE_OF_TIME_LEFT * self._deadline.remaining / max(self._seconds_per_effort, 1e-9)
+        return self.annealed(start, min(self._effort, affordable))
+
+    def polished(self, start: Ints) -> Ints:
+        return self._cooled(start, _WARM, _FROZEN, effort=0.5)
+
+    def quenched(self, start: Ints) -> Ints:
+        """A first solution, soon."""
+        return self._cooled(start, _WARM, _FROZEN, effort=0.03)
+
+    def _cooled(self, start: Ints, hot: float, cold: float, effort: float) -> Ints:
+        chains = effort * len(self._movers) * 10 * min(len(self._movers) + 20, 120)
+        if chains == 0:
+            return start
+        began, radio = self._deadline.elapsed, self._network.radio
         state = self._assignment(start)
-        progress = Progress.starting(start, control_powers(network.radio, network.kind_of_band, start).upper)
-        movable_users = int(np.count_nonzero(data.useful_slots))
-        chains_per_user = 10 * min(movable_users + 20, 120)
-        chains = movable_users * chains_per_user
+        progress = Progress.starting(radio, self._data, start)
         batches = max(_LEAST_BATCHES, math.ceil(chains / _CHAINS_PER_BATCH))
-        for temperature in np.geomspace(first_temperature, _LAST_TEMPERATURE, batches) * self.links.unit:
-            run_batch(
-                data, state, progress, self.cache, self._batch(math.ceil(chains / batches), temperature)
-            )
-            if self.deadline.expired():
+        for temperature in np.geomspace(hot, cold, batches) * self._links.unit:
+            batch = self._batch(math.ceil(chains / batches), temperature)
+            run_batch(radio, self._data, state, progress, batch)
+            if self._deadline.expired():
                 break
+        self.seconds += self._deadline.elapsed - began
+        self._seconds_per_effort = (self._deadline.elapsed - began) / effort
         return progress.best_grid
 
     def _move_data(self) -> MoveData:
-        network, links = self.network, self.links
+        network, links = self._network, self._links
         value_on_band = np.where(links.useful, links.value, -np.inf)[network.kind_of_band]
         slot_value = value_on_band.swapaxes(0, 1).reshape(network.users, -1)
-        tie_break = self.random.random(slot_value.shape)  # It spreads the users over identical bands.
+        tie_break = self._random.random(slot_value.shape)  # It spreads the users over identical bands.
         bonus_if_required = 1e4 * network.users * links.unit
         return MoveData(
             kind_of_band=network.kind_of_band,
             reward=network.reward + np.where(network.required, bonus_if_required, 0.0),
             load=network.load,
             congestion=network.congestion,
-            lone_cost=links.cost,
+            unit=links.unit,
             ranked_slots=np.ascontiguousarray(np.lexsort((tie_break, -slot_value), axis=1)),
             useful_slots=np.count_nonzero(np.isfinite(slot_value), axis=1),
         )
 
     def _assignment(self, grid: Ints) -> Assignment:
-        station, band = self.network.placement(grid)
+        station, band = self._network.placement(grid)
         return Assignment(
             grid=grid.copy(),
-            slot=np.where(station == NONE, NONE, band * self.network.stations + station),
-            station_load=of_members(self.network.load, grid).sum(axis=0),
+            slot=np.where(station == NONE, NONE, band * self._network.stations + station),
+            station_load=of_members(self._network.load, grid).sum(axis=0),
             mover=np.zeros(LONGEST_CHAIN, dtype=np.int64),
             old_slot=np.zeros(LONGEST_CHAIN, dtype=np.int64),
         )
 
     def _batch(self, chains: int, temperature: float) -> Batch:
-        # Each chain draws one pair of numbers for itself, and then one pair for each position.
-        pairs = self.random.random((chains, 1 + LONGEST_CHAIN, 2))
-        first_user, acceptance = pairs[:, 0].T.copy()
-        action, rank = pairs[:, 1:].transpose(2, 0, 1).copy()
-        return Batch(ChainDraws(first_user, action, rank), acceptance, temperature)
+        action, rank = self._random.random((2, chains, LONGEST_CHAIN))
+        draws = ChainDraws(self._random.choice(self._movers, chains), action, rank)
+        return Batch(draws, -temperature * self._random.exponential(size=chains))

@@ -16,14 +16,16 @@ _FIRST_STAYS_OUT = 0.05
 _LATER_STAYS_OUT = 0.2
 _LATER_CLOSES = 0.65
 
+_AT_BEST_STATION = 0.25
+
 
 class MoveData(NamedTuple):
     kind_of_band: Ints
     reward: Floats
     load: Floats
     congestion: Floats
-    lone_cost: Floats
-    """[kind, user, station]"""
+    unit: float
+    """The size of a typical user's contribution."""
     ranked_slots: Ints
     """[user, rank]: the user's slots, best first."""
     useful_slots: Ints
@@ -44,9 +46,9 @@ class Assignment(NamedTuple):
 
 
 class ChainDraws(NamedTuple):
-    """Uniform random numbers for a batch of chains."""
+    """The random choices of a batch of chains. `action` and `rank` are uniform."""
 
-    first_user: Floats
+    first_user: Ints
     """[chain]"""
     action: Floats
     """[chain, position]"""
@@ -58,7 +60,7 @@ class ChainDraws(NamedTuple):
 def apply_chain(data: MoveData, state: Assignment, draws: ChainDraws, chain: int) -> tuple[int, float]:
     """Make one chain's moves. Return how many users moved, and the gain without the radio costs."""
     bands, stations = state.grid.shape
-    user = int(draws.first_user[chain] * len(state.slot))
+    user = draws.first_user[chain]
     vacated = state.slot[user]
     state.mover[0] = user
     state.old_slot[0] = vacated
@@ -130,9 +132,11 @@ def _leave(data: MoveData, state: Assignment, user: int) -> float:
 
 @kernel
 def _skewed_rank(uniform: float, count: int, bands: int) -> int:
-    """Draw a rank below `count`: mostly within as many slots as one or two stations have, but any is possible."""
-    if uniform < 0.5:
-        return int(uniform / 0.5 * min(count, bands))
-    if uniform < 0.85:
-        return int((uniform - 0.5) / 0.35 * min(count, 2 * bands))
-    return int(min((uniform - 0.85) / 0.15 * count, count - 1.0))
+    """Draw a rank below `count`: often within as many slots as one station has, and ever more rarely beyond."""
+    first = min(count, bands)
+    if uniform < _AT_BEST_STATION:
+        return int(uniform / _AT_BEST_STATION * first)
+    beyond = (uniform - _AT_BEST_STATION) / (1 - _AT_BEST_STATION)
+    if count == first:
+        return int(beyond * count)
+    return int(min(first * (count / first) ** (beyond**1.5), count - 1.0))

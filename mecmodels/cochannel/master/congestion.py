@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mecmodels.cochannel.master.solution import DualPrices
 from mecmodels.cochannel.network import Network
 from mecmodels.core.arrays import Bools, Floats, Ints
 
@@ -15,9 +16,15 @@ class StationColumns(NamedTuple):
     user_count: Ints
     """How many users with a positive load the station serves."""
     load: Floats
+    members: Ints
+    """[column, place]: which users those are, padded with `NONE`. It has no places where only the sums matter."""
+
+    @classmethod
+    def of_sums(cls, station: Ints, user_count: Ints, load: Floats) -> "StationColumns":
+        return cls(station, user_count, load, np.empty((len(station), 0), dtype=np.int64))
 
     def only(self, chosen: Ints | Bools) -> "StationColumns":
-        return StationColumns(self.station[chosen], self.user_count[chosen], self.load[chosen])
+        return StationColumns._make(values[chosen] for values in self)
 
 
 class StationPricer:
@@ -44,26 +51,33 @@ class StationPricer:
         self._heaviest = np.array(heaviest)
         self._congestion = network.congestion[self._station]
         self._first_of_station = np.flatnonzero(self._count == 0)
+        self.linked = np.zeros_like(is_candidate)
+        """[user, station]: the links that a station's column must hold if a pattern does. Here there are none."""
 
     def first_columns(self) -> StationColumns:
         """Enough columns to carry any combination of patterns."""
-        return StationColumns(
+        return StationColumns.of_sums(
             station=np.tile(self._station, _FIRST_LOADS_PER_COUNT),
             user_count=np.tile(self._count, _FIRST_LOADS_PER_COUNT),
             load=np.linspace(self._lightest, self._heaviest, _FIRST_LOADS_PER_COUNT).ravel(),
         )
 
-    def best_columns(self, count_price: Floats, load_price: Floats) -> tuple[StationColumns, Floats]:
+    def best_columns(self, prices: DualPrices) -> tuple[StationColumns, Floats]:
         """Each station's most profitable column at these dual prices, and its profit.
 
         The maximum is exact: on each interval the profit is a concave parabola in the load, so its peak, clipped
         to the interval, is best. See docs/cochannel.md, "The Lagrangian bound".
         """
-        price = load_price[self._station]
+        columns, profit = self.columns_at(prices)
+        by_station_then_falling_profit = np.lexsort((-profit, self._station))
+        best = by_station_then_falling_profit[self._first_of_station]
+        return columns.only(best), profit[best]
+
+    def columns_at(self, prices: DualPrices) -> tuple[StationColumns, Floats]:
+        """The most profitable column of each interval, and its profit."""
+        price = prices.load[self._station]
         peak = np.full(len(price), np.inf)
         np.divide(price, 2 * self._congestion, out=peak, where=self._congestion > 0)
         load = np.clip(peak, self._lightest, self._heaviest)
-        profit = count_price[self._station] * self._count + price * load - self._congestion * load**2
-        by_station_then_falling_profit = np.lexsort((-profit, self._station))
-        best = by_station_then_falling_profit[self._first_of_station]
-        return StationColumns(self._station[best], self._count[best], load[best]), profit[best]
+        profit = prices.count[self._station] * self._count + price * load - self._congestion * load**2
+        return StationColumns.of_sums(self._station, self._count, load), profit

@@ -10,8 +10,9 @@ from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.restricted import RestrictedMaster
 from mecmodels.cochannel.master.rules import BranchingRules
 from mecmodels.cochannel.master.solution import MasterSolution
+from mecmodels.cochannel.master.user_sets import UserSetPricer
 from mecmodels.cochannel.network import Network
-from mecmodels.core.arrays import Floats
+from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.deadline import Deadline
 
 # In multiples of the unit.
@@ -36,12 +37,24 @@ class Pricer(Protocol):
 
 
 class ColumnGeneration:
-    def __init__(self, network: Network, root: BranchingRules, unit: float, deadline: Deadline) -> None:
+    def __init__(
+        self,
+        network: Network,
+        root: BranchingRules,
+        stations: StationPricer | UserSetPricer,
+        unit: float,
+        deadline: Deadline,
+    ) -> None:
         self._network = network
         self._deadline = deadline
-        self._stations = StationPricer(network, root.allowed)
+        self.stations = stations
         self.unit = unit
-        self.master = RestrictedMaster(network, root, self._stations.first_columns(), unit)
+        self.master = RestrictedMaster(network, root, stations.first_columns(), stations.linked, unit)
+
+    def add_grid(self, grid: Ints) -> None:
+        self.master.add_patterns(Patterns.feasible(self._network, self._network.kind_of_band, grid))
+        if isinstance(self.stations, UserSetPricer):
+            self.master.add_station_columns(self.stations.columns_of(grid))
 
     def iterate(
         self, rules: BranchingRules, pricer: Pricer
@@ -59,7 +72,7 @@ class ColumnGeneration:
             master.drop_idle_columns()
             prices = solution.prices
 
-            station_columns, station_profit = self._stations.best_columns(prices.count, prices.load)
+            station_columns, station_profit = self.stations.best_columns(prices)
             improving = station_profit > solution.station_price + negligible
             added = master.add_station_columns(station_columns.only(improving))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mecmodels.cochannel.network import Network, with_empty_slot
 from mecmodels.cochannel.power.costs import control_powers
-from mecmodels.core.arrays import Bools, Floats, Ints
+from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,15 @@ class Patterns:
         return cls(np.empty(0, dtype=np.int64), np.empty((0, stations), dtype=np.int64), np.empty(0))
 
     @classmethod
+    def empty_bands(cls, network: Network) -> "Patterns":
+        """The empty pattern of each kind."""
+        return cls(
+            np.arange(network.kinds),
+            np.full((network.kinds, network.stations), NONE),
+            np.zeros(network.kinds),
+        )
+
+    @classmethod
     def join(cls, parts: Sequence["Patterns"]) -> "Patterns":
         return cls(
             kind=np.concatenate([part.kind for part in parts]),
@@ -39,7 +48,7 @@ class Patterns:
     def __len__(self) -> int:
         return len(self.kind)
 
-    def __getitem__(self, chosen: Ints | Bools) -> "Patterns":
+    def __getitem__(self, chosen: Ints | Bools | slice) -> "Patterns":
         return Patterns(self.kind[chosen], self.users[chosen], self.cost[chosen])
 
     def profit(self, net_reward: Floats) -> Floats:

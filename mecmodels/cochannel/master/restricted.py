@@ -14,7 +14,7 @@ from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.rules import BranchingRules
 from mecmodels.cochannel.master.solution import DualPrices, MasterSolution
 from mecmodels.cochannel.network import Network, of_members
-from mecmodels.core.arrays import NONE, Floats, Ints
+from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.core.deadline import Deadline
 from mecmodels.solvers.highs import LinearProgram
 
@@ -35,17 +35,19 @@ class _Rows(NamedTuple):
     """[station]: the patterns bring no more load than the station's columns carry."""
     station: Ints
     """[station]: the weights of its columns sum to 1."""
+    link: Ints
+    """[linked link]: the patterns hold it no more often than its station's columns do."""
 
 
-def _empty_program(network: Network) -> tuple[LinearProgram, _Rows]:
-    sizes = [network.users, network.kinds, network.stations, network.stations, network.stations]
+def _empty_program(network: Network, linked: Bools) -> tuple[LinearProgram, _Rows]:
+    sizes = [network.users, network.kinds, *[network.stations] * 3, int(linked.sum())]
     rows = _Rows(*np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1]))
     lower = np.full(sum(sizes), -np.inf)
     upper = np.empty(sum(sizes))
     upper[rows.user] = 1
     upper[rows.band] = network.bands_of_kind
     lower[rows.user_count] = upper[rows.user_count] = 0
-    upper[rows.load] = 0
+    upper[rows.load] = upper[rows.link] = 0
     lower[rows.station] = upper[rows.station] = 1
     return LinearProgram(lower, upper), rows
 
@@ -57,12 +59,17 @@ class RestrictedMaster:
     """
 
     def __init__(
-        self, network: Network, rules: BranchingRules, stations: StationColumns, unit: float
+        self, network: Network, rules: BranchingRules, stations: StationColumns, linked: Bools, unit: float
     ) -> None:
         self._network = network
         self._rules = rules
         self._unit = unit
-        self._lp, self._rows = _empty_program(network)
+        self._lp, self._rows = _empty_program(network, linked)
+        self._linked = linked
+        self._row_of_link = np.full(
+            (network.users + 1, network.stations), NONE
+        )  # With a row for the empty slot.
+        self._row_of_link[:-1][linked] = self._rows.link
         self.patterns = Patterns.none(network.stations)
         self._column_of_pattern = np.empty(0, dtype=np.int64)
         self._artificial_columns = self._lp.add_columns(
@@ -108,6 +115,7 @@ class RestrictedMaster:
             (self._rows.band[patterns.kind], np.ones(len(patterns))),
             (self._rows.user_count[None].repeat(len(patterns), axis=0), np.where(load > 0, 1.0, 0.0)),
             (self._rows.load[None].repeat(len(patterns), axis=0), load),
+            self._link_entries(patterns.users, np.arange(self._network.stations), 1.0),
         )
         self.patterns = Patterns.join([self.patterns, patterns])
         self._column_of_pattern = np.concatenate([self._column_of_pattern, columns])
@@ -115,16 +123,18 @@ class RestrictedMaster:
 
     def add_station_columns(self, columns: StationColumns) -> int:
         """Add the columns that are new; return how many."""
-        keys = zip(columns.station.tolist(), columns.user_count.tolist(), columns.load.tolist(), strict=True)
+        sums = (values.tolist() for values in (columns.station, columns.user_count, columns.load))
+        keys = zip(*sums, map(bytes, np.ascontiguousarray(columns.members)), strict=True)
         new = self._register(keys)
         if not new.size:
             return 0
-        station, user_count, load = columns.only(new)
+        station, user_count, load, members = columns.only(new)
         self._add_columns(
             -self._network.congestion[station] * load**2,
             (self._rows.user_count[station], -user_count),
             (self._rows.load[station], -load),
             (self._rows.station[station], np.ones(len(new))),
+            self._link_entries(members, station[:, None], -1.0),
         )
         return len(new)
 
@@ -135,10 +145,13 @@ class RestrictedMaster:
         weight = primal[self._column_of_pattern]
         used = weight > _LEAST_WEIGHT
         user_price = dual[self._rows.user]
+        link_price = np.zeros(self._linked.shape)
+        link_price[self._linked] = np.maximum(dual[self._rows.link], 0)
         prices = DualPrices(
             user=np.where(self._rules.required, user_price, np.maximum(user_price, 0)),
             count=dual[self._rows.user_count],
             load=np.maximum(dual[self._rows.load], 0),
+            link=link_price,
         )
         return MasterSolution(
             value=value * self._unit,
@@ -156,7 +169,7 @@ class RestrictedMaster:
         Pricing finds them again if they are needed.
         """
         permanent = self._permanent_columns
-        if len(self._column_keys) - permanent < 400 + 12 * self._network.users:
+        if len(self._column_keys) - permanent < 400 + 12 * (self._network.users + len(self._rows.link)):
             return
         reduced_cost = self._lp.reduced_costs()
         reduced_cost[:permanent] = 0
@@ -168,6 +181,10 @@ class RestrictedMaster:
         self._column_of_pattern = np.searchsorted(
             np.flatnonzero(kept), self._column_of_pattern[kept_patterns]
         )
+
+    def _link_entries(self, users: Ints, stations: Ints, coefficient: float) -> tuple[Ints, Floats]:
+        rows = self._row_of_link[users, stations]
+        return rows, np.where(rows != NONE, coefficient, 0.0)
 
     def _register(self, keys: Iterable[Hashable]) -> Ints:
         """Record the keys of columns about to be added; return the positions of those that are new."""

@@ -19,12 +19,17 @@ class DualPrices:
     """[station]: κ, for each user with a load."""
     load: Floats
     """[station]: μ ≥ 0, for each unit of load."""
+    link: Floats | float = 0.0
+    """[user, station]: ρ ≥ 0, where the stations choose sets of users."""
 
     def net_reward(self, network: Network) -> Floats:
         """[user, station]: a link's reward less the prices of the rows that it uses, before its radio cost."""
+        return (network.reward - self.user)[:, None] - self.station_charge(network)
+
+    def station_charge(self, network: Network) -> Floats:
+        """[user, station]: what the link pays its station."""
         count_charge = np.where(network.load[:, None] > 0, self.count, 0.0)
-        load_charge = np.outer(network.load, self.load)
-        return (network.reward - self.user)[:, None] - (count_charge + load_charge)
+        return count_charge + np.outer(network.load, self.load) + self.link
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.master.bound import LagrangianBound
 from mecmodels.cochannel.network import Network
-from mecmodels.cochannel.proof.pairs import PairTable
+from mecmodels.cochannel.pricing.pairs import PairTable
 from mecmodels.cochannel.proof.search import Search
 from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline, Stopped

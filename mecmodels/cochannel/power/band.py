@@ -25,6 +25,7 @@ _LINK = record_type(
     time_cost=float,
     energy_cost=float,
     min_sinr=float,
+    weight=float,  # Its share in Jensen's inequality, where the band stands for a part of a pattern.
     least_power=float,  # No lower one meets the `demanded_sinr` of all links.
     # The current point. A link with no time cost stays at power 0, which is its infimum.
     log_power=float,

@@ -17,6 +17,9 @@ PRECISION = 1e-11
 NEGLIGIBLE_SNR = 1e-11
 """A signal that no cost and no other user notices."""
 
+_FAINT_SINR = 1e-8
+_LAST_PLACE = 2.0**-52
+
 
 class PowerControl(NamedTuple):
     """The `CostBounds` of several patterns, and the powers that attain the upper ones."""
@@ -77,6 +80,13 @@ def _read_powers(band: Band, n: int, by_station: Floats) -> None:
             for k in range(n):
                 if band.cross[k, i] > 0:
                     link.power = min(link.power, NEGLIGIBLE_SNR * band.links[k].noise / band.cross[k, i])
+    for i in range(n):
+        link = band.links[i]
+        if link.min_sinr == 0 and link.time_cost <= _FAINT_SINR * link.energy_cost * link.power:
+            # Its cost hardly depends on its power. So take one at which 1 + SINR is a double, and log(1 + SINR) exact.
+            step = _LAST_PLACE * (link.noise + interference(band, n, i))
+            if link.power < _FAINT_SINR / _LAST_PLACE * step:
+                link.power = max(1.0, np.floor(link.power / step)) * step
     for i in range(n):
         link = band.links[i]
         power = link.noise + interference(band, n, i) if link.min_sinr > 0 else link.power

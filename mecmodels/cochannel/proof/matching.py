@@ -2,13 +2,14 @@
 
 import math
 
-import networkx as nx
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.network import Network
 
-_MAX_MATCHING_EDGES = 50_000
+_MOST_PAIRS = 1_000_000
+"""Of a user and a slot."""
 
 
 def matching_bound(network: Network, links: Links) -> float:
@@ -17,17 +18,11 @@ def matching_bound(network: Network, links: Links) -> float:
     Every solution is such a matching, and no link adds more than its lone value. The required users must have a
     matching. See docs/cochannel.md, "Lone links".
     """
-    bands, users, stations = np.nonzero(links.useful[network.kind_of_band])
-    if len(users) > _MAX_MATCHING_EDGES:
+    if network.users * network.stations * network.bands > _MOST_PAIRS:
         # The matching cannot be interrupted, so a large one lets every user have its best slot instead.
         best = links.best_value()
         return float(np.where(network.required, best, np.maximum(best, 0)).sum())
-    losses = -links.value[network.kind_of_band[bands], users, stations]
-    slots = zip(stations.tolist(), bands.tolist(), strict=True)
-    graph: nx.Graph[object] = nx.Graph()
-    graph.add_weighted_edges_from(zip(users.tolist(), slots, losses.tolist(), strict=True))
-    for user in np.flatnonzero(~network.required).tolist():
-        graph.add_edge(user, ("unserved", user), weight=0.0)
-    everyone = range(network.users)
-    matching = nx.bipartite.minimum_weight_full_matching(graph, everyone)
-    return -math.fsum(graph.edges[user, matching[user]]["weight"] for user in everyone)
+    in_slot = np.where(links.useful, links.value, -math.inf)[network.kind_of_band]
+    unserved = np.where(np.diag(~network.required), 0.0, -math.inf)
+    value = np.hstack([*in_slot, unserved])
+    return math.fsum(value[linear_sum_assignment(value, maximize=True)])

@@ -1,59 +1,58 @@
 """The engine's entry point: find a good solution, and then prove the best."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
+from mecmodels.cochannel.clusters.bound import ClusterBound
 from mecmodels.cochannel.heuristics.anneal import Annealer
-from mecmodels.cochannel.heuristics.cache import CostCache
 from mecmodels.cochannel.heuristics.climb import Climber
 from mecmodels.cochannel.heuristics.dive import dive
+from mecmodels.cochannel.incumbent import Cutoff, Incumbent
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.master.bound import LagrangianBound
+from mecmodels.cochannel.master.congestion import StationPricer
 from mecmodels.cochannel.master.generation import ColumnGeneration
 from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.rules import BranchingRules
+from mecmodels.cochannel.master.user_sets import UserSetPricer
 from mecmodels.cochannel.network import Network
-from mecmodels.cochannel.proof.incumbent import Cutoff, Incumbent
+from mecmodels.cochannel.pricing.subproblem import Subproblem
 from mecmodels.cochannel.proof.matching import matching_bound
-from mecmodels.cochannel.proof.pricing import ExactPricer
-from mecmodels.cochannel.proof.tree import BranchAndPrice, until_stopped
+from mecmodels.cochannel.proof.pricers import ExactPricer
+from mecmodels.cochannel.proof.tree import BranchAndPrice, OutOfNodes, until_stopped
 from mecmodels.core.deadline import Deadline
 
 LIST_SIZES = (2_000, 16_000, 128_000, 1_000_000)
 
-# The first temperatures of the two annealings.
-_HOT = 0.03
-_WARM = 0.003
+MOST_STATIONS_FOR_THE_TREE = 9
+"""A larger network is bounded by clusters first."""
+NODES_BEFORE_USER_SETS = 40
+_SHARE_FOR_ANNEALING = 0.4
 
 
 class Search:
     """`explore` finds a good `incumbent`, and `prove` the best."""
 
-    def __init__(self, network: Network, deadline: Deadline) -> None:
+    def __init__(self, network: Network, deadline: Deadline, threads: int = 1) -> None:
         self._network = network
         self._deadline = deadline
+        self._threads = threads
         self._links = Links.of(network)
-        self._cache = CostCache.allocate(network)
-        self._climber = Climber(network, self._links, self._cache, deadline)
+        self._climber = Climber(network, self._links, deadline)
         self._root = BranchingRules(self._links.useful, network.required)
-        self._generation = ColumnGeneration(network, self._root, self._links.unit, deadline)
-        self._trees: list[BranchAndPrice] = []
+        self._generation = self._new_generation(StationPricer(network, self._root.allowed), self._links.unit)
+        self._annealer = Annealer(network, self._links, deadline)
+        self._provers: list[BranchAndPrice | ClusterBound] = []
         self.incumbent = Incumbent(network)
 
     @property
     def bound(self) -> float:
         """The lowest bound so far. It is valid at any moment."""
-        return max(min(self._tree_bound, self._matching_bound), self.incumbent.value)
-
-    @property
-    def _tree_bound(self) -> float:
-        return min((tree.bound for tree in self._trees), default=math.inf)
-
-    @cached_property
-    def _matching_bound(self) -> float:
-        return matching_bound(self._network, self._links)
+        return max(min(self._proved_bound, self._matching_bound), self.incumbent.value)
 
     @property
     def columns(self) -> Patterns:
@@ -61,16 +60,16 @@ class Search:
         return self._generation.master.patterns
 
     def explore(self, seed: int) -> None:
-        """The heuristic: anneal, dive, and anneal again from the better of the two."""
-        network, incumbent = self._network, self.incumbent
-        annealer = Annealer(network, self._links, self._cache, np.random.default_rng(seed), self._deadline)
-        annealed = annealer.anneal(incumbent.grid, _HOT)
-        incumbent.consider(annealed)
-        self._generation.master.add_patterns(Patterns.feasible(network, network.kind_of_band, annealed))
-        with until_stopped():
-            for grid in dive(network, self._generation, self._climber, self._root):
-                incumbent.consider(grid)
-            incumbent.consider(annealer.anneal(incumbent.grid, _WARM))
+        """The heuristic: anneal and, in a small network, dive and then anneal gently from the better of the two."""
+        self._annealer.reseed(seed)
+        if self._is_large:
+            self.incumbent.consider(self._annealer.quenched(self.incumbent.grid))
+        annealed = self._annealer.annealed(self.incumbent.grid)
+        self.incumbent.consider(annealed)
+        self._generation.add_grid(annealed)
+        if not self._is_large:
+            with until_stopped():
+                self._dive()
 
     def prove(
         self, gap: float, list_sizes: tuple[int, ...] = LIST_SIZES, objective_limit: float = -math.inf
@@ -79,39 +78,98 @@ class Search:
 
         Solutions not above `objective_limit` are not sought. Without a feasible incumbent, nothing is searched.
         """
-        cutoff = Cutoff(self.incumbent, gap, objective_limit, self._links.unit)
         if self.incumbent.value == -math.inf:
             return self.bound
-        pricer = ExactPricer(self._network, self._links, self._climber, self._deadline)
-        self._rescale()
-        self._branch_and_price(pricer, cutoff, list_sizes)
-        while self._tree_bound > cutoff.level and self._rescale():
-            self._branch_and_price(pricer, cutoff, list_sizes)
-        return self.bound if self._tree_bound > cutoff.level else max(self._tree_bound, self.incumbent.value)
+        cutoff = Cutoff(self.incumbent, gap, objective_limit, self._links.unit)
+        with until_stopped():
+            if self._is_large:
+                self._bound_by_clusters(cutoff)
+            self._branch_and_price(cutoff, list_sizes)
+        return self.bound if self._is_open(cutoff) else max(self._proved_bound, self.incumbent.value)
 
     def root_bound(self) -> LagrangianBound | None:
         """The lowest Lagrangian bound at the root, for its prices. None if there is no incumbent, or no time."""
         best = None
         if self.incumbent.value > -math.inf:
-            pricer = ExactPricer(self._network, self._links, self._climber, self._deadline)
             self._rescale()
             self._generation.master.restrict(self._root)
             with until_stopped():
-                for _, best in self._generation.iterate(self._root, pricer):  # noqa: B007 (a stop keeps the last)
+                for _, best in self._generation.iterate(self._root, self._pricer):  # noqa: B007 (a stop keeps the last)
                     pass
         return best
 
-    def _branch_and_price(self, pricer: ExactPricer, cutoff: Cutoff, list_sizes: tuple[int, ...]) -> None:
-        tree = BranchAndPrice(
-            network=self._network,
-            generation=self._generation,
-            pricer=pricer,
-            incumbent=self.incumbent,
-            cutoff=cutoff,
-            list_sizes=list_sizes,
-        )
-        self._trees.append(tree)
-        tree.run(self._root)
+    @property
+    def _is_large(self) -> bool:
+        return self._network.stations > MOST_STATIONS_FOR_THE_TREE
+
+    @property
+    def _proved_bound(self) -> float:
+        return min((prover.bound for prover in self._provers), default=math.inf)
+
+    def _is_open(self, cutoff: Cutoff) -> bool:
+        return self._proved_bound > cutoff.level
+
+    @cached_property
+    def _matching_bound(self) -> float:
+        return matching_bound(self._network, self._links)
+
+    @cached_property
+    def _pricer(self) -> ExactPricer:
+        subproblems = Subproblem.for_each_kind(self._network, self._links, self._deadline, self._threads)
+        return ExactPricer(self._network, self._links, self._climber, subproblems)
+
+    def _dive(self) -> None:
+        for grid in dive(self._network, self._generation, self._climber, self._root):
+            self.incumbent.consider(grid)
+        self.incumbent.consider(self._annealer.polished(self.incumbent.grid))
+
+    def _bound_by_clusters(self, cutoff: Cutoff) -> None:
+        """Between its steps, anneal for ever longer. It ends with one cluster, whose patterns start the master."""
+        deadline = self._deadline
+        clusters = ClusterBound(self._network, self._links, self.incumbent, deadline, self._threads)
+        self._provers.append(clusters)
+        has_dived = False
+        with threadpool_limits(
+            1
+        ):  # Its matrices are small, and BLAS's threads would only wait for each other.
+            for _ in clusters.steps():
+                if not self._is_open(cutoff):
+                    return
+                if clusters.whole_patterns and not has_dived:
+                    has_dived = True
+                    self._generation.add_grid(self.incumbent.grid)
+                    self._generation.master.add_patterns(clusters.whole_patterns)
+                    self._dive()
+                elif not has_dived and self._annealer.seconds < _SHARE_FOR_ANNEALING * deadline.elapsed:
+                    self.incumbent.consider(self._annealer.annealed_for_longer(self.incumbent.grid))
+        if clusters.whole_patterns:
+            self._generation.master.add_patterns(clusters.whole_patterns)
+
+    def _branch_and_price(self, cutoff: Cutoff, list_sizes: tuple[int, ...]) -> None:
+        """Most trees close in a few nodes with the stations' loads in ranges. The others are worth a larger master."""
+        network = self._network
+        self._rescale()
+        if len(np.unique(network.load[network.load > 0])) > 1:
+            with suppress(OutOfNodes):
+                self._grow_tree(cutoff, list_sizes, NODES_BEFORE_USER_SETS)
+            if self._is_open(cutoff):
+                patterns = self.columns
+                self._generation = self._new_generation(
+                    UserSetPricer(network, self._root.allowed), self._generation.unit
+                )
+                self._generation.master.add_patterns(patterns)
+                self._generation.add_grid(self.incumbent.grid)
+        self._grow_tree(cutoff, list_sizes)
+        while self._is_open(cutoff) and self._rescale():
+            self._grow_tree(cutoff, list_sizes)
+
+    def _grow_tree(self, cutoff: Cutoff, list_sizes: tuple[int, ...], most_nodes: float = math.inf) -> None:
+        if self._is_open(cutoff):
+            tree = BranchAndPrice(
+                self._network, self._generation, self._pricer, cutoff, list_sizes, self._root
+            )
+            self._provers.append(tree)
+            tree.run(most_nodes)
 
     def _rescale(self) -> bool:
         """Start a new master if its unit is far from the incumbent's scale; return whether it did.
@@ -121,5 +179,8 @@ class Search:
         unit = max(self._links.unit, abs(self.incumbent.value) / (1e3 * self._network.users))
         if 0.1 < unit / self._generation.unit < 10:
             return False
-        self._generation = ColumnGeneration(self._network, self._root, unit, self._deadline)
+        self._generation = self._new_generation(self._generation.stations, unit)
         return True
+
+    def _new_generation(self, stations: StationPricer | UserSetPricer, unit: float) -> ColumnGeneration:
+        return ColumnGeneration(self._network, self._root, stations, unit, self._deadline)

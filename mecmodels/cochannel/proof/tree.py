@@ -5,123 +5,102 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
 from mecmodels.cochannel.heuristics.dive import rounded
+from mecmodels.cochannel.incumbent import Cutoff
 from mecmodels.cochannel.master.bound import LagrangianBound
 from mecmodels.cochannel.master.generation import ColumnGeneration, Pricer
-from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.rules import BranchingRules
 from mecmodels.cochannel.master.solution import MasterSolution
 from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.proof.branching import split
-from mecmodels.cochannel.proof.incumbent import Cutoff, Incumbent
-from mecmodels.cochannel.proof.pricing import ExactPricer, ListPricer
+from mecmodels.cochannel.proof.list_search import Node, search_list
+from mecmodels.cochannel.proof.pricers import ExactPricer
 from mecmodels.core.deadline import Stopped
 from mecmodels.core.errors import SolverError
 
-
-@dataclass
-class _Node:
-    rules: BranchingRules
-    bound: float
-
-    def __lt__(self, other: "_Node") -> bool:
-        """The highest bound leaves the heap first."""
-        return self.bound > other.bound
+_PLUNGES = 4
 
 
-@dataclass(kw_only=True)
+class OutOfNodes(Exception):
+    """The tree has had as many nodes as it was allowed. Its bound stays valid."""
+
+
 class BranchAndPrice:
-    network: Network
-    generation: ColumnGeneration
-    pricer: ExactPricer
-    incumbent: Incumbent
-    cutoff: Cutoff
-    list_sizes: tuple[int, ...]
-    _queue: list[_Node] = field(default_factory=list)
-    _closed_bound: float = -math.inf
+    def __init__(
+        self,
+        network: Network,
+        generation: ColumnGeneration,
+        pricer: ExactPricer,
+        cutoff: Cutoff,
+        list_sizes: tuple[int, ...],
+        root: BranchingRules,
+    ) -> None:
+        self._network = network
+        self._generation = generation
+        self._pricer = pricer
+        self._cutoff = cutoff
+        self._list_sizes = list_sizes
+        self._queue = [Node(root, math.inf)]
+        self._closed_bound = -math.inf
+        self._nodes_left = math.inf
 
     @property
     def bound(self) -> float:
         """The highest among the open and the closed nodes.
 
-        Once `run` has begun, those cover the root at every moment. See docs/cochannel.md, "Closing the gap".
+        Those cover the root at every moment. See docs/cochannel.md, "Closing the gap".
         """
         return max([self._closed_bound, *(node.bound for node in self._queue)])
 
-    def run(self, root: BranchingRules) -> None:
+    def run(self, most_nodes: float) -> None:
         """Search best bound first."""
+        self._nodes_left = most_nodes
         queue = self._queue
-        queue.append(_Node(root, math.inf))
-        with until_stopped():
-            while queue and queue[0].bound > self.cutoff.level:
-                # The node stays in the queue while we work on it, so that a stop keeps its bound.
-                children = self._process(queue[0])
-                node = heapq.heappop(queue)
-                for rules in children:
-                    heapq.heappush(queue, _Node(rules, node.bound))
-                if not children:
-                    self._closed_bound = max(self._closed_bound, node.bound)
+        while queue and queue[0].bound > self._cutoff.level:
+            # The node stays in the queue while we work on it, so that a stop keeps its bound.
+            children = self._process(queue[0])
+            node = heapq.heappop(queue)
+            for rules in children:
+                heapq.heappush(queue, Node(rules, node.bound))
+            if not children:
+                self._closed_bound = max(self._closed_bound, node.bound)
 
-    def _process(self, node: _Node) -> list[BranchingRules]:
+    def _process(self, node: Node) -> list[BranchingRules]:
         """Lower a node's bound, over ever longer lists of patterns. If none is long enough, return its children.
 
         A solution with a pattern that is not listed is at most the Lagrangian bound less that pattern's reduced
         cost, and the search of the list bounds the others. See docs/cochannel.md, "Closing the gap".
         """
-        solution, lagrangian = self._relax(node, self.pricer, unlisted_bound=-math.inf)
-        for size in self.list_sizes:
-            if node.bound <= self.cutoff.level:
+        cutoff = self._cutoff
+        solution, lagrangian = self._relax(node, self._pricer, -math.inf)
+        for size in self._list_sizes:
+            if node.bound <= cutoff.level:
                 break
-            open_gap = lagrangian.value - self.cutoff.value_to_beat
-            listed = self.pricer.list_patterns(node.rules, lagrangian, open_gap, size)
-            unlisted_bound = lagrangian.value - listed.max_reduced_cost
-            node.bound = min(node.bound, self._search_list(node, listed.patterns, unlisted_bound))
-        if node.bound > self.cutoff.level:
-            return split(node.rules, solution)
-        return []
+            open_gap = lagrangian.value - cutoff.value_to_beat
+            listed = self._pricer.list_patterns(node.rules, lagrangian, open_gap, size)
+            search_list(
+                node, listed.patterns, lagrangian.value - listed.max_reduced_cost, cutoff, self._relax
+            )
+            if node.bound > cutoff.level:
+                # The next list is far costlier, and a better incumbent shortens it. This search proves nothing.
+                search_list(
+                    Node(node.rules, node.bound), listed.patterns, -math.inf, cutoff, self._relax, _PLUNGES
+                )
+        return split(node.rules, solution) if node.bound > cutoff.level else []
 
-    def _search_list(self, top: _Node, listed: Patterns, unlisted_bound: float) -> float:
-        """Bound `top` by a depth-first search over a list that holds every solution above `unlisted_bound`.
-
-        A solution lies in a leaf, or has a pattern that was not listed, or one that was dropped because nothing
-        with it beats `unlisted_bound` and the incumbent. So the highest of the leaves' bounds and those two is
-        valid. See docs/cochannel.md, "Closing the gap".
-        """
-        stack = [(_Node(top.rules, top.bound), listed)]
-        leaf_bound = -math.inf
-        while stack:
-            node, listed = stack.pop()
-            children = []
-            if self._is_open(node, unlisted_bound):
-                listed = listed[node.rules.admit(listed)]
-                solution, lagrangian = self._relax(node, ListPricer(listed), unlisted_bound)
-                if self._is_open(node, unlisted_bound):
-                    children = split(node.rules, solution)
-            if children:
-                promising = lagrangian.with_pattern(listed) > max(unlisted_bound, self.incumbent.value)
-                listed = listed[promising]
-                stack.extend((_Node(rules, node.bound), listed) for rules in reversed(children))
-            else:
-                leaf_bound = max(leaf_bound, node.bound)
-        return max(leaf_bound, unlisted_bound, self.incumbent.value)
-
-    def _relax(
-        self, node: _Node, pricer: Pricer, unlisted_bound: float
-    ) -> tuple[MasterSolution, LagrangianBound]:
-        """Lower the node's bound by column generation, to its LP's or just far enough to close it."""
-        self.generation.master.restrict(node.rules)
-        for solution, lagrangian in self.generation.iterate(node.rules, pricer):
+    def _relax(self, node: Node, pricer: Pricer, enough: float) -> tuple[MasterSolution, LagrangianBound]:
+        """Lower the node's bound by column generation: to its LP's, or to `enough`, or just far enough to close it."""
+        self._nodes_left -= 1
+        if self._nodes_left < 0:
+            raise OutOfNodes
+        self._generation.master.restrict(node.rules)
+        for solution, lagrangian in self._generation.iterate(node.rules, pricer):
             node.bound = min(node.bound, lagrangian.value)
-            if not self._is_open(node, unlisted_bound):
+            if node.bound <= max(enough, self._cutoff.level):
                 return solution, lagrangian
-        self.incumbent.consider(rounded(self.network, solution))
+        self._cutoff.incumbent.consider(rounded(self._network, solution))
         return solution, lagrangian
-
-    def _is_open(self, node: _Node, unlisted_bound: float) -> bool:
-        """Whether more work on the node could lower the bound that is reported."""
-        return node.bound > max(unlisted_bound, self.cutoff.level)
 
 
 @contextmanager

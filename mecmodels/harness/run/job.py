@@ -89,7 +89,8 @@ class Job:
             code.append(self.function.fingerprint)
         # Pickles, since an object's repr need not show its state.
         options = [(name, pickled(value, f"option {name}")) for name, value in sorted(self.options.items())]
-        facts = code, self.method, self.completes, self.settings.to_dict(), self.tolerance, options
+        settings = self.settings.model_dump(exclude={"threads"})
+        facts = code, self.method, self.completes, settings, self.tolerance, options
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def run_safely(self, instance: Instance) -> Result:
@@ -127,7 +128,7 @@ class Job:
 
     def _run(self, instance: Instance, listener: Listener | None) -> Result:
         deadline = Deadline(self._time_limit(instance))
-        run = Run(deadline, self.tolerance, self.settings.seed)
+        run = Run(deadline, self.tolerance, self.settings.seed, threads=self.settings.thread_count)
         tracer = Tracer(instance, deadline, partial(self._sample, instance), listener)
         if (
             self.built_in and self.method == "exact"

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
@@ -25,6 +26,14 @@ class Settings(Record):
     time_limit: float | None = Field(default=None, ge=0)
     gap: Tolerance | None = None
     seed: int = Field(default=0, ge=0)
+    threads: Count | None = Field(default=None, le=1024)
+    """None: one for each core that this process may use. No proven optimum depends on it."""
+
+    @property
+    def thread_count(self) -> int:
+        if self.threads is not None:
+            return self.threads
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
     @classmethod
     def _prepared(cls, fields: dict[str, Any]) -> dict[str, Any]:
@@ -34,6 +43,10 @@ class Settings(Record):
 class Workers(Record):
     jobs: Count = Field(default=1, le=1024)
     scheduler: str | None = None
+
+    @property
+    def are_several(self) -> bool:
+        return self.jobs > 1 or self.scheduler is not None
 
 
 def options_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:

@@ -48,6 +48,7 @@ class Request:
     repeats: int | None = None
     extend: str | None = None
     monotone: bool = False
+    threads: int | None = None
 
 
 @dataclass(frozen=True)
@@ -171,12 +172,16 @@ def with_keywords(
     """Set the request's fields from `keywords`, but leave to an own method each one that it declares itself."""
     methods = [choice.method for experiment in experiments for choice in experiment.choices or ()]
     declared = {name for method in methods if isinstance(method, OwnMethod) for name in method.parameters}
+    if "**" in declared:
+        declared.add("threads")
     theirs = {name: value for name, value in keywords.items() if name in declared}
     request = replace(request, **{name: value for name, value in keywords.items() if name not in declared})
     repeats = None if request.repeats is None else _Repeats(repeats=request.repeats).repeats
+    threads = 1 if request.threads is None and request.workers.are_several else request.threads
     return request, [
         replace(
             experiment,
+            settings=experiment.settings.replace(threads=threads),
             options={**experiment.options, **theirs},
             baseline=request.baseline or experiment.baseline,
             repeats=repeats or experiment.repeats,

@@ -45,6 +45,7 @@ def validate(
     fresh: bool | EllipsisType = ...,
     jobs: int = 1,
     scheduler: str | None = None,
+    threads: int | EllipsisType | None = ...,
     time_limit: float | EllipsisType | None = ...,
     gap: float | None = None,
     seed: int = 0,
@@ -72,6 +73,8 @@ def validate(
         Whether to run everything again all the same.
     jobs, scheduler
         The number of local worker processes, or the address of a Dask scheduler.
+    threads
+        For each run of `exact`: by default one for each core, or just one if there are several workers.
     time_limit
         Seconds for each run: by default the study file's, or else 60. None is no limit.
     seed
@@ -79,7 +82,8 @@ def validate(
     progress
         Whether to show progress on standard error.
     options
-        Each goes to the methods that know it. So do `baseline`, `repeats` and `fresh`, if an own method declares them.
+        Each goes to the methods that know it. So do `baseline`, `repeats`, `fresh` and `threads`, if an own
+        method declares them.
     """
     request = Request(
         _listed(instances),
@@ -95,7 +99,7 @@ def validate(
         progress=progress,
         options=options,
     )
-    keywords = {"baseline": baseline, "repeats": repeats, "fresh": fresh}
+    keywords = {"baseline": baseline, "repeats": repeats, "fresh": fresh, "threads": threads}
     return run_study(request, **{name: value for name, value in keywords.items() if value is not ...})
 
 

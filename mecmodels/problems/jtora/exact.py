@@ -15,7 +15,7 @@ _CPU_SHARES = (1.0, 0.6, 0.4, 0.25)
 def exact(instance: JtoraInstance, run: Run) -> Outcome:
     """The network's value is the utility, so its bound is ours. See docs/jtora.md, "Bounds"."""
     network = network_of(instance)
-    search = Search(network, run.deadline)
+    search = Search(network, run.deadline, run.threads)
 
     def outcome(bound: float) -> Outcome:
         return Outcome(solution_of(instance, network, search.incumbent.grid), bound)
@@ -34,7 +34,7 @@ def relaxations(instance: JtoraInstance, run: Run, prove: bool) -> Iterator[Outc
         is_relaxation = cpu_share == 1
         sinr = demands.least_sinr if is_relaxation else least_sinr(instance, cpu_share)
         network = network_of(instance).demanding(demands.banned | (demands.least_cpu > cpu_share), sinr)
-        search = Search(network, run.deadline)
+        search = Search(network, run.deadline, run.threads)
         search.explore(run.seed)
         bound = search.prove(run.gap) if prove and is_relaxation else None
         yield Outcome(solution_of(instance, network_of(instance), search.incumbent.grid), bound)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+import mecmodels as mec
 from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.power.band import Band
 from mecmodels.cochannel.power.costs import control_powers, pattern_cost
@@ -91,3 +92,19 @@ def test_rates_that_full_power_just_meets_are_feasible_despite_rounding():
         snr = np.array([[signal, signal / 10], [signal / 10, signal]])[:, :, None]
         network = Network.build(snr, np.zeros(2), np.zeros(2), min_sinr=signal / (1 + signal / 10))
         assert control_powers(network.radio, np.zeros(1, dtype=int), np.array([[0, 1]])).upper == 0
+
+
+@pytest.mark.parametrize("time_preference", [0, 1e-25])
+@pytest.mark.parametrize(
+    ("problem", "keys"),
+    [
+        ("jtora", {"users": 14, "spacing_m": 300}),
+        ("jtora", {"users": 14, "interference": "bounded"}),
+        ("ultra-dense", {"offloading_users": 10}),
+    ],
+)
+def test_the_textbook_rate_confirms_a_faint_signal(problem, keys, time_preference):
+    result = mec.solve(mec.generate(problem, time_preference=time_preference, **keys))
+    sinr = result.metrics["sinr"][result.solution.power_w > 0]
+    assert (result.status, sinr.min() < 1e-9) == ("optimal", True)
+    assert np.log2(1 + sinr) == pytest.approx(np.log1p(sinr) / np.log(2), rel=1e-7, abs=0)

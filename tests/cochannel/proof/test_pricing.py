@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from mecmodels.cochannel.heuristics.cache import CostCache
 from mecmodels.cochannel.heuristics.climb import Climber
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.master.bound import LagrangianBound
@@ -11,8 +10,10 @@ from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.rules import BranchingRules
 from mecmodels.cochannel.master.solution import MasterSolution
 from mecmodels.cochannel.models.patterns import every_pattern
-from mecmodels.cochannel.proof.pairs import PairTable
-from mecmodels.cochannel.proof.pricing import ExactPricer
+from mecmodels.cochannel.pricing import subproblem
+from mecmodels.cochannel.pricing.pairs import PairTable
+from mecmodels.cochannel.pricing.subproblem import Subproblem
+from mecmodels.cochannel.proof.pricers import ExactPricer
 from mecmodels.core.deadline import Deadline
 from tests.cochannel.networks import random_network
 
@@ -30,8 +31,11 @@ def test_the_pairwise_bound_never_exceeds_a_patterns_cost(seed):
         assert bound <= cost * (1 + 1e-9)
 
 
-def pricing_problem(seed):
-    network, random = random_network(seed, stations=4), np.random.default_rng(seed)
+def pricing_problem(seed, stations=4):
+    network, random = (
+        random_network(seed, users=10 - stations + (stations > 4), stations=stations),
+        np.random.default_rng(seed),
+    )
     links = Links.of(network)
     rules = BranchingRules(
         np.isfinite(links.cost) & (random.random(links.cost.shape) < 0.9), network.required
@@ -39,13 +43,14 @@ def pricing_problem(seed):
     if seed % 2:
         rules = rules.pairing(0, 1, together=True).pairing(2, 3, together=False)
     net_reward = random.normal(0.4, 0.5, (network.users, network.stations))
-    climber = Climber(network, links, CostCache.allocate(network), Deadline())
+    climber = Climber(network, links, Deadline())
+    subproblems = Subproblem.for_each_kind(network, links, Deadline(), threads=2)
     admitted = every_pattern(network)
     admitted = admitted[rules.admit(admitted)]
     best = np.array(
         [admitted.profit(net_reward)[admitted.kind == kind].max() for kind in range(network.kinds)]
     )
-    return ExactPricer(network, links, climber, Deadline()), rules, net_reward, admitted, best
+    return ExactPricer(network, links, climber, subproblems), rules, net_reward, admitted, best
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -73,6 +78,22 @@ def test_the_list_holds_every_pattern_below_its_reduced_cost(seed, most):
     wanted = admitted[best[admitted.kind] - admitted.profit(net_reward) < max_reduced_cost - 1e-9]
     assert as_set(wanted) <= as_set(listed) <= as_set(admitted)
     assert max_reduced_cost == pytest.approx(0.8) or len(listed) >= most
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_blocks_balancing_and_shares_lose_no_pattern_in_any_later_search(seed, monkeypatch):
+    """Blocks begin at the fourth station, and the later searches meet the costs that the earlier have kept."""
+    monkeypatch.setattr(subproblem, "_ROUNDS_BEFORE_SPLITTING", 3 * (seed % 3 == 0))
+    monkeypatch.setattr(subproblem, "_MOST_MEMO_ENTRIES", 2**6 if seed % 4 == 0 else 2**16)
+    pricer, rules, net_reward, admitted, _ = pricing_problem(seed, stations=6)
+    for reach in (0.05, 0.6, 0.2):
+        net_reward = net_reward + np.random.default_rng(seed).normal(0, 0.1, net_reward.shape)
+        profit = admitted.profit(net_reward)
+        best = np.array([profit[admitted.kind == kind].max() for kind in np.unique(admitted.kind)])
+        listed, _ = pricer.list_patterns(rules, LagrangianBound(0.0, net_reward, best), reach, 10**5)
+        reduced_cost = best[admitted.kind] - profit
+        assert as_set(admitted[reduced_cost < reach - 1e-9]) <= as_set(listed)
+        assert as_set(listed) <= as_set(admitted[reduced_cost < reach + 1e-6])
 
 
 def as_set(patterns):

@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
+import mecmodels as mec
 from mecmodels.cochannel.enumeration import all_grids
 from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.power.costs import control_powers
-from mecmodels.cochannel.proof import tree
+from mecmodels.cochannel.proof import list_search, tree
+from mecmodels.cochannel.proof import search as search_module
 from mecmodels.cochannel.proof.search import LIST_SIZES, Search
 from mecmodels.core.deadline import Deadline
 from tests.cochannel.networks import solved
@@ -37,6 +39,7 @@ def splits(monkeypatch):
         return halves
 
     monkeypatch.setattr(tree, "split", counting_split)
+    monkeypatch.setattr(list_search, "split", counting_split)
     return counts
 
 
@@ -49,6 +52,44 @@ def test_every_way_of_closing_the_gap_finds_the_optimum(list_sizes, splits):
             assert search.incumbent.value == pytest.approx(optimum, rel=1e-7)
             assert optimum - 1e-10 <= bound <= optimum + 1e-7 * abs(optimum) + 1e-8
     assert splits["slot"] > 10
+
+
+@pytest.mark.parametrize("list_sizes", [LIST_SIZES, ()], ids=["listing", "branching"])
+def test_stations_that_choose_sets_of_users_keep_the_optimum(list_sizes, monkeypatch):
+    monkeypatch.setattr(search_module, "NODES_BEFORE_USER_SETS", 0)
+    unequal = [(network, optimum) for network, optimum in map(solved, range(120)) if np.ptp(network.load) > 0]
+    assert len(unequal) > 40
+    for network, optimum in unequal:
+        if optimum > -np.inf:
+            search = cold_search(network, Deadline())
+            bound = search.prove(1e-7, list_sizes)
+            assert optimum - 1e-10 <= bound <= search.incumbent.value + 1e-7 * abs(optimum) + 1e-8
+
+
+@pytest.mark.parametrize("first_size", [1, 2])
+def test_growing_clusters_end_in_the_optimum_and_are_valid_at_every_poll(first_size, monkeypatch):
+    monkeypatch.setattr(search_module, "MOST_STATIONS_FOR_THE_TREE", 0)
+    monkeypatch.setattr("mecmodels.cochannel.clusters.bound.FIRST_SIZE", first_size)
+    for network, optimum in map(solved, range(12 * first_size, 12 * first_size + 12)):
+        if optimum > -np.inf:
+            search, bounds = cold_search(network, deadline := Deadline()), []
+            deadline.on_poll = lambda search=search, bounds=bounds: bounds.append(search.bound)
+            assert search.prove(1e-7) == pytest.approx(optimum, rel=2e-7)
+            assert min(bounds) >= optimum - 1e-10
+
+
+def test_the_bound_moves_while_a_list_is_searched(monkeypatch):
+    bounds_by_search, search_list = [], tree.search_list
+
+    def watched(top, listed, unlisted_bound, cutoff, relax, *limit):
+        bounds_by_search.append(bounds := set())
+        search_list(
+            top, listed, unlisted_bound, cutoff, lambda *a: bounds.add(top.bound) or relax(*a), *limit
+        )
+
+    monkeypatch.setattr(tree, "search_list", watched)
+    mec.solve(mec.generate("jtora", seed=5, users=30, servers=5, spacing_m=300))
+    assert max(map(len, bounds_by_search)) > 1
 
 
 @cache

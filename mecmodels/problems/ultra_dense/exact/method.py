@@ -14,7 +14,7 @@ def exact(instance: UltraDenseInstance, run: Run) -> Outcome:
     network = network_of(instance)
     if obstacle := plain_obstacle(instance, network):
         return Outcome(infeasible=True, reason=obstacle)
-    search = Search(network, run.deadline)
+    search = Search(network, run.deadline, run.threads)
 
     def outcome(network_bound: float) -> Outcome:
         is_feasible = search.incumbent.value > -math.inf

@@ -14,10 +14,8 @@ from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.rules import BranchingRules
 from mecmodels.cochannel.master.solution import MasterSolution
 from mecmodels.cochannel.network import Network
-from mecmodels.cochannel.power.band import Band
-from mecmodels.cochannel.proof.subproblem import Subproblem
+from mecmodels.cochannel.pricing.subproblem import Subproblem
 from mecmodels.core.arrays import Floats
-from mecmodels.core.deadline import Deadline
 
 _COLUMNS_PER_ROUND = 60
 _LEAST_COLUMNS_PER_KIND = 10
@@ -34,14 +32,13 @@ class PatternList(NamedTuple):
 class ExactPricer:
     """Prices over all patterns."""
 
-    def __init__(self, network: Network, links: Links, climber: Climber, deadline: Deadline) -> None:
+    def __init__(
+        self, network: Network, links: Links, climber: Climber, subproblems: list[Subproblem]
+    ) -> None:
         self._network = network
         self._links = links
         self._climber = climber
-        band = Band.allocate(network.users, network.stations)
-        self._subproblems = [
-            Subproblem(network, links, kind, band, deadline) for kind in range(network.kinds)
-        ]
+        self._subproblems = subproblems
 
     def price(
         self, rules: BranchingRules, net_reward: Floats, solution: MasterSolution, open_gap: float

@@ -33,8 +33,8 @@ class PairTable:
 
     def __init__(self, network: Network, links: Links, kind: int) -> None:
         self._network = network
-        self._kind = kind
-        self._lone_cost = links.cost[kind]
+        self.kind = kind
+        self.lone_cost = links.cost[kind]
         self._row_of_link = np.full((network.users, network.stations), NONE)
         self._excess = np.empty((0, 0))  # NaN where not yet computed.
 
@@ -44,11 +44,11 @@ class PairTable:
         block = np.ix_(rows, rows)
         excess: Floats = self._excess[block]
         links = _WeightedLinks(
-            kind=self._kind,
+            kind=self.kind,
             user=user,
             station=station,
-            lone_cost=self._lone_cost[user, station],
-            weight=self._weights(user, station),
+            lone_cost=self.lone_cost[user, station],
+            weight=self.weights(user, station),
         )
         band = Band.allocate(self._network.users, self._network.stations)
         next_row = 0
@@ -66,10 +66,10 @@ class PairTable:
             self._excess = np.pad(self._excess, (0, added), constant_values=np.nan)
         return self._row_of_link[user, station]
 
-    def _weights(self, user: Ints, station: Ints) -> Floats:
-        """Split each link over the other stations. Any split is valid; one that follows its harm is tight."""
+    def weights(self, user: Ints, station: Ints) -> Floats:
+        """[link, station]: θ. Split each link over the other stations. Any split is valid; one by its harm is tight."""
         is_other = station[:, None] != np.arange(self._network.stations)
-        harm = np.where(is_other, self._network.radio.snr[self._kind, user] ** 0.8, 0.0)
+        harm = np.where(is_other, self._network.radio.snr[self.kind, user] ** 0.8, 0.0)
         least_harm = 0.02 * harm.mean(axis=1, keepdims=True) + 1e-9  # It keeps every weight positive.
         harm += np.where(is_other, least_harm, 0.0)
         weight: Floats = harm / np.maximum(harm.sum(axis=1, keepdims=True), 1e-9)
@@ -110,13 +110,20 @@ def _pair_excess(radio: Radio, links: _WeightedLinks, band: Band, i: int, k: int
         band.links[end].station = links.station[link]
     if not load_links(radio, links.kind, band, n):
         return math.inf
-    weight_i = links.weight[i, links.station[k]]
-    weight_k = links.weight[k, links.station[i]]
-    for end, weight in enumerate((weight_i, weight_k)):
-        if band.links[end].min_sinr == 0:  # A rate user keeps its partner's true interference.
-            other_end = 1 - end
-            band.links[end].time_cost *= weight
-            band.links[end].energy_cost *= weight
-            band.cross[end, other_end] /= weight
+    weight_i = band.links[0].weight = links.weight[i, links.station[k]]
+    weight_k = band.links[1].weight = links.weight[k, links.station[i]]
+    weigh(band, n)
     cost = minimise(radio, band, n, math.inf, _TOLERANCE).lower
     return float(max(0.0, cost - weight_i * links.lone_cost[i] - weight_k * links.lone_cost[k]))
+
+
+@kernel
+def weigh(band: Band, n: int) -> None:
+    """Turn each link's cost f(I) into θ·f(I/θ), with θ its `weight`. A rate user keeps the true interference."""
+    for i in range(n):
+        link = band.links[i]
+        if link.min_sinr == 0:
+            link.time_cost *= link.weight
+            link.energy_cost *= link.weight
+            for k in range(n):
+                band.cross[i, k] /= link.weight

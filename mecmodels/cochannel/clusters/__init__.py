@@ -1,0 +1,1 @@
+"""A bound for large networks, which ignores the interference between clusters of stations."""
