@@ -81,11 +81,12 @@ class Cluster:
         """[kind]: no pattern has a higher profit. It is at least `margin` above the best at hand, which saves time."""
         thresholds = self.best_profit(net_reward) + margin
         most = max(_NEW_PER_STATION * len(self.stations) // self._network.kinds, 10)
-        for subproblem, threshold in zip(self._subproblems, thresholds, strict=True):
+        for kind, subproblem in enumerate(self._subproblems):
             found = subproblem.best_patterns(
-                self._rules, net_reward[:, self.stations], threshold=threshold, max_loss=0.0, most=most
+                self._rules, net_reward[:, self.stations], threshold=thresholds[kind], max_loss=0.0, most=most
             )
             self._add(found.patterns)
+            thresholds[kind] = found.threshold
         return np.maximum(thresholds, self.best_profit(net_reward))
 
     def _add(self, patterns: Patterns) -> None:

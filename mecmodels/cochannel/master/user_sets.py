@@ -12,6 +12,8 @@ from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.kernels.jit import kernel
 
 _MOST_NODES = 100_000
+_PRICE_STEPS = 40
+_ROUNDING = 1e-12
 
 
 class _Knapsack(NamedTuple):
@@ -56,8 +58,9 @@ class UserSetPricer:
             users = users[np.argsort(-earning[users, station] / network.load[users])]
             knapsack = _Knapsack(earning[users, station], network.load[users], congestion, network.bands)
             chosen = np.full(network.bands, NONE)
-            profit[station] = _best_set(knapsack, np.full(network.bands, NONE), chosen)
-            members[station] = np.append(users, NONE)[chosen]
+            margins = np.zeros((len(users) + 1, network.bands + 1))
+            profit[station] = _best_set(knapsack, margins, np.full(network.bands, NONE), chosen)
+            members[station] = np.append(users, NONE)[_improved(knapsack, chosen, profit[station])]
         return self._columns(np.arange(network.stations), members), profit
 
     def _columns(self, station: Ints, members: Ints) -> StationColumns:
@@ -67,9 +70,28 @@ class UserSetPricer:
         return StationColumns(station, np.count_nonzero(members != NONE, axis=1), load, members)
 
 
+def _improved(knapsack: _Knapsack, chosen: Ints, bound: float) -> Ints:
+    """Exchange one user at a time. A search that was cut short has varied only the last few of its set."""
+    earning, load = np.append(knapsack.earning, 0.0), np.append(knapsack.load, 0.0)
+    while True:
+        earned, carried = earning[chosen].sum(), load[chosen].sum()
+        to_beat = earned - knapsack.congestion * carried**2 + _ROUNDING * earned
+        if to_beat >= bound:
+            return chosen
+        new_load = carried - load[chosen, None] + load
+        profit = earned - earning[chosen, None] + earning - knapsack.congestion * new_load**2
+        profit[:, chosen[chosen != NONE]] = -math.inf
+        place, candidate = np.unravel_index(profit.argmax(), profit.shape)
+        if profit[place, candidate] <= to_beat:
+            return chosen
+        chosen[place] = candidate if candidate < len(knapsack.load) else NONE
+
+
 @kernel
-def _best_set(knapsack: _Knapsack, path: Ints, best_set: Ints) -> float:
+def _best_set(knapsack: _Knapsack, margins: Floats, path: Ints, best_set: Ints) -> float:
     """Search depth first, adding candidates in their order. Return a bound, which is the best profit if it ends."""
+    price = _load_price(knapsack, margins)
+    root_bound = _priced_profit(knapsack, price, _fill_margins(knapsack, price, margins), 0.0)
     best = 0.0
     size = candidate = 0
     for _ in range(_MOST_NODES):
@@ -82,7 +104,12 @@ def _best_set(knapsack: _Knapsack, path: Ints, best_set: Ints) -> float:
             for place in range(len(path)):
                 best_set[place] = path[place] if place < size else NONE
         can_add = size < knapsack.most_users and candidate < len(knapsack.load)
-        if can_add and _fractional_profit(knapsack, candidate, earned, load) > best:
+        most_earned = earned + margins[candidate, knapsack.most_users - size]
+        if (
+            can_add
+            and _priced_profit(knapsack, price, most_earned, load) > best
+            and _fractional_profit(knapsack, candidate, earned, load) > best
+        ):
             path[size] = candidate
             size += 1
             candidate += 1
@@ -91,7 +118,40 @@ def _best_set(knapsack: _Knapsack, path: Ints, best_set: Ints) -> float:
             candidate = path[size] + 1
         else:
             return best
-    return max(best, _fractional_profit(knapsack, 0, 0.0, 0.0))
+    return max(best, min(root_bound, _fractional_profit(knapsack, 0, 0.0, 0.0)))
+
+
+@kernel
+def _load_price(knapsack: _Knapsack, margins: Floats) -> float:
+    """Any price gives a bound. That is convex in the price, so a ternary search finds the lowest."""
+    low = high = 0.0
+    for load in knapsack.load:
+        high += 2 * knapsack.congestion * load
+    for _ in range(_PRICE_STEPS):
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        at_left = _priced_profit(knapsack, left, _fill_margins(knapsack, left, margins), 0.0)
+        if at_left < _priced_profit(knapsack, right, _fill_margins(knapsack, right, margins), 0.0):
+            high = right
+        else:
+            low = left
+    return low
+
+
+@kernel
+def _fill_margins(knapsack: _Knapsack, price: float, margins: Floats) -> float:
+    """[first, room]: the most that `room` candidates from `first` on earn beyond the price of their load."""
+    for first in range(len(knapsack.load) - 1, -1, -1):
+        margin = knapsack.earning[first] - price * knapsack.load[first]
+        for room in range(1, knapsack.most_users + 1):
+            margins[first, room] = max(margins[first + 1, room], margin + margins[first + 1, room - 1])
+    return float(margins[0, knapsack.most_users])
+
+
+@kernel
+def _priced_profit(knapsack: _Knapsack, price: float, earned: float, load: float) -> float:
+    """The most that the station can make, if it may add any load and earn `price` for each unit of it."""
+    total = max(load, price / (2 * knapsack.congestion)) if knapsack.congestion > 0 else load
+    return earned + price * (total - load) - knapsack.congestion * total**2
 
 
 @kernel

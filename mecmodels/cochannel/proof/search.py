@@ -40,6 +40,7 @@ class Search:
     def __init__(self, network: Network, deadline: Deadline, threads: int = 1) -> None:
         self._network = network
         self._deadline = deadline
+        self._began = deadline.elapsed
         self._threads = threads
         self._links = Links.of(network)
         self._climber = Climber(network, self._links, deadline)
@@ -103,6 +104,11 @@ class Search:
         return self._network.stations > MOST_STATIONS_FOR_THE_TREE
 
     @property
+    def _seconds(self) -> float:
+        """Of this search alone: a run may hold many."""
+        return self._deadline.elapsed - self._began
+
+    @property
     def _proved_bound(self) -> float:
         return min((prover.bound for prover in self._provers), default=math.inf)
 
@@ -125,13 +131,11 @@ class Search:
 
     def _bound_by_clusters(self, cutoff: Cutoff) -> None:
         """Between its steps, anneal for ever longer. It ends with one cluster, whose patterns start the master."""
-        deadline = self._deadline
-        clusters = ClusterBound(self._network, self._links, self.incumbent, deadline, self._threads)
+        clusters = ClusterBound(self._network, self._links, self.incumbent, self._deadline, self._threads)
         self._provers.append(clusters)
         has_dived = False
-        with threadpool_limits(
-            1
-        ):  # Its matrices are small, and BLAS's threads would only wait for each other.
+        # Its matrices are small, and BLAS's threads would only wait for each other.
+        with threadpool_limits(1):
             for _ in clusters.steps():
                 if not self._is_open(cutoff):
                     return
@@ -140,7 +144,7 @@ class Search:
                     self._generation.add_grid(self.incumbent.grid)
                     self._generation.master.add_patterns(clusters.whole_patterns)
                     self._dive()
-                elif not has_dived and self._annealer.seconds < _SHARE_FOR_ANNEALING * deadline.elapsed:
+                elif not has_dived and self._annealer.seconds < _SHARE_FOR_ANNEALING * self._seconds:
                     self.incumbent.consider(self._annealer.annealed_for_longer(self.incumbent.grid))
         if clusters.whole_patterns:
             self._generation.master.add_patterns(clusters.whole_patterns)

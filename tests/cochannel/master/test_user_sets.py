@@ -6,6 +6,7 @@ import pytest
 import mecmodels as mec
 from mecmodels.cochannel.master.solution import DualPrices
 from mecmodels.cochannel.master.user_sets import UserSetPricer
+from mecmodels.cochannel.network import Network
 from tests.cochannel.networks import random_network
 
 
@@ -36,3 +37,13 @@ def test_close_sites_with_slow_servers_and_unequal_loads(users, optimum):
         mec.generate("jtora", "unequal", users=users, subbands=users, time_preference=0.5, **keys)
     )
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=1e-6))
+
+
+@pytest.mark.parametrize("congestion", [0, 1e-3, 0.02])
+def test_the_best_set_is_found_among_far_more_users_than_bands(congestion):
+    load = np.random.default_rng(0).uniform(0.2, 1, 80)
+    network = Network.build(np.ones((80, 1, 8)), np.ones(80), np.ones(80), load=load, congestion=congestion)
+    prices = DualPrices(np.zeros(80), np.ones(1), np.full(1, 0.2))
+    columns, profit = UserSetPricer(network, np.ones((1, 80, 1), dtype=bool)).best_columns(prices)
+    attained = columns.user_count + 0.2 * columns.load - network.congestion * columns.load**2
+    assert profit == pytest.approx(attained, rel=1e-6)

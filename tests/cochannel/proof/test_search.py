@@ -78,6 +78,23 @@ def test_growing_clusters_end_in_the_optimum_and_are_valid_at_every_poll(first_s
             assert min(bounds) >= optimum - 1e-10
 
 
+def test_annealing_gets_no_share_of_the_time_before_the_search(monkeypatch):
+    """Naming a conflict takes a search for each user, so their times would grow geometrically."""
+
+    def anneal_for_a_minute(annealer, start):
+        annealer.seconds += 60
+        runs.append(start)
+        return start
+
+    monkeypatch.setattr(search_module, "MOST_STATIONS_FOR_THE_TREE", 0)
+    monkeypatch.setattr("mecmodels.cochannel.clusters.bound.FIRST_SIZE", 1)
+    monkeypatch.setattr(search_module.Annealer, "annealed_for_longer", anneal_for_a_minute)
+    runs, deadline = [], Deadline()
+    deadline._start -= 3600
+    cold_search(solved(1)[0], deadline).prove(1e-7)
+    assert len(runs) == 1
+
+
 def test_the_bound_moves_while_a_list_is_searched(monkeypatch):
     bounds_by_search, search_list = [], tree.search_list
 
