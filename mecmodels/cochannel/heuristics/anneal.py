@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mecmodels.cochannel.heuristics.chains import LONGEST_CHAIN, Assignment, ChainDraws, MoveData
+from mecmodels.cochannel.heuristics.costed import BandCosts, run_costed_batch
 from mecmodels.cochannel.heuristics.metropolis import Batch, Progress, run_batch
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.network import Network, of_members
@@ -22,7 +23,12 @@ _LENGTHENING = 3
 _SHARE_OF_TIME_LEFT = 0.6
 
 _CHAINS_PER_BATCH = 2000
+_CHAINS_PER_COSTED_BATCH = 200
 _LEAST_BATCHES = 8
+
+_MOST_STATIONS_TO_COST = 20
+_MISLEADING = 1.2
+"""A grid's radio cost over its estimate."""
 
 
 class Annealer:
@@ -45,6 +51,20 @@ class Annealer:
         """The best grid found from a start that is feasible on every band. It may leave required users out."""
         return self._cooled(start, _HOTTER if self._network.required.any() else _HOT, _COLD, effort)
 
+    def needs_true_costs(self, grid: Ints) -> bool:
+        """Whether this feasible grid costs far more than its estimate, in a network small enough to mend that.
+
+        The estimates soften a rate user's power cap. Where it binds, the others must in truth send far less.
+        """
+        radio = self._network.radio
+        if not radio.min_sinr.any() or self._network.stations > _MOST_STATIONS_TO_COST:
+            return False
+        estimate = Progress.starting(radio, self._data, grid).slots["cost"].sum()
+        return bool(BandCosts.of(radio, self._data, grid).current.sum() > _MISLEADING * estimate)
+
+    def annealed_at_true_costs(self, start: Ints) -> Ints:
+        return self._cooled(start, _HOTTER, _COLD, 1, BandCosts.of(self._network.radio, self._data, start))
+
     def annealed_for_longer(self, start: Ints) -> Ints:
         """Longer than the last time, unless there would be no time left to cool down."""
         self._effort *= _LENGTHENING
@@ -58,21 +78,29 @@ class Annealer:
         """A first solution, soon."""
         return self._cooled(start, _WARM, _FROZEN, effort=0.03)
 
-    def _cooled(self, start: Ints, hot: float, cold: float, effort: float) -> Ints:
+    def _cooled(
+        self, start: Ints, hot: float, cold: float, effort: float, costs: BandCosts | None = None
+    ) -> Ints:
         chains = effort * len(self._movers) * 10 * min(len(self._movers) + 20, 120)
         if chains == 0:
             return start
         began, radio = self._deadline.elapsed, self._network.radio
         state = self._assignment(start)
         progress = Progress.starting(radio, self._data, start)
-        batches = max(_LEAST_BATCHES, math.ceil(chains / _CHAINS_PER_BATCH))
+        batches = max(
+            _LEAST_BATCHES, math.ceil(chains / (_CHAINS_PER_COSTED_BATCH if costs else _CHAINS_PER_BATCH))
+        )
         for temperature in np.geomspace(hot, cold, batches) * self._links.unit:
             batch = self._batch(math.ceil(chains / batches), temperature)
-            run_batch(radio, self._data, state, progress, batch)
+            if costs:
+                run_costed_batch(radio, self._data, state, progress, batch, costs)
+            else:
+                run_batch(radio, self._data, state, progress, batch)
             if self._deadline.expired():
                 break
         self.seconds += self._deadline.elapsed - began
-        self._seconds_per_effort = (self._deadline.elapsed - began) / effort
+        if not costs:
+            self._seconds_per_effort = (self._deadline.elapsed - began) / effort
         return progress.best_grid
 
     def _move_data(self) -> MoveData:

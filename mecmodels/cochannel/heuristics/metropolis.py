@@ -79,7 +79,7 @@ def run_batch(radio: Radio, data: MoveData, state: Assignment, progress: Progres
 
     for chain, least_gain in enumerate(batch.least_gain):
         length, gain = apply_chain(data, state, batch.chains, chain)
-        changed = _list_changed_bands(state, progress.changed_bands, length)
+        changed = list_changed_bands(state, progress.changed_bands, length)
         gain -= _added_cost(radio, data, state.grid, progress, changed, gain - least_gain)
         if not gain >= least_gain or not _are_feasible(radio, data, state.grid, progress, changed):
             undo_chain(data, state, length)
@@ -143,7 +143,7 @@ def _are_feasible(radio: Radio, data: MoveData, grid: Ints, progress: Progress, 
 
 
 @kernel
-def _list_changed_bands(state: Assignment, changed_bands: Ints, length: int) -> int:
+def list_changed_bands(state: Assignment, changed_bands: Ints, length: int) -> int:
     """List each band that a mover entered or left; return how many."""
     stations = state.grid.shape[1]
     count = 0

@@ -68,6 +68,9 @@ class Search:
         annealed = self._annealer.annealed(self.incumbent.grid)
         self.incumbent.consider(annealed)
         self._generation.add_grid(annealed)
+        if self.incumbent.value > -math.inf and self._annealer.needs_true_costs(self.incumbent.grid):
+            self.incumbent.consider(self._annealer.annealed_at_true_costs(self.incumbent.grid))
+            self._generation.add_grid(self.incumbent.grid)
         if not self._is_large:
             with until_stopped():
                 self._dive()
