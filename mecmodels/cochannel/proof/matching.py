@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.network import Network
 
-_MOST_PAIRS = 1_000_000
-"""Of a user and a slot."""
+_MOST_PAIRS = 2_000_000
+"""Of a user and a slot, or a place for staying unserved."""
 
 
 def matching_bound(network: Network, links: Links) -> float:
@@ -18,7 +18,7 @@ def matching_bound(network: Network, links: Links) -> float:
     Every solution is such a matching, and no link adds more than its lone value. The required users must have a
     matching. See docs/cochannel.md, "Lone links".
     """
-    if network.users * network.stations * network.bands > _MOST_PAIRS:
+    if network.users * (network.stations * network.bands + network.users) > _MOST_PAIRS:
         # The matching cannot be interrupted, so a large one lets every user have its best slot instead.
         best = links.best_value()
         return float(np.where(network.required, best, np.maximum(best, 0)).sum())
