@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from mecmodels.core.result import Result, Status
     from mecmodels.formats.dataset import Dataset, load_dataset, save_dataset
     from mecmodels.formats.records import load, load_result
+    from mecmodels.harness.certificates import Verification, verify
     from mecmodels.harness.check import Report, check
     from mecmodels.harness.export import export
     from mecmodels.harness.extend import extend
@@ -34,6 +35,7 @@ __all__ = [
     "Solution",
     "Status",
     "Study",
+    "Verification",
     "__version__",
     "build_model",
     "check",
@@ -51,6 +53,7 @@ __all__ = [
     "solution_from",
     "solve",
     "validate",
+    "verify",
 ]
 
 
@@ -65,6 +68,7 @@ __getattr__ = lazy_exports(
         "harness.score": ("score",),
         "report.comparison": ("Comparison",),
         "formats.records": ("load", "load_result"),
+        "harness.certificates": ("Verification", "verify"),
         "harness.check": ("Report", "check"),
         "harness.export": ("export",),
         "harness.extend": ("extend",),

@@ -23,6 +23,7 @@ app = typer.Typer(
 app.command()(commands.validate)
 app.command()(commands.solve)
 app.command()(commands.check)
+app.command()(commands.verify)
 app.command()(commands.generate)
 app.command()(commands.export)
 app.command("list")(commands.list_)
@@ -30,7 +31,7 @@ app.command("list")(commands.list_)
 library = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Verify the benchmark library, or improve it."
 )
-library.command()(commands.verify)
+library.command("verify")(commands.verify_library)
 library.command()(commands.record)
 app.add_typer(library, name="library")
 

@@ -115,6 +115,9 @@ def solve(
     plot_trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw how the solution and the bound moved.")
     ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a proof for 'verify': .json or .json.gz.")
+    ] = None,
     extend: flags.Extend = None,
     monotone: flags.Monotone = False,
 ) -> None:
@@ -124,6 +127,8 @@ def solve(
     )
     if threads is not None:
         arguments["threads"] = threads
+    if certificate is not None:
+        arguments["certificate"] = certificate
     actions.run_solve(
         _loaded(instance, extend, monotone),
         method,
@@ -158,6 +163,15 @@ def check(
     actions.run_check(
         _loaded(instance, extend, monotone), solution, time_limit=time_limit, model=model, as_json=as_json
     )
+
+
+def verify(
+    instance: flags.InstanceFile,
+    certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE", help="From 'solve --certificate'.")],
+    as_json: flags.AsJson = False,
+) -> None:
+    """Check a certificate in rigorous arithmetic, with none of the code that made it."""
+    actions.run_verify_certificate(mecmodels.load(instance), certificate, as_json)
 
 
 def generate(
@@ -247,17 +261,20 @@ def list_(
     actions.run_list(topic, as_json)
 
 
-def verify(
+def verify_library(
     targets: Annotated[
         list[str] | None, typer.Argument(metavar="[SUITE|NAME]...", help="By default all.")
     ] = None,
     time_limit: Annotated[
         float, typer.Option(metavar="S", help="For each proof; 0 checks only what is stored.")
     ] = 300,
+    certify: Annotated[
+        bool, typer.Option("--certify", help="Prove by a certificate, wherever the library lists one.")
+    ] = False,
     folder: flags.LibraryFolder = None,
 ) -> None:
     """Check every checksum and solution, and repeat every proof."""
-    actions.run_verify(targets or ["all"], time_limit, folder)
+    actions.run_verify(targets or ["all"], time_limit, certify, folder)
 
 
 def record(
@@ -269,7 +286,10 @@ def record(
         str, typer.Option(metavar="M", help="The method to run, or to credit with the solution.")
     ] = "exact",
     time_limit: flags.TimeLimit = 600,
+    certify: Annotated[
+        bool, typer.Option("--certify", help="Make and check a certificate of exact.")
+    ] = False,
     folder: flags.LibraryFolder = None,
 ) -> None:
     """Record a better solution or bound. Bounds come only from running our own methods."""
-    actions.run_record(name, solution, method, time_limit, folder)
+    actions.run_record(name, solution, method, time_limit, certify, folder)

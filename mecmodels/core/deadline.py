@@ -60,6 +60,7 @@ class Deadline:
     def __init__(self, seconds: float | None = None, within: "Deadline | None" = None) -> None:
         self._outer = within
         self.stopped_by: StoppedBy | None = None
+        self._cut_short: StoppedBy | None = None
         self._interrupted = False
         self.limit = math.inf if seconds is None else seconds
         self._start = _solving_clock()
@@ -95,6 +96,19 @@ class Deadline:
     def check(self) -> None:
         if self.expired():
             raise Stopped
+
+    @contextmanager
+    def share(self, of_remaining: float) -> Iterator["Deadline"]:
+        """A deadline for one step of a method. If that stops the step, it has stopped the method too."""
+        part = Deadline(of_remaining * self.remaining, within=self)
+        try:
+            yield part
+        finally:
+            self._cut_short = self._cut_short or part.cut_short_by
+
+    @property
+    def cut_short_by(self) -> StoppedBy | None:
+        return self.stopped_by or self._cut_short
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -122,6 +122,8 @@ class Problem:
     """What an extension may speak of."""
     relaxations: Lazy | None = None
     """`(extended instance, run, prove) -> outcomes` of our own search, on problems that heed some of the extension."""
+    certified: Lazy | None = None
+    """`(instance, run) -> Certified`: the method `exact`, with a proof that the checker accepts."""
 
     def method(self, name: str) -> Method:
         if not isinstance(name, str) or name not in self.methods:

@@ -123,6 +123,8 @@ def _kind(document: Document) -> str | None:
         if is_stacked(kind, fields):
             return "a data set"
         return "a result" if is_result(fields) and not holds_instance(kind, fields) else "an instance"
+    if "proof" in fields:
+        return "a certificate"
     if "stacked" in fields:
         return "a data set"
     if "status" in fields and "method" in fields:

@@ -1,7 +1,9 @@
 """Verify the library, and record what runs have found. No value enters it in any other way."""
 
 import shlex
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from mecmodels.core.codecs.json import as_assignment
@@ -11,6 +13,7 @@ from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome
 from mecmodels.core.result import Result, Status
 from mecmodels.formats.records import SolutionLike, load_solution
+from mecmodels.harness.certificates import verify
 from mecmodels.harness.generate import generate
 from mecmodels.harness.run.case import Case
 from mecmodels.harness.run.compare import compare, strictly_feasible
@@ -56,7 +59,18 @@ def result_of_solution(instance: Instance, solution: SolutionLike, credit: str) 
     return job.run(instance)
 
 
-def record(library: Library, name: str, results: Sequence[Result]) -> Entry:
+def certified_result(instance: Instance, time_limit: float | None) -> tuple[Result, bool]:
+    """The result of `exact`, and whether the checker finds that its certificate proves it."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "certificate.json"
+        result = solve(instance, time_limit=time_limit, certificate=path)
+        found = verify(instance, path) if result.status.proved else None
+    if not found:
+        return result, False
+    return result, found.infeasible or (found.gap is not None and found.gap <= result.tolerance)
+
+
+def record(library: Library, name: str, results: Sequence[Result], is_certified: bool = False) -> Entry:
     """Take whatever the results improve. If any of them fails or contradicts the library, change nothing."""
     entry, instance = library.entry(name), library.instance(name)
     if complaints := _clashes(library, instance, results):
@@ -86,13 +100,19 @@ def record(library: Library, name: str, results: Sequence[Result]) -> Entry:
     if not Status(entry.status).proved and (provers or bound != entry.bound):
         changes["seconds"] = round((provers or results)[0].seconds or 0, 3)
     entry = entry.replace(
-        status=merged.status.value, objective=merged.objective, bound=merged.bound, **changes
+        status=merged.status.value,
+        objective=merged.objective,
+        bound=merged.bound,
+        certified=entry.certified or is_certified,
+        **changes,
     )
     library.write([entry])
     return entry
 
 
-def complaints_about(library: Library, name: str, time_limit: float | None) -> Iterator[str]:
+def complaints_about(
+    library: Library, name: str, time_limit: float | None, certify: bool = False
+) -> Iterator[str]:
     """Check the stored data and solution. Unless `time_limit` is 0, also run again each method that gave a proof."""
     entry, instance = library.entry(name), library.instance(name)
     if instance.checksum != entry.checksum:
@@ -105,9 +125,13 @@ def complaints_about(library: Library, name: str, time_limit: float | None) -> I
     elif abs((known.objective or 0) - (entry.objective or 0)) > 1e-12 * abs(entry.objective or 0):
         yield f"{name}: its solution scores {known.objective!r}, not {entry.objective!r}"
     if time_limit != 0:
-        results = [
-            solve(instance, method, time_limit=time_limit) for method in (entry.proved_by or "").split()
-        ]
+        methods, results = (entry.proved_by or "").split(), []
+        if certify and entry.certified:
+            result, is_certified = certified_result(instance, time_limit)
+            methods, results = [method for method in methods if method != "exact"], [result]
+            if not is_certified:
+                yield f"{name}: got no certificate that proves it"
+        results += [solve(instance, method, time_limit=time_limit) for method in methods]
         yield from _clashes(library, instance, results)
         yield from (
             f"{name}: {r.method} did not prove it again ({r.stopped_by})"

@@ -5,7 +5,9 @@ from types import EllipsisType
 from typing import Any
 
 from mecmodels import solvers
+from mecmodels.core.codecs.files import PathLike
 from mecmodels.core.instance import Solution
+from mecmodels.core.lazy import Lazy
 from mecmodels.core.result import Result
 from mecmodels.formats.records import InstanceLike, load
 from mecmodels.harness.own import MethodLike, OwnMethod, ending_children, is_own
@@ -13,6 +15,8 @@ from mecmodels.harness.run.job import Job, without_completed
 from mecmodels.harness.run.live_line import live_line
 from mecmodels.harness.run.settings import Settings
 from mecmodels.problems import problem_named
+
+_RUN_CERTIFIED = Lazy("mecmodels.harness.certificates:run_certified")
 
 
 def solve(
@@ -23,6 +27,7 @@ def solve(
     gap: float | None = None,
     seed: int = 0,
     threads: int | EllipsisType | None = ...,
+    certificate: PathLike | EllipsisType | None = ...,
     **options: Any,
 ) -> Result:
     """Solve an instance. At the time limit, or on Ctrl-C, return the best solution and bound so far.
@@ -38,6 +43,8 @@ def solve(
         The relative gap that counts as optimal: 1e-6 by default, and 1e-4 for `harvesting*` and a nonlinear `model`.
     threads
         For a hard co-channel instance; by default one for each core. To an own method it is an option.
+    certificate
+        A `.json` or `.json.gz` file for a proof that `verify` checks. The result's bound is then the one proved.
     options
         The method's own, such as `solver` and `formulation` for `model`.
     """
@@ -49,9 +56,14 @@ def solve(
         settings = settings.replace(threads=None if threads is ... else threads)
         job = replace(Job.of(problem, str(method), settings, options), completes=completes)
         with live_line() as listener:
-            return job.run(instance, listener)
+            if certificate is ... or certificate is None:
+                return job.run(instance, listener)
+            result: Result = _RUN_CERTIFIED.load()(job, instance, certificate, listener)
+            return result
     with ending_children():
         own = OwnMethod.loaded(method, settings.time_limit)
+        if certificate is not ... and (certificate is not None or own.options_among({"certificate": None})):
+            options["certificate"] = certificate
         own.require_options(options)
         if threads is not ...:
             options |= own.options_among({"threads": threads})

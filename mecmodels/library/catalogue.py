@@ -41,6 +41,8 @@ class Entry(Record):
     checksum: str
     recipe: str
     """The command that generates it."""
+    certified: bool = False
+    """Whether the checker has accepted a certificate of its optimum, or of its infeasibility."""
 
 
 class Library:

@@ -11,8 +11,18 @@ if TYPE_CHECKING:
     from mecmodels.cli.actions.listing import run_list
     from mecmodels.cli.actions.solve import run_solve
     from mecmodels.cli.actions.validate import run_validate
+    from mecmodels.cli.actions.verify import run_verify_certificate
 
-__all__ = ["run_check", "run_generate", "run_list", "run_record", "run_solve", "run_validate", "run_verify"]
+__all__ = [
+    "run_check",
+    "run_generate",
+    "run_list",
+    "run_record",
+    "run_solve",
+    "run_validate",
+    "run_verify",
+    "run_verify_certificate",
+]
 __getattr__ = lazy_exports(
     __name__,
     {
@@ -22,5 +32,6 @@ __getattr__ = lazy_exports(
         "listing": ["run_list"],
         "solve": ["run_solve"],
         "validate": ["run_validate"],
+        "verify": ["run_verify_certificate"],
     },
 )

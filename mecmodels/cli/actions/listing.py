@@ -8,7 +8,7 @@ from mecmodels.library import LIBRARY
 from mecmodels.problems import PROBLEMS
 from mecmodels.report.text import text_table
 
-_INSTANCE_COLUMNS = ["name", "tier", "size", "binds", "status", "objective"]
+_INSTANCE_COLUMNS = ["name", "tier", "size", "binds", "status", "objective", "certified"]
 
 
 def run_list(topic: Topic, as_json: bool) -> None:

@@ -30,6 +30,8 @@ def run_solve(
         require_known_suffix(output)
         require_same_kind(output, "a result")
         require_writable(output)
+    if output is not None and output.resolve() == Path(arguments.get("certificate") or "").resolve():
+        raise mecmodels.InputError(f"{output}: cannot hold both the result and the certificate")
     for path in filter(None, (plot, plot_trace)):
         report.require_plot_name(path)
     result = mecmodels.solve(instance, method, **arguments)

@@ -10,7 +10,7 @@ from mecmodels.cochannel.clusters.partition import coupling_in, partition
 from mecmodels.cochannel.clusters.smoothing import SmoothedLagrangian
 from mecmodels.cochannel.incumbent import Incumbent
 from mecmodels.cochannel.links import Links
-from mecmodels.cochannel.master.bound import lagrangian_value
+from mecmodels.cochannel.master.bound import PricedClusters, lagrangian_value
 from mecmodels.cochannel.master.congestion import StationPricer
 from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.solution import DualPrices
@@ -52,10 +52,14 @@ class ClusterBound:
         best = np.where(links.useful.any(axis=(0, 2)), links.best_value(), 0.0)
         self._prices = DualPrices(best, np.zeros(network.stations), np.zeros(network.stations))
         self._clusters: list[Cluster] = []
-        self.bound = math.inf
-        """The lowest so far."""
+        self.relaxations: list[PricedClusters] = []
+        """Each that has lowered the bound."""
         self.whole_patterns: Patterns | None = None
         """Good ones for the whole network, once it is a single cluster whose prices have settled."""
+
+    @property
+    def bound(self) -> float:
+        return self.relaxations[-1].value if self.relaxations else math.inf
 
     def steps(self) -> Iterator[None]:
         """Lower the bound with ever fewer clusters, down to one. Between two steps, the incumbent may change."""
@@ -125,7 +129,10 @@ class ClusterBound:
             pricing_bounds = [
                 cluster.pricing_bound(net_reward, margin / self._bands) for cluster in self._clusters
             ]
-            self.bound = min(self.bound, self._lagrangian(pricing_bounds))
+            if (bound := self._lagrangian(pricing_bounds)) < self.bound:
+                stations = (cluster.stations for cluster in self._clusters)
+                parts = list(zip(stations, pricing_bounds, strict=True))
+                self.relaxations.append(PricedClusters(bound, self._prices, parts))
             yield
             if margin == least_margin or self._estimate() - estimate > margin / 2:
                 return

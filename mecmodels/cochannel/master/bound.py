@@ -7,7 +7,7 @@ import numpy as np
 from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.solution import DualPrices
 from mecmodels.cochannel.network import Network
-from mecmodels.core.arrays import Floats
+from mecmodels.core.arrays import Floats, Ints
 
 _ROUNDING = 1e-14
 
@@ -20,6 +20,7 @@ class LagrangianBound(NamedTuple):
     """[user, station]: at the dual prices that gave this bound."""
     pricing_bound: Floats
     """[kind]: at those prices no admitted pattern, the empty one included, has a higher profit."""
+    prices: DualPrices
 
     def reduced_cost(self, patterns: Patterns) -> Floats:
         """How far each pattern's profit falls short of its kind's pricing bound."""
@@ -31,6 +32,15 @@ class LagrangianBound(NamedTuple):
         The other patterns' reduced costs are not negative. See docs/cochannel.md, "The Lagrangian bound".
         """
         return self.value - self.pricing_bound[patterns.kind] + patterns.profit(self.net_reward)
+
+
+class PricedClusters(NamedTuple):
+    """A Lagrangian bound on all solutions, with what it takes to prove it again."""
+
+    value: float
+    prices: DualPrices
+    clusters: list[tuple[Ints, Floats]]
+    """Each one's stations, and its pricing bound for each kind."""
 
 
 def lagrangian_value(

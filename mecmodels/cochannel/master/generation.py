@@ -81,7 +81,7 @@ class ColumnGeneration:
             for patterns, pricing_bound in pricer.price(rules, net_reward, solution, open_gap):
                 value = lagrangian_value(self._network, prices, pricing_bound, station_profit)
                 if best is None or value < best.value:
-                    best = LagrangianBound(value, net_reward, pricing_bound)
+                    best = LagrangianBound(value, net_reward, pricing_bound, prices)
                 yield solution, best
                 improving = patterns.profit(net_reward) > solution.band_price[patterns.kind] + negligible
                 added += master.add_patterns(patterns[improving])

@@ -58,6 +58,16 @@ class PairTable:
         self._excess[block] = excess
         return excess
 
+    def most_coupled_first(self, lone_profit: Floats, deadline: Deadline) -> Ints:
+        """The stations, by the mean excesses of their profitable links with those of the others."""
+        user, station = np.nonzero(lone_profit > 0)
+        profit = lone_profit[user, station]
+        excess = np.minimum(self.excesses(user, station, deadline), np.minimum.outer(profit, profit))
+        excess[station[:, None] == station] = 0
+        stations = self._network.stations
+        share = profit / np.bincount(station, profit, stations)[station]
+        return np.argsort(-np.bincount(station, share * (excess * share).sum(axis=1), stations))
+
     def _rows(self, user: Ints, station: Ints) -> Ints:
         """The links' rows in the table, which grows for those that it has not seen."""
         new = self._row_of_link[user, station] == NONE

@@ -70,7 +70,7 @@ class Subproblem:
         # Even with the best lone profit at every other station, these links would not reach the threshold.
         lone_profit[lone_profit - best_at_station + best_at_station.sum() < threshold] = -math.inf
         if self._station_at_depth is None:
-            self._station_at_depth = self._most_coupled_first(lone_profit)
+            self._station_at_depth = self._pairs.most_coupled_first(lone_profit, self._deadline)
         candidates = Candidates.of(self._pairs, rules, lone_profit, self._station_at_depth, self._deadline)
         if len(self._walks) == 1:
             rounds = self._rounds(candidates, net_reward, threshold, most)
@@ -83,18 +83,6 @@ class Subproblem:
         return next(
             filter(None, self._rounds(balanced(candidates, self._deadline), net_reward, threshold, most))
         )
-
-    def _most_coupled_first(self, lone_profit: Floats) -> Ints:
-        """The stations, by the mean excesses of their profitable links with those of the others."""
-        user, station = np.nonzero(lone_profit > 0)
-        profit = lone_profit[user, station]
-        excess = np.minimum(
-            self._pairs.excesses(user, station, self._deadline), np.minimum.outer(profit, profit)
-        )
-        excess[station[:, None] == station] = 0
-        stations = self._network.stations
-        share = profit / np.bincount(station, profit, stations)[station]
-        return np.argsort(-np.bincount(station, share * (excess * share).sum(axis=1), stations))
 
     def _rounds(
         self, candidates: Candidates, net_reward: Floats, threshold: float, most: int

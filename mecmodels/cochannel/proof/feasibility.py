@@ -19,21 +19,25 @@ class Feasibility(NamedTuple):
     """Whether there is proved to be none."""
 
 
-def serve_everyone(network: Network, deadline: Deadline, *, prove: bool = True) -> Feasibility:
-    """Maximise the number of users served, by the heuristic and then, with `prove`, by branch and price.
-
-    Costs do not affect feasibility, so a bound below the number of users proves that no grid serves them all.
-    See docs/cochannel.md, "Infeasibility".
-    """
+def headcount_of(network: Network) -> Network:
+    """The network with the same feasible patterns, whose value is the number of users served."""
     no_cost = np.zeros(network.users)
-    headcount = replace(
+    return replace(
         network,
         radio=network.radio._replace(time_cost=no_cost, energy_cost=no_cost),
         reward=np.ones(network.users),
         required=np.zeros(network.users, dtype=bool),
         congestion=np.zeros(network.stations),
     )
-    search = Search(headcount, deadline)
+
+
+def serve_everyone(network: Network, deadline: Deadline, *, prove: bool = True) -> Feasibility:
+    """Maximise the number of users served, by the heuristic and then, with `prove`, by branch and price.
+
+    Costs do not affect feasibility, so a bound below the number of users proves that no grid serves them all.
+    See docs/cochannel.md, "Infeasibility".
+    """
+    search = Search(headcount_of(network), deadline)
     search.explore(seed=0)
     # Counts are whole numbers, so the fractions here only keep rounding out of the comparisons.
     almost_everyone = network.users - 0.5

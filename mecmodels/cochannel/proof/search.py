@@ -13,7 +13,7 @@ from mecmodels.cochannel.heuristics.climb import Climber
 from mecmodels.cochannel.heuristics.dive import dive
 from mecmodels.cochannel.incumbent import Cutoff, Incumbent
 from mecmodels.cochannel.links import Links
-from mecmodels.cochannel.master.bound import LagrangianBound
+from mecmodels.cochannel.master.bound import LagrangianBound, PricedClusters
 from mecmodels.cochannel.master.congestion import StationPricer
 from mecmodels.cochannel.master.generation import ColumnGeneration
 from mecmodels.cochannel.master.patterns import Patterns
@@ -42,11 +42,11 @@ class Search:
         self._deadline = deadline
         self._began = deadline.elapsed
         self._threads = threads
-        self._links = Links.of(network)
-        self._climber = Climber(network, self._links, deadline)
-        self._root = BranchingRules(self._links.useful, network.required)
-        self._generation = self._new_generation(StationPricer(network, self._root.allowed), self._links.unit)
-        self._annealer = Annealer(network, self._links, deadline)
+        self.links = Links.of(network)
+        self._climber = Climber(network, self.links, deadline)
+        self._root = BranchingRules(self.links.useful, network.required)
+        self._generation = self._new_generation(StationPricer(network, self._root.allowed), self.links.unit)
+        self._annealer = Annealer(network, self.links, deadline)
         self._provers: list[BranchAndPrice | ClusterBound] = []
         self.incumbent = Incumbent(network)
 
@@ -59,6 +59,15 @@ class Search:
     def columns(self) -> Patterns:
         """The restricted master's patterns."""
         return self._generation.master.patterns
+
+    @property
+    def relaxations(self) -> list[PricedClusters]:
+        """The Lagrangian bounds on all solutions that have been found, with the stations' loads in ranges."""
+        found = (priced for prover in self._provers for priced in prover.relaxations)
+        return [priced for priced in found if not np.any(priced.prices.link)]
+
+    def cutoff(self, gap: float, objective_limit: float = -math.inf) -> Cutoff:
+        return Cutoff(self.incumbent, gap, objective_limit, self.links.unit)
 
     def explore(self, seed: int) -> None:
         """The heuristic: anneal and, in a small network, dive and then anneal gently from the better of the two."""
@@ -84,7 +93,7 @@ class Search:
         """
         if self.incumbent.value == -math.inf:
             return self.bound
-        cutoff = Cutoff(self.incumbent, gap, objective_limit, self._links.unit)
+        cutoff = self.cutoff(gap, objective_limit)
         with until_stopped():
             if self._is_large:
                 self._bound_by_clusters(cutoff)
@@ -120,12 +129,12 @@ class Search:
 
     @cached_property
     def _matching_bound(self) -> float:
-        return matching_bound(self._network, self._links)
+        return matching_bound(self._network, self.links)
 
     @cached_property
     def _pricer(self) -> ExactPricer:
-        subproblems = Subproblem.for_each_kind(self._network, self._links, self._deadline, self._threads)
-        return ExactPricer(self._network, self._links, self._climber, subproblems)
+        subproblems = Subproblem.for_each_kind(self._network, self.links, self._deadline, self._threads)
+        return ExactPricer(self._network, self.links, self._climber, subproblems)
 
     def _dive(self) -> None:
         for grid in dive(self._network, self._generation, self._climber, self._root):
@@ -134,7 +143,7 @@ class Search:
 
     def _bound_by_clusters(self, cutoff: Cutoff) -> None:
         """Between its steps, anneal for ever longer. It ends with one cluster, whose patterns start the master."""
-        clusters = ClusterBound(self._network, self._links, self.incumbent, self._deadline, self._threads)
+        clusters = ClusterBound(self._network, self.links, self.incumbent, self._deadline, self._threads)
         self._provers.append(clusters)
         has_dived = False
         # Its matrices are small, and BLAS's threads would only wait for each other.
@@ -183,7 +192,7 @@ class Search:
 
         The costs dwarf the links' own when a rate is only just met.
         """
-        unit = max(self._links.unit, abs(self.incumbent.value) / (1e3 * self._network.users))
+        unit = max(self.links.unit, abs(self.incumbent.value) / (1e3 * self._network.users))
         if 0.1 < unit / self._generation.unit < 10:
             return False
         self._generation = self._new_generation(self._generation.stations, unit)

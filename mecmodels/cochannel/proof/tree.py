@@ -6,9 +6,11 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from mecmodels.cochannel.heuristics.dive import rounded
 from mecmodels.cochannel.incumbent import Cutoff
-from mecmodels.cochannel.master.bound import LagrangianBound
+from mecmodels.cochannel.master.bound import LagrangianBound, PricedClusters
 from mecmodels.cochannel.master.generation import ColumnGeneration, Pricer
 from mecmodels.cochannel.master.rules import BranchingRules
 from mecmodels.cochannel.master.solution import MasterSolution
@@ -44,6 +46,9 @@ class BranchAndPrice:
         self._queue = [Node(root, math.inf)]
         self._closed_bound = -math.inf
         self._nodes_left = math.inf
+        self._root = root
+        self.relaxations: list[PricedClusters] = []
+        """The root's, once there is one."""
 
     @property
     def bound(self) -> float:
@@ -97,6 +102,9 @@ class BranchAndPrice:
         self._generation.master.restrict(node.rules)
         for solution, lagrangian in self._generation.iterate(node.rules, pricer):
             node.bound = min(node.bound, lagrangian.value)
+            if node.rules is self._root and pricer is self._pricer:
+                whole = np.arange(self._network.stations), lagrangian.pricing_bound
+                self.relaxations = [PricedClusters(lagrangian.value, lagrangian.prices, [whole])]
             if node.bound <= max(enough, self._cutoff.level):
                 return solution, lagrangian
         self._cutoff.incumbent.consider(rounded(self._network, solution))

@@ -148,8 +148,8 @@ class Job:
             except SolverError as error:
                 return self.result(instance, Status.ERROR, reason=str(error), seconds=deadline.elapsed)
             seconds = deadline.elapsed
-            verdict = self._verdict(instance, outcome, deadline.stopped_by is not None)
-        stopped_by = StoppedBy.INTERRUPT if deadline.interrupted else deadline.stopped_by
+            verdict = self._verdict(instance, outcome, deadline.cut_short_by is not None)
+        stopped_by = StoppedBy.INTERRUPT if deadline.interrupted else deadline.cut_short_by
         if (
             stopped_by is StoppedBy.TIME_LIMIT
             and self.settings.time_limit is None

@@ -51,6 +51,7 @@ PROBLEM = Problem(
         ),
         "free-count": _milp(_lazy("model:build_free_count"), summary="One binary for each possible count"),
     },
+    certified=_lazy("certificate:certified"),
     quantities=QUANTITIES,
     generator_keys=GeneratorKeys,
     draw=draw,

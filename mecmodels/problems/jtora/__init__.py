@@ -56,6 +56,7 @@ PROBLEM = Problem(
             not_when_extended,
         ),
     },
+    certified=_lazy("certificate:certified"),
     quantities=QUANTITIES,
     relaxations=_lazy("exact:relaxations"),
     generator_keys=GeneratorKeys,

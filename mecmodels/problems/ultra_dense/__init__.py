@@ -48,6 +48,7 @@ PROBLEM = Problem(
             _lazy("model.tight:build"), summary="The same with valid inequalities", strongest=True
         ),
     },
+    certified=_lazy("certificate:certified"),
     quantities=QUANTITIES,
     generator_keys=GeneratorKeys,
     draw=draw,

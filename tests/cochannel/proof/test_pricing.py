@@ -74,7 +74,9 @@ def test_every_pricing_bound_is_valid_and_the_last_is_exact(seed):
 @pytest.mark.parametrize("most", [5, 10_000])
 def test_the_list_holds_every_pattern_below_its_reduced_cost(seed, most):
     pricer, rules, net_reward, admitted, best = pricing_problem(seed)
-    listed, max_reduced_cost = pricer.list_patterns(rules, LagrangianBound(0.0, net_reward, best), 0.8, most)
+    listed, max_reduced_cost = pricer.list_patterns(
+        rules, LagrangianBound(0.0, net_reward, best, None), 0.8, most
+    )
     wanted = admitted[best[admitted.kind] - admitted.profit(net_reward) < max_reduced_cost - 1e-9]
     assert as_set(wanted) <= as_set(listed) <= as_set(admitted)
     assert max_reduced_cost == pytest.approx(0.8) or len(listed) >= most
@@ -90,7 +92,7 @@ def test_blocks_balancing_and_shares_lose_no_pattern_in_any_later_search(seed, m
         net_reward = net_reward + np.random.default_rng(seed).normal(0, 0.1, net_reward.shape)
         profit = admitted.profit(net_reward)
         best = np.array([profit[admitted.kind == kind].max() for kind in np.unique(admitted.kind)])
-        listed, _ = pricer.list_patterns(rules, LagrangianBound(0.0, net_reward, best), reach, 10**5)
+        listed, _ = pricer.list_patterns(rules, LagrangianBound(0.0, net_reward, best, None), reach, 10**5)
         reduced_cost = best[admitted.kind] - profit
         assert as_set(admitted[reduced_cost < reach - 1e-9]) <= as_set(listed)
         assert as_set(listed) <= as_set(admitted[reduced_cost < reach + 1e-6])

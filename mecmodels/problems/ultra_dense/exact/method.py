@@ -2,6 +2,7 @@
 
 import math
 
+from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.proof.feasibility import explore_feasibly
 from mecmodels.cochannel.proof.search import Search
 from mecmodels.core.problem import Outcome, Run
@@ -12,9 +13,12 @@ from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
 
 def exact(instance: UltraDenseInstance, run: Run) -> Outcome:
     network = network_of(instance)
+    return searched(instance, network, Search(network, run.deadline, run.threads), run)
+
+
+def searched(instance: UltraDenseInstance, network: Network, search: Search, run: Run) -> Outcome:
     if obstacle := plain_obstacle(instance, network):
         return Outcome(infeasible=True, reason=obstacle)
-    search = Search(network, run.deadline, run.threads)
 
     def outcome(network_bound: float) -> Outcome:
         is_feasible = search.incumbent.value > -math.inf

@@ -1,0 +1,26 @@
+"""`mecmodels verify`"""
+
+from pathlib import Path
+
+import mecmodels
+from mecmodels.cli.output import leave, print_facts
+from mecmodels.core.codecs.json import strict_json
+from mecmodels.core.instance import Instance
+
+
+def run_verify_certificate(instance: Instance, certificate: Path, as_json: bool) -> None:
+    found = mecmodels.verify(instance, certificate)
+    if as_json:
+        print(strict_json(found.to_dict()))
+    else:
+        print_facts(
+            {
+                "valid": "yes" if found.valid else "no",
+                "reason": found.reason,
+                "infeasible": "yes" if found.infeasible else None,
+                "objective": found.objective,
+                "bound": found.bound,
+                "gap": None if found.gap is None else f"{found.gap:.2g}",
+            }
+        )
+    leave(interrupted=False, failed=not found.valid)

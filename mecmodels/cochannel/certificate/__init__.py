@@ -1,0 +1,1 @@
+"""Proofs that `mecmodels.checker` accepts. Start reading at `prover.py`."""

@@ -1,0 +1,115 @@
+"""Write a certificate beside a solve, and verify one."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mecmodels import checker
+from mecmodels.core.certificate import Certified
+from mecmodels.core.codecs.files import PathLike, naming, require_writable, write_whole
+from mecmodels.core.codecs.json import json_bytes
+from mecmodels.core.errors import InputError, NotApplicable, warn
+from mecmodels.core.instance import Instance
+from mecmodels.core.problem import Lazy, Outcome, Run
+from mecmodels.core.record import Record
+from mecmodels.core.result import Result, Status
+from mecmodels.formats.records import InstanceLike, load, require_same_kind
+from mecmodels.harness.run.job import Job
+from mecmodels.harness.run.trace import Listener
+from mecmodels.problems import PROBLEMS, problem_named
+
+
+class Verification(Record):
+    """What the checker has proved. The numbers are None where the certificate is not valid, or does not give them."""
+
+    valid: bool
+    infeasible: bool = False
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    objective_low: float | None = None
+    objective_high: float | None = None
+    """The solution's true objective lies between these."""
+    reason: str | None = None
+    """Why it is not valid."""
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def verify(instance: InstanceLike, certificate: PathLike | Mapping[str, Any]) -> Verification:
+    """Check a certificate in rigorous arithmetic, with none of the code that made it."""
+    instance = load(instance)
+    _prover_for(instance)
+    try:
+        text = _read(certificate) if isinstance(certificate, str | os.PathLike) else certificate
+        checker.require(isinstance(text, Mapping) and "proof" in text, "it is not a certificate")
+        checker.require(text.get("checksum") == instance.checksum, "it was made for another instance")
+        verdict = checker.check(instance.to_dict(), text)
+    except checker.Refused as refusal:
+        return Verification(valid=False, reason=str(refusal))
+    low, high = verdict.objective_low, verdict.objective_high
+    middle = None if low is None or high is None else (low + high) / 2
+    return Verification(valid=True, infeasible=verdict.bound is None, objective=middle, **verdict._asdict())
+
+
+def _read(path: PathLike) -> Any:
+    with naming(path):
+        Path(path).open("rb").close()  # A file that is missing is an error of usage, and not a false proof.
+    return checker.read(os.fspath(path))
+
+
+def _prover_for(instance: Instance) -> Lazy:
+    if (prover := problem_named(instance.problem).certified) is None:
+        offered = ", ".join(name for name, problem in PROBLEMS.items() if problem.certified)
+        raise NotApplicable(f"certificate: {instance.problem} has none; there are some for {offered}")
+    if instance.extension:
+        raise NotApplicable("certificate: an extended instance has none")
+    return prover
+
+
+def run_certified(job: Job, instance: Instance, path: PathLike, listener: Listener | None = None) -> Result:
+    """Run `exact` by way of the problem's prover, and write its certificate."""
+    if job.name != "exact":
+        raise NotApplicable(f"certificate: only the method 'exact' writes one, not {job.name!r}")
+    prover = _prover_for(instance).load()
+    if not isinstance(path, str | os.PathLike) or not str(path).lower().endswith((".json", ".json.gz")):
+        raise InputError(f"certificate: must be a file name that ends in .json or .json.gz, not {path!r:.60}")
+    require_same_kind(Path(path), "a certificate")
+    require_writable(path)
+    proofs: list[Certified] = []
+
+    def function(instance: Instance, run: Run) -> Outcome:
+        with checker.working_precision():
+            proofs.append(prover(instance, run))
+        return proofs[0].outcome
+
+    result = replace(job, function=function).run(instance, listener)
+    if not proofs or result.status is Status.ERROR:
+        warn(f"{path}: not written, as the run ended with no proof")
+        return result
+    text = {
+        "format": checker.FORMAT,
+        "problem": instance.problem,
+        "checksum": instance.checksum,
+        "bound": proofs[0].outcome.bound,
+        "solution": _accepted_solution(instance, proofs[0]),
+        "proof": proofs[0].proof,
+    }
+    write_whole(path, json_bytes(text, gzipped=str(path).lower().endswith(".gz")))
+    return result
+
+
+def _accepted_solution(instance: Instance, certified: Certified) -> Any:
+    if certified.strict_solution is None:
+        return None
+    solution = certified.strict_solution.to_dict()
+    try:
+        with checker.working_precision():
+            checker.PROBLEMS[instance.problem](instance.to_dict()).objective(solution)
+    except checker.Refused as refusal:
+        warn(f"certificate: holds only the bound, since without any tolerance {refusal}")
+        return None
+    return solution
