@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from mecmodels.problems import PROBLEMS
+
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "mecmodels"
 ROOMS = {
@@ -64,4 +66,5 @@ def test_every_problem_has_the_same_rooms(folder):
         path.stem for path in (*folder.glob("[a-z]*.py"), *(p.parent for p in folder.glob("*/__init__.py")))
     }
     # Harvesting has nothing to enumerate, and has the decorator for online policies.
+    rooms -= {"certificate"} if PROBLEMS[folder.name.replace("_", "-")].certified else set()
     assert rooms == (ROOMS - {"enumerate"} | {"online"} if folder.name == "harvesting" else ROOMS)
