@@ -11,7 +11,7 @@ import json
 import math
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -561,12 +561,20 @@ class Uplink:
             all(0 < power[user] <= self.max_power[user] for user in slot),
             "its solution has a power out of range",
         )
+        require_idle(power, slot)
         emitted, rates = self.max_power if at_full_power else power, {}
         for user, (station, band) in slot.items():
             others = (other for other in slot if other != user and slot[other][1] == band)
             noise = sum((emitted[other] * self.gain[other][station][band] for other in others), self.noise)
             rates[user] = (power[user] * self.gain[user][station][band] / noise).log1p() / arb(2).log()
         return rates
+
+
+def require_idle(amounts: list[Any], active: Collection[int]) -> None:
+    idle = (amount for user, amount in enumerate(amounts) if user not in active)
+    require(
+        all(amount == 0 for amount in idle), "its solution gives power or CPU to a user with no use for it"
+    )
 
 
 def require_shared(cpu_hz: list[float], capacity_hz: float) -> None:
@@ -613,6 +621,7 @@ class Jtora(Uplink):
     def objective(self, solution: Json) -> tuple[Fraction, Fraction]:
         rates = self.rates(solution["server"], solution["subband"], solution["power_w"], self.is_bounded)
         power, cpu = numbers(solution["power_w"], self.users), numbers(solution["cpu_hz"], self.users)
+        require_idle(cpu, rates)
         for server, capacity in enumerate(self.server_hz):
             require_shared([cpu[user] for user in rates if solution["server"][user] == server], capacity)
         utility = arb(0)
@@ -685,6 +694,7 @@ class UltraDense(Uplink):
                 f"its solution misses the rate of user {user}",
             )
         power, cpu = numbers(solution["power_w"], self.users), numbers(solution["cpu_hz"], self.users)
+        require_idle(cpu, self.offloaders)
         require_shared([cpu[user] for user in self.offloaders], self.server_hz)
         cost = arb(0)
         for user in self.offloaders:
@@ -735,6 +745,7 @@ class IoInterference:
 
     def objective(self, solution: Json) -> tuple[Fraction, Fraction]:
         scheduled = {index(user, self.users) for user in solution["scheduled"]}
+        require(len(scheduled) == len(solution["scheduled"]), "its solution schedules a user twice")
         require(self.count in (None, len(scheduled)), "its solution schedules another number of users")
         bits = [Fraction(value) for value in numbers(solution["offloaded_bits"], self.users, least=0)]
         compute = Fraction(number(solution["compute_s"], least=0))
