@@ -7,6 +7,7 @@ are in docs/certificates.md.
 """
 
 import gzip
+import io
 import json
 import math
 import sys
@@ -24,8 +25,8 @@ from flint import arb, ctx
 FORMAT = "mecmodels-certificate/1"
 
 MOST_BYTES = 300_000_000
-FREE_STEPS = 200_000
-STEPS_PER_HINT = 100
+FREE_BYTES, BYTES_PER_PACKED_BYTE = 4_000_000, 30
+FREE_STEPS, STEPS_PER_HINT, STEPS_PER_PATTERN, STEPS_PER_NODE, PATTERNS_PER_STEP = 200_000, 100, 20, 10, 250
 MOST_TREE_WORK = 300_000_000
 PRECISION_BITS = 64
 
@@ -197,10 +198,8 @@ def least_cost(
     least_power_times_cost = {}
     for i, (user, (own, station)) in enumerate(zip(users, links, strict=True)):
         signal, weight = snr[own][station], arb(weights[i].numerator) / weights[i].denominator
-        if user.min_sinr.is_zero():
-            heard = [snr[other][station] * emitted[k] / weight for k, (other, _) in enumerate(links)]
-        else:
-            heard = [snr[other][station] * emitted[k] for k, (other, _) in enumerate(links)]
+        divisor = weight if user.min_sinr.is_zero() else 1
+        heard = [snr[other][station] * emitted[k] / divisor for k, (other, _) in enumerate(links)]
         heard[i] = arb(0)
         noise = sum(heard, arb(1))
         if not user.min_sinr.is_zero():
@@ -280,11 +279,24 @@ class Pattern(NamedTuple):
     """From below."""
 
 
+class Allowance:
+    """The steps that are left. Only a hint that is used earns more, so a small file cannot ask for much work."""
+
+    def __init__(self) -> None:
+        self.steps = FREE_STEPS
+
+    def spend(self, steps: int) -> None:
+        self.steps -= steps
+        require(self.steps >= 0, "its search is too long for so few hints")
+
+
 class Cluster:
     """Some stations on one kind of band, and the search for their patterns whose profit may exceed a threshold."""
 
-    def __init__(self, network: Network, tick: Fraction, kind: int, given: Json) -> None:
-        self.network, self.tick, self.kind, self.given = network, tick, kind, given
+    def __init__(
+        self, network: Network, tick: Fraction, kind: int, given: Json, allowance: Allowance
+    ) -> None:
+        self.network, self.tick, self.kind, self.given, self.allowance = network, tick, kind, given, allowance
         self.stations = [index(station, len(network.congestion)) for station in given["stations"]]
         self.threshold = math.ceil(Fraction(number(given["threshold"])) / tick)
         self.lone_cost: dict[Link, Ticks] = dict(self._useful_links())
@@ -297,10 +309,8 @@ class Cluster:
         network = self.network
         for who, user in enumerate(network.users):
             for station in self.stations:
-                signal, hint = (
-                    network.snr[self.kind][who][station],
-                    self.given["links"].get(f"{who}:{station}"),
-                )
+                signal = network.snr[self.kind][who][station]
+                hint = self.given["links"].get(_key((who, station)))
                 if signal.is_zero():
                     cost = None if user.needs_signal else arb(0)
                 elif hint is None:  # Lemma 2.
@@ -325,7 +335,7 @@ class Cluster:
         ]
         self._weights = {link: self._read_weights(link) for links in self._choices for link in links if link}
         self._excesses: dict[Link, list[list[Ticks]]] = {}
-        self._steps, self._best = 0, self.threshold
+        self._best = self.threshold
         self._visit([], 0, [[profit[link] if link else 0 for link in links] for links in self._choices])
         return self._best
 
@@ -341,9 +351,7 @@ class Cluster:
 
     def _visit(self, chosen: list[Link | None], profit: Ticks, gains: list[list[Ticks]]) -> None:
         """`profit` bounds that of the chosen links among themselves, and `gains` what each later choice adds to it."""
-        self._steps += 1
-        hints = len(self.given["pairs"]) + len(self.given["blocks"])
-        require(self._steps <= FREE_STEPS + STEPS_PER_HINT * hints, "its search is too long for so few hints")
+        self.allowance.spend(1)
         # Lemma 5: the excesses among the later choices are not negative.
         best_gains = [max(choices) for choices in gains]
         later = sum(best_gains)
@@ -355,6 +363,7 @@ class Cluster:
             if profit + later <= self.threshold:
                 return
         if not gains:
+            self.allowance.spend(STEPS_PER_PATTERN)
             links = [link for link in chosen if link]
             self.listed.append(Pattern(dict(links), sum(self._net_reward[link] for link in links) - profit))
             self._best = max(self._best, profit)
@@ -397,6 +406,7 @@ class Cluster:
         return lone_profit - self._added_cost(links, weights, hint)
 
     def _added_cost(self, links: list[Link], weights: list[Fraction], hint: Json) -> Ticks:
+        self.allowance.steps += STEPS_PER_HINT
         together = self._ticks_below(least_cost(self.network, self.kind, links, weights, hint))
         return together - sum(
             math.ceil(weight * self.lone_cost[link]) for link, weight in zip(links, weights, strict=True)
@@ -411,7 +421,7 @@ class Relaxation:
     """The clusters with their lists of patterns, and what these prove."""
 
     def __init__(self, network: Network, proof: Json) -> None:
-        self.network, self.tick = network, network.tick
+        self.network, self.tick, self.allowance = network, network.tick, Allowance()
         self.everyone = frozenset(range(len(network.users)) if network.all_required else ())
         require(len(proof["kinds"]) == len(network.bands), "it has another number of kinds of band")
         self.clusters = []
@@ -420,7 +430,8 @@ class Relaxation:
             require(
                 stations == list(range(len(network.congestion))), "its clusters do not hold each station once"
             )
-            self.clusters += [Cluster(network, self.tick, kind, cluster) for cluster in given]
+            require(all(cluster["stations"] for cluster in given), "it has a cluster with no station")
+            self.clusters += [Cluster(network, self.tick, kind, cluster, self.allowance) for cluster in given]
         links = {link for cluster in self.clusters for link in cluster.lone_cost}
         self.rising_loads: list[list[Fraction]] = [[] for _ in network.congestion]
         for load, station in sorted((network.users[user].load, station) for user, station in links):
@@ -452,23 +463,24 @@ class Relaxation:
             bound += max(profits)
         return bound
 
+    def most_nodes(self) -> int:
+        patterns = sum(len(cluster.listed) for cluster in self.clusters)
+        steps_per_node = STEPS_PER_NODE + patterns // PATTERNS_PER_STEP
+        return min(self.allowance.steps // steps_per_node, MOST_TREE_WORK // max(patterns, 1))
+
     def bound(self, tree: Json) -> Fraction:
         """Lemma 9. The tree comes in preorder: a question, all that follows on yes, and all that follows on no."""
         if tree == []:
             return self.root_bound
         lists = [cluster.listed for cluster in self.clusters]
-        require(
-            len(tree) * sum(map(len, lists)) <= MOST_TREE_WORK,
-            "its tree is too large for its list of patterns",
-        )
+        require(len(tree) <= self.most_nodes(), "its tree is too large for its patterns and hints")
         highest, unanswered = self.unlisted_bound, [(lists, self.everyone)]
         for node in tree:
             require(unanswered, "its tree goes on after its last leaf")
             lists, required = unanswered.pop()
             if "prices" in node:
-                highest = max(
-                    highest, self._leaf_bound(Prices.read(node["prices"], self.network, required), lists)
-                )
+                prices = Prices.read(node["prices"], self.network, required)
+                highest = max(highest, self._leaf_bound(prices, lists))
             else:
                 forced = frozenset([node["user"]] if "user" in node else [])
                 unanswered.append((self._admitted(lists, node, answer=False), required))
@@ -490,11 +502,8 @@ class Relaxation:
                 ]
                 for listed in lists
             ]
-        user, kinds, stations = (
-            index(question["user"], users),
-            set(question["kinds"]),
-            set(question["stations"]),
-        )
+        user = index(question["user"], users)
+        kinds, stations = set(question["kinds"]), set(question["stations"])
         return [
             [
                 one
@@ -636,11 +645,8 @@ class Jtora(Uplink):
 class UltraDense(Uplink):
     def __init__(self, instance: Json) -> None:
         super().__init__(instance)
-        flags = (
-            instance["offloads"]
-            if isinstance(instance["offloads"], list)
-            else [instance["offloads"]] * self.users
-        )
+        flags = instance["offloads"]
+        flags = flags if isinstance(flags, list) else [flags] * self.users
         require(
             len(flags) == self.users and all(flag in (0, 1) for flag in flags),
             "the instance's offloads is wrong",
@@ -698,10 +704,8 @@ class UltraDense(Uplink):
         require_shared([cpu[user] for user in self.offloaders], self.server_hz)
         cost = arb(0)
         for user in self.offloaders:
-            upload, preference = (
-                self.bits[user] / (self.subchannel_hz * rates[user]),
-                self.time_preference[user],
-            )
+            upload = self.bits[user] / (self.subchannel_hz * rates[user])
+            preference = self.time_preference[user]
             cost += self.weight[user] * upload * (preference + (1 - preference) * power[user])
             cost += self._weighted_cycles(user) / cpu[user]
         return lower_end(cost), -lower_end(-cost)
@@ -732,9 +736,8 @@ class IoInterference:
         )
         revenues = [revenue for revenue in revenues if revenue > 0]
         if self.count is not None:
-            return bound >= 0 and sum(revenues[: int(self.count)]) <= bound * self.slowing ** (
-                int(self.count) - 1
-            )
+            count = int(self.count)
+            return bound >= 0 and sum(revenues[:count]) <= bound * self.slowing ** (count - 1)
         total, allowed = Fraction(0), bound
         for revenue in revenues:
             total += revenue
@@ -773,12 +776,14 @@ def _above(value: Fraction) -> Fraction:
 PROBLEMS: dict[str, Any] = {"jtora": Jtora, "ultra-dense": UltraDense, "io-interference": IoInterference}
 
 
-def read(path: str | Path) -> Json:
+def read(path: str | Path, is_trusted: bool = False) -> Json:
     try:
         with Path(path).open("rb") as file:
-            is_packed = file.peek(2)[:2] == b"\x1f\x8b"
-            text = (gzip.GzipFile(fileobj=file) if is_packed else file).read(MOST_BYTES + 1)
-        require(len(text) <= MOST_BYTES, f"{path} holds more than {MOST_BYTES:,} bytes")
+            text, most = file.read(MOST_BYTES + 1), MOST_BYTES
+        if text.startswith(b"\x1f\x8b") and len(text) <= most:
+            most = most if is_trusted else min(most, FREE_BYTES + BYTES_PER_PACKED_BYTE * len(text))
+            text = gzip.GzipFile(fileobj=io.BytesIO(text)).read(most + 1)
+        require(len(text) <= most, f"{path} holds more than {most:,} bytes")
         return json.loads(text)
     except (OSError, EOFError, zlib.error, ValueError, RecursionError) as error:
         raise Refused(f"{path} is cut short, or is not JSON ({error!s:.100})") from None
@@ -788,7 +793,8 @@ if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(str(__doc__).splitlines()[0])
     try:
-        print(json.dumps({"valid": True, **check(read(sys.argv[1]), read(sys.argv[2]))._asdict()}))
+        verdict = check(read(sys.argv[1], is_trusted=True), read(sys.argv[2]))
+        print(json.dumps({"valid": True, **verdict._asdict()}))
     except Refused as refusal:
         print(json.dumps({"valid": False, "reason": str(refusal)}))
         sys.exit(1)

@@ -20,6 +20,7 @@ from mecmodels.problems.ultra_dense.allocation import network_of as dense_networ
 from tests.certificates.cases import RECIPES, accepts, case, certify, with_false_bound
 
 NETWORKS = [name for name in RECIPES if not name.startswith("io")]
+LEAF = {"prices": {"user": 0, "count": 0, "load": 0}}
 FIELDS = {
     "user",
     "count",
@@ -199,13 +200,49 @@ def test_cut_oversized_and_endless_certificates_are_refused(tmp_path, monkeypatc
     assert "too long" in mec.verify(instance, certificate).reason
 
 
+def hintless(sizes, pairs=(), tree=()):
+    """A true, weak bound on jtora-u70-0. Its first clusters have these sizes, and list all their patterns."""
+    stations = iter(range(7))
+    clusters = [([next(stations) for _ in range(size)], -1e3) for size in sizes]
+    clusters += [([station], 1e3) for station in stations]
+    hints = {"links": {}, "weights": {}, "pairs": dict.fromkeys(pairs, 0), "blocks": {}}
+    kind = [{"stations": own, "threshold": level, **hints} for own, level in clusters]
+    proof = {**LEAF, "reach": 1e9, "kinds": [kind], "tree": list(tree)}
+    return {"format": checker.FORMAT, "problem": "jtora", "bound": 1e15, "solution": None, "proof": proof}
+
+
+@pytest.mark.parametrize(
+    ("certificate", "complaint"),
+    [
+        (hintless([7], pairs=map(str, range(10_000))), "search is too long"),
+        (hintless([3], tree=[{"users": [0, 0]}] * 10_000 + [LEAF] * 10_001), "tree is too large"),
+        (hintless([], tree=[{"users": [0, 0]}, LEAF] * 10_000 + [LEAF]), "tree is too large"),
+        (hintless([0]), "no station"),
+    ],
+)
+def test_a_small_certificate_cannot_ask_for_much_work(certificate, complaint):
+    instance = mec.load("jtora-u70-0").to_dict()
+    assert checker.check(instance, hintless([1])).bound == 1e15
+    with pytest.raises(checker.Refused, match=complaint):
+        checker.check(instance, certificate)
+
+
+def test_only_an_instance_may_unpack_to_far_more_than_its_size(tmp_path):
+    (path := tmp_path / "proof.json.gz").write_bytes(gzip.compress(b" " * 5_000_000 + b"[]"))
+    assert checker.read(path, is_trusted=True) == []
+    assert "holds more than" in mec.verify("jtora-u6-0", path).reason
+
+
 def test_it_runs_alone_on_an_instance_in_shorthand(tmp_path):
     instance, optimum, certificate = case("tree")
     short = {"gain": instance.gain[..., 0].tolist(), "subbands": 2, "weight": 1, "cycles": 3e9}
     (tmp_path / "instance.json").write_text(json.dumps(instance.to_dict() | short))
     (tmp_path / "proof.json").write_text(json.dumps(certificate))
     shutil.copy(checker.__file__, tmp_path)
-    without_us = "import runpy, sys; sys.modules.update(mecmodels=None, numpy=None); runpy.run_path('checker.py', run_name='__main__')"
+    without_us = (
+        "import runpy, sys; sys.modules.update(mecmodels=None, numpy=None); "
+        "runpy.run_path('checker.py', run_name='__main__')"
+    )
     done = subprocess.run(
         [sys.executable, "-c", without_us, "instance.json", "proof.json"],
         cwd=tmp_path,

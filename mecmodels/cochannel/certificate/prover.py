@@ -97,7 +97,7 @@ class Prover:
             entry |= {name: dict(hints) for name, hints in entry.items() if isinstance(hints, Recorded)}
         if attempt.reach > 0:
             listed = self._listed(relaxation)
-            most_nodes = min(_MOST_NODES, checker.MOST_TREE_WORK // max(len(listed), 1))
+            most_nodes = min(_MOST_NODES, relaxation.most_nodes())
             enough = float(relaxation.unlisted_bound)
             text["tree"] = tree_over(
                 listed, network, links, self._cutoff, enough, prices, self._spelled, most_nodes, deadline
