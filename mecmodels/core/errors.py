@@ -8,11 +8,27 @@ from decimal import Decimal
 
 
 class InputError(ValueError):
-    """A file, value or name that cannot be used. The message names the cause."""
+    """A file, value or name that cannot be used. It is a `ValueError`, whose message names the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     mec.generate("io-interference", users=-1)
+    ... except mec.InputError as error:
+    ...     print(error)
+    """
 
 
 class NotApplicable(InputError):
-    """The method does not apply to this instance's variant or size."""
+    """An `InputError`: the method does not apply to this instance's variant or size.
+
+    Examples
+    --------
+    >>> try:
+    ...     mec.solve(mec.generate("io-interference", users=100), "enumerate")
+    ... except mec.NotApplicable as error:
+    ...     print(error)
+    """
 
 
 class SolverError(RuntimeError):
@@ -20,7 +36,14 @@ class SolverError(RuntimeError):
 
 
 class InputWarning(UserWarning):
-    """Input that can be used, but is probably not what was meant."""
+    """Input that can be used, but is probably not what was meant.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=mec.InputWarning):
+    ...     mec.generate("io-interference", degradation=10)
+    """
 
 
 def warn(message: str) -> None:

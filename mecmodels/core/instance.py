@@ -18,7 +18,32 @@ _THOUSANDFOLD = 999
 
 
 class Instance(Record):
-    """A problem's data. Its attributes are the instance file's fields."""
+    """A problem's data, which cannot be changed. `generate` and `load` make one.
+
+    Beside the attributes below, it has the fields on its problem's page, as numbers and read-only NumPy arrays.
+
+    Attributes
+    ----------
+    problem
+        The problem's name.
+    name
+        Its own name, or None.
+    meta
+        Free JSON data, such as the generator's seed.
+    extension
+        The constraints that `extend` has added, or None.
+    sizes
+        The length of each named axis.
+    size
+        The same in words, such as "70 users, 7 servers, 10 subbands".
+    checksum
+        SHA-256 of the problem's data and the extension. The name and `meta` do not count.
+
+    Examples
+    --------
+    >>> instance = mec.load("io-interference-u12-0")
+    >>> print(instance.size, instance.frame_s, instance.uplink_bps.max())
+    """
 
     problem: ClassVar[str]
     usual: ClassVar[Mapping[str, tuple[float, float]]] = {}
@@ -33,7 +58,6 @@ class Instance(Record):
     extension: Extension | None = Field(
         default=None, repr=False, exclude_if=lambda extension: extension is None
     )
-    """The user's own constraints."""
 
     def __init__(self, /, **fields: Any) -> None:
         meta = fields.get("meta")
@@ -47,6 +71,12 @@ class Instance(Record):
         yield from ((name, value) for name, value in super().__iter__() if name != "extension" or value)
 
     def unextended(self) -> Self:
+        """Leave out the constraints that `extend` has added.
+
+        Returns
+        -------
+        The plain instance.
+        """
         return self if self.extension is None else self.model_copy(update={"extension": None})
 
     @property
@@ -62,7 +92,12 @@ class Instance(Record):
         return super().replace(**changes)
 
     def facts(self) -> dict[str, str]:
-        """A few physical quantities, by which a reader would notice a wrong unit."""
+        """A few physical quantities, by which a reader would notice a wrong unit.
+
+        Returns
+        -------
+        Each quantity's description, with its value as text.
+        """
         return {}
 
     def doubts(self) -> Iterator[str]:
@@ -140,7 +175,20 @@ class Instance(Record):
 
 
 class Solution(Record):
-    """Decisions only. The continuous ones are None until they are completed."""
+    """Decisions only: the fields on the problem's page, as attributes or by `solution[name]`.
+
+    The continuous ones are None until they are completed.
+
+    Attributes
+    ----------
+    missing
+        The names of the fields that are None.
+
+    Examples
+    --------
+    >>> solution = mec.solve("io-interference-u12-0").solution
+    >>> print(solution["scheduled"], solution.discrete().missing)
+    """
 
     assignment_fields: ClassVar[tuple[str, ...]] = ()
     """The index fields that a 0/1 assignment tensor may stand for."""
@@ -153,7 +201,12 @@ class Solution(Record):
         return [name for name, value in self if value is None]
 
     def discrete(self) -> Self:
-        """Without the continuous decisions."""
+        """Leave out the continuous decisions.
+
+        Returns
+        -------
+        A copy in which they are None.
+        """
         return self.replace(
             **{name: None for name, field in type(self).model_fields.items() if not field.is_required()}
         )

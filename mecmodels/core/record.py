@@ -98,11 +98,26 @@ class Record(BaseModel):
         }
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed, validated afresh."""
+        """Change some fields in a copy, which is validated afresh.
+
+        Parameters
+        ----------
+        changes
+            The new value of each.
+
+        Returns
+        -------
+        The copy.
+        """
         return type(self)(**(dict(self) | changes))
 
     def to_dict(self) -> dict[str, Any]:
-        """The record as strict JSON data."""
+        """Convert to strict JSON data.
+
+        Returns
+        -------
+        A dict of the fields, with lists for arrays, and None for what is missing or not finite.
+        """
         fields = dict(self)
         for name, spec in self.array_fields().items():
             if isinstance(spec, Indices):
@@ -110,7 +125,13 @@ class Record(BaseModel):
         return {name: plain(value) for name, value in fields.items()}
 
     def save(self, path: PathLike) -> None:
-        """Write a `.json`, `.json.gz`, `.mat` or `.npz` file, whole or not at all."""
+        """Write a file, whole or not at all.
+
+        Parameters
+        ----------
+        path
+            Its name, which ends in `.json`, `.json.gz`, `.mat` or `.npz`.
+        """
         suffix = require_known_suffix(path)
         if suffix.startswith(".json"):
             write_whole(path, json_bytes(self.to_dict(), gzipped=suffix.endswith(".gz")))

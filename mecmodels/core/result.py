@@ -16,6 +16,31 @@ COMPLETED = "+completed"
 
 
 class Status(StrEnum):
+    """What a run has established. Each member equals its name in lower case, such as "optimal".
+
+    Attributes
+    ----------
+    OPTIMAL
+        The solution is checked, and its gap is within the tolerance.
+    FEASIBLE
+        The solution is checked, with no such proof.
+    INFEASIBLE
+        Proved: there is no solution.
+    UNKNOWN
+        No solution and no proof. A heuristic that fails reports this, never `INFEASIBLE`.
+    ERROR
+        The method failed, or its solution did not pass the evaluator.
+    SKIPPED
+        In a study: the method does not apply to this variant or size. `solve` refuses such a method.
+    proved
+        Whether it is `OPTIMAL` or `INFEASIBLE`.
+
+    Examples
+    --------
+    >>> status = mec.solve("io-interference-u12-0").status
+    >>> assert status == "optimal" and status.proved
+    """
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
@@ -29,7 +54,51 @@ class Status(StrEnum):
 
 
 class Result(Record):
-    """`objective` and `metrics` are the evaluator's; `bound` is valid for the problem as stated."""
+    """One method's answer on one instance, scored by the evaluator. `solve` returns one.
+
+    Attributes
+    ----------
+    problem, instance
+        Their names.
+    method, algorithm
+        The label, and the method that it stands for if that differs.
+    status
+        A `Status`.
+    stopped_by
+        None, "time-limit" or "interrupt". It is kept apart from the status.
+    reason
+        Why there is no solution or no proof. For "infeasible", the users at fault.
+    sense
+        "min" or "max".
+    objective, metrics
+        What the evaluator computes from `solution`: the objective, and its parts in physical units.
+    bound
+        A valid bound on the optimum of the problem as stated, or None. Heuristics give none.
+    gap, tolerance
+        The relative gap from `objective` to `bound`, and the largest that counts as optimal.
+    solution
+        The decisions, as a `Solution`; or None.
+    max_violation
+        The solution's largest constraint violation.
+    continuous
+        Who set a heuristic's continuous decisions: "own" for its own rule, and "completed" for their optimum.
+    seconds
+        Solving time, without imports and compilation; None for a solution made elsewhere.
+    trace
+        The columns `seconds`, `objective`, `bound` and `gap` of a run of `exact`; empty if that was brief.
+    time_limit, seed, options
+        The run's settings.
+    checksum, versions
+        The instance's checksum, and the versions of the software.
+    inputs
+        The files and environment variables that an own method has read, with a hash of each.
+
+    Examples
+    --------
+    >>> result = mec.solve("io-interference-u12-0")
+    >>> print(result.status, result.objective, result.metrics["scheduled_users"])
+    >>> result.save("result.mat")
+    """
 
     problem: str
     instance: str | None
@@ -42,7 +111,6 @@ class Result(Record):
     bound: float | None = None
     gap: float | None = None
     seconds: float | None = 0.0
-    """None for a solution that was made elsewhere."""
     tolerance: float
     max_violation: float | None = Field(default=None, repr=False)
     solution: Solution | None = Field(default=None, repr=False)
@@ -53,14 +121,10 @@ class Result(Record):
     checksum: str = Field(repr=False)
     versions: dict[str, str] = Field(repr=False)
     inputs: dict[str, str] = Field(default_factory=dict, repr=False)
-    """The files and environment variables that a user's method has read, with a hash of each."""
 
     algorithm: str | None = Field(default=None, repr=False)
-    """The method's own name, where `method` is a label."""
     continuous: Literal["completed", "own"] | None = Field(default=None, repr=False)
-    """Whether we set the continuous decisions to their optimum, or the method set them by a rule of its own."""
     trace: dict[str, list[float | None]] = Field(default_factory=dict, repr=False)
-    """The columns `seconds`, `objective`, `bound` and `gap` of a run of `exact`; empty if that was brief."""
 
     def _repr_html_(self) -> str:
         shown = (

@@ -28,11 +28,28 @@ _LABEL_NUMBERS = ("objective", "bound", "gap")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Dataset(Sequence[Instance]):
-    """A sequence of instances. `dataset["gain"]` is a stacked field or label, and a slice is a data set again."""
+    """A sequence of instances of one size. `load_dataset` returns one.
+
+    Index it by a number for an instance, by a name for a stacked field or label, and by a slice or a list of numbers
+    for a smaller data set.
+
+    Attributes
+    ----------
+    instances
+        The instances, as a list.
+    arrays
+        The stacked arrays by name, with indices from 0 and −1 for none, also from a `.mat` file.
+
+    Examples
+    --------
+    >>> instances = [mec.generate("io-interference", seed=1000 + n) for n in range(3)]
+    >>> mec.save_dataset("data.npz", instances)
+    >>> data = mec.load_dataset("data.npz")
+    >>> print(data[0], data[1:]["uplink_bps"].shape)
+    """
 
     instances: list[Instance]
     arrays: dict[str, np.ndarray]
-    """With indices from 0 and −1 for none, also from a `.mat` file."""
 
     def __len__(self) -> int:
         return len(self.instances)
@@ -83,9 +100,23 @@ def require_dataset_name(path: PathLike) -> None:
 def save_dataset(
     path: PathLike, instances: Sequence[Instance], results: Sequence[Result] | None = None
 ) -> None:
-    """Stack the instances' fields and, from `results`, the decisions with `objective`, `bound`, `gap` and `status`.
+    """Stack instances, and their labels if there are any, along a first axis in one file.
 
     A missing number is NaN. A missing index, and the padding of a list such as `order`, is -1; in `.mat` it is 0.
+
+    Parameters
+    ----------
+    path
+        A `.npz` or `.mat` file.
+    instances
+        Of one problem and size, with no extension.
+    results
+        One for each instance. Their decisions are stored, with `objective`, `bound`, `gap` and `status`.
+
+    Examples
+    --------
+    >>> instances = [mec.generate("io-interference", seed=1000 + n) for n in range(3)]
+    >>> mec.save_dataset("labelled.npz", instances, [mec.solve(each) for each in instances])
     """
     require_dataset_name(path)
     if len({(instance.problem, instance.size) for instance in instances}) != 1:
@@ -119,7 +150,22 @@ def warn_of_library_instances(where: PathLike, checksums: Sequence[str]) -> None
 
 
 def load_dataset(path: PathLike) -> Dataset:
-    """Read a file that `save_dataset` or `generate --count` has written."""
+    """Read a file that `save_dataset` or `generate --count` has written.
+
+    Parameters
+    ----------
+    path
+        A `.npz` or `.mat` file.
+
+    Returns
+    -------
+    A `Dataset`.
+
+    Examples
+    --------
+    >>> mec.save_dataset("one.npz", [mec.generate("io-interference", seed=1000)])
+    >>> print(mec.load_dataset("one.npz")["service_bps"])
+    """
     with naming(path):
         return dataset_from(read_document(path))
 

@@ -27,9 +27,21 @@ InstanceLike = Instance | Mapping[str, Any] | PathLike
 
 
 def load(source: InstanceLike) -> Instance:
-    """Read an instance: a `.json`, `.json.gz`, `.mat` or `.npz` file, a library name, or a dict of a file's fields.
+    """Read an instance.
 
-    An instance with no name takes the file's.
+    Parameters
+    ----------
+    source
+        A `.json`, `.json.gz`, `.mat` or `.npz` file, a library name, a dict of a file's fields, or an instance.
+
+    Returns
+    -------
+    The `Instance`. One with no name takes the file's.
+
+    Examples
+    --------
+    >>> mec.load("io-interference-u12-0").save("copy.json")
+    >>> print(mec.load("copy.json"))
     """
     if isinstance(source, Instance):
         return source
@@ -55,7 +67,22 @@ def instance_from(document: Document, name: str | None = None) -> Instance:
 
 
 def load_result(source: Mapping[str, Any] | PathLike) -> Result:
-    """Read a saved result, or the dict of one line of `results.jsonl`."""
+    """Read a saved result.
+
+    Parameters
+    ----------
+    source
+        A file, or the dict of one line of `results.jsonl`.
+
+    Returns
+    -------
+    The `Result`, with a study's further fields if it is a row of one.
+
+    Examples
+    --------
+    >>> mec.solve("io-interference-u12-0").save("result.json")
+    >>> print(mec.load_result("result.json").objective)
+    """
     if isinstance(source, Mapping):
         return _result(Document(dict(source)))
     with naming(source):

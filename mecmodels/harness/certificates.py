@@ -22,7 +22,30 @@ from mecmodels.problems import PROBLEMS, problem_named
 
 
 class Verification(Record):
-    """What the checker has proved. The numbers are None where the certificate is not valid, or does not give them."""
+    """What the checker has proved. `verify` returns one, which is true if the certificate is valid.
+
+    The numbers are None where the certificate is not valid, or does not give them.
+
+    Attributes
+    ----------
+    valid
+        Whether all its claims hold. That proves an optimum only if `gap` is small.
+    infeasible
+        Whether it proves that there is no solution.
+    objective_low, objective_high, objective
+        The solution's true objective lies between the first two; the third is their middle.
+    bound
+        No solution beats this.
+    gap
+        From the solution to the bound.
+    reason
+        Why it is not valid.
+
+    Examples
+    --------
+    >>> found = mec.verify("io-interference-u12-0", {"bound": 0})
+    >>> print(found.valid, found.reason)
+    """
 
     valid: bool
     infeasible: bool = False
@@ -31,16 +54,32 @@ class Verification(Record):
     gap: float | None = None
     objective_low: float | None = None
     objective_high: float | None = None
-    """The solution's true objective lies between these."""
     reason: str | None = None
-    """Why it is not valid."""
 
     def __bool__(self) -> bool:
         return self.valid
 
 
 def verify(instance: InstanceLike, certificate: PathLike | Mapping[str, Any]) -> Verification:
-    """Check a certificate in rigorous arithmetic, with none of the code that made it."""
+    """Check a certificate in rigorous arithmetic, with none of the code that made it.
+
+    Parameters
+    ----------
+    instance
+        An instance, or anything that `load` takes.
+    certificate
+        A file that `solve` has written, or a dict of its content.
+
+    Returns
+    -------
+    A `Verification`. A false certificate raises no error.
+
+    Examples
+    --------
+    >>> mec.solve("io-interference-u12-0", certificate="proof.json")
+    >>> found = mec.verify("io-interference-u12-0", "proof.json")
+    >>> assert found.valid and found.gap <= 1e-6
+    """
     instance = load(instance)
     _prover_for(instance)
     try:

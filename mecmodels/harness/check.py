@@ -32,7 +32,43 @@ _solved: Recent[tuple[str, int], Result] = Recent(10_000)
 
 @dataclass(frozen=True)
 class Report:
-    """If `best` is not proved optimal, the true gap lies between `gap` and `gap_to_bound`."""
+    """The verdict of `check`. If `best` is not proved optimal, the true gap lies between `gap` and `gap_to_bound`.
+
+    Attributes
+    ----------
+    feasible
+        Whether the evaluator accepts the solution.
+    objective, metrics
+        Its objective, or None where that is undefined; and its parts in physical units.
+    violations
+        Each has the `constraint`'s name, an `index`, an `amount` in the constraint's own scale, and a
+        `message`.
+    sense
+        "min" or "max".
+    best, bound
+        The best objective that is known, this one included, and the best bound.
+    gap, gap_to_bound
+        The relative gaps to those; None if the solution is infeasible.
+    metric_gaps
+        Gaps on parts of the objective, such as `radio_cost`.
+    best_status, stopped_by
+        Of the search for the optimum, as in a `Result`.
+    completed
+        Whether continuous decisions were missing, and have been set to their optimum.
+    completion_bound
+        For `harvesting*`, where the best completion found may fall short: a bound on all completions.
+    contradiction
+        None, unless the solution beats a bound or a proof of infeasibility. Then it says so.
+    note
+        Anything else worth knowing, or None.
+    solution
+        The whole solution; None for an assignment tensor that chooses twice.
+
+    Examples
+    --------
+    >>> report = mec.check("io-interference-u12-0", {"scheduled": [0], "offloaded_bits": 1e9, "compute_s": 0.01})
+    >>> print(report.feasible, report.violations[0].message)
+    """
 
     feasible: bool
     objective: float | None
@@ -46,13 +82,10 @@ class Report:
     best_status: Status
     stopped_by: StoppedBy | None
     completed: bool
-    """Whether continuous decisions were missing, and have been set to their optimum."""
     completion_bound: float | None
-    """For `harvesting*`, where the best completion found may fall short: a bound on all completions."""
     contradiction: str | None
     note: str | None
     solution: Solution | None = field(repr=False)
-    """None for an assignment tensor that chooses twice."""
     metrics: Metrics = field(repr=False)
 
     def _repr_html_(self) -> str:
@@ -62,6 +95,12 @@ class Report:
         return html_facts(vars(self) | violations)
 
     def to_dict(self) -> dict[str, Any]:
+        """Convert to strict JSON data.
+
+        Returns
+        -------
+        A dict of the attributes.
+        """
         return {name: plain(value) for name, value in vars(self).items()}
 
 
@@ -72,10 +111,28 @@ def check(
     time_limit: float | None = 60,
     model: PathLike | None = None,
 ) -> Report:
-    """Evaluate a solution, and compare it with the library's optimum, or what `exact` finds within `time_limit`.
+    """Evaluate a solution, and compare it with the library's optimum, or else with what `exact` finds.
 
-    `solution` is a dict of the solution's fields, a result, a file that holds either, or a solver's own file
-    for the exported `model`, which by default is the one beside it. The discrete decisions are enough.
+    Parameters
+    ----------
+    instance
+        An instance, or anything that `load` takes.
+    solution
+        A `Solution`, a dict of its fields, a 0/1 assignment tensor, a result, a file that holds one of those,
+        or a solver's own solution file. The discrete decisions are enough.
+    time_limit
+        Seconds for the search for the optimum. None is no limit.
+    model
+        For a solver's file: the exported model, by default the one beside it.
+
+    Returns
+    -------
+    A `Report`. An infeasible solution raises no error.
+
+    Examples
+    --------
+    >>> report = mec.check("io-interference-u12-0", {"scheduled": [0, 1, 2]})
+    >>> print(report.feasible, report.objective, report.gap)
     """
     instance, settings = load(instance), Settings(time_limit=time_limit)
     problem, notes = problem_of(instance), list[str]()

@@ -20,11 +20,27 @@ from mecmodels.solvers.modelling import Model, is_complete
 
 
 def export(instance: InstanceLike, path: PathLike, formulation: str | None = None) -> list[Path]:
-    """Write a model (`.nl`, `.lp`, `.mps`, `.gms`, `.cip`) with its side file, or the instance in another format.
+    """Write a model with its side file, or the instance in another format.
 
     The true objective is the file's × `objective_scale` + `objective_offset`, which the side file holds.
     An `.mps` file always minimises, so its scale is negative for a maximum.
-    Returns the files written.
+
+    Parameters
+    ----------
+    instance
+        An instance, or anything that `load` takes.
+    path
+        For a model, a `.nl`, `.lp`, `.mps`, `.gms` or `.cip` file. For the instance, any that `load` reads.
+    formulation
+        As for `build_model`.
+
+    Returns
+    -------
+    The paths of the files written.
+
+    Examples
+    --------
+    >>> print(mec.export("io-interference-u12-0", "model.lp"))
     """
     instance, path = load(instance), Path(path)
     if suffix_of(path):

@@ -24,6 +24,8 @@ def extend(
 
     Parameters
     ----------
+    instance
+        An instance, or anything that `load` takes.
     function
         `function(model, instance)` adds Pyomo constraints, and variables if it needs them, on the quantities that
         the problem's page lists. It is called once, now. It may be named as `file.py:function` or `module:function`.
@@ -31,6 +33,18 @@ def extend(
         Your word that running any one task locally, or rejecting it, never violates the constraints.
     options
         Further arguments of `function`.
+
+    Returns
+    -------
+    A new `Instance`, which holds the constraints as data.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> def few(model, instance, most):
+    ...     model.few = pyo.Constraint(expr=model.scheduled_users <= most)
+    >>> mine = mec.extend("io-interference-u12-0", few, most=3)
+    >>> print(mine.size)
     """
     instance = load(instance)
     problem = problem_named(instance.problem)

@@ -37,6 +37,11 @@ def score(instance: InstanceLike | Sequence[Instance], solution: Any) -> Any:
     Returns
     -------
     A float, or for a batch an array. It agrees with the evaluator to about 1e-9 of the objective's natural size.
+
+    Examples
+    --------
+    >>> print(mec.score("io-interference-u12-0", {"scheduled": [0, 1, 2]}))
+    >>> print(mec.score("io-interference-u12-0", [{"scheduled": [0]}, {"scheduled": [0, 1]}]))
     """
     if isinstance(instance, Sequence) and not isinstance(instance, str):
         return _score_each([load(each) for each in instance], solution)

@@ -34,6 +34,8 @@ def solve(
 
     Parameters
     ----------
+    instance
+        An instance, or anything that `load` takes.
     method
         One of `mecmodels list methods`, or your own: a function, `file.py:function` or `module:function`.
         With "+completed" after a name, the continuous decisions are replaced by their optimum.
@@ -41,12 +43,23 @@ def solve(
         In seconds, without imports and compilation.
     gap
         The relative gap that counts as optimal: 1e-6 by default, and 1e-4 for `harvesting*` and a nonlinear `model`.
+    seed
+        For a method that draws at random.
     threads
         For a hard co-channel instance; by default one for each core. To an own method it is an option.
     certificate
         A `.json` or `.json.gz` file for a proof that `verify` checks. The result's bound is then the one proved.
     options
         The method's own, such as `solver` and `formulation` for `model`.
+
+    Returns
+    -------
+    A `Result`. Read its `status` first: the objective is the optimum only if that is "optimal".
+
+    Examples
+    --------
+    >>> best = mec.solve("io-interference-u12-0", time_limit=10)
+    >>> print(best.status, best.objective, mec.solve("io-interference-u12-0", "greedy").objective)
     """
     instance = load(instance)
     settings = Settings(time_limit=time_limit, gap=gap, seed=seed)
@@ -73,9 +86,24 @@ def solve(
 
 
 def build_model(instance: InstanceLike, formulation: str | None = None) -> Any:
-    """The instance as a Pyomo model with named components, to extend and solve.
+    """State an instance as a Pyomo model, to change or solve yourself.
 
-    The true objective is `model.objective * model.objective_scale + model.objective_offset`.
+    Parameters
+    ----------
+    instance
+        An instance, or anything that `load` takes.
+    formulation
+        One of those on the problem's page; by default the first that applies.
+
+    Returns
+    -------
+    A `ConcreteModel`, with the components that the problem's page lists. The true objective is `model.objective *
+    model.objective_scale + model.objective_offset`.
+
+    Examples
+    --------
+    >>> model = mec.build_model("io-interference-u12-0")
+    >>> print(model.formulation, len(model.x))
     """
     instance = load(instance)
     model = solvers.built(problem_named(instance.problem), instance, formulation)
@@ -84,9 +112,27 @@ def build_model(instance: InstanceLike, formulation: str | None = None) -> Any:
 
 
 def solution_from(instance: InstanceLike, model: Any) -> Solution:
-    """The decisions in a model from `build_model`, once a solver has loaded its values.
+    """Read the decisions out of a solved model.
 
-    If the model was changed, they include its own continuous values. If not, `check` completes them exactly.
+    Parameters
+    ----------
+    instance
+        The one from which the model was built.
+    model
+        From `build_model`, once a solver has loaded its values.
+
+    Returns
+    -------
+    A `Solution`. If the model was changed, it has the model's own continuous values. If not, `check` completes
+    them exactly.
+
+    Examples
+    --------
+    >>> from pyomo.contrib.solver.common.factory import SolverFactory
+    >>> instance = mec.load("io-interference-u12-0")
+    >>> model = mec.build_model(instance)
+    >>> SolverFactory("highs").solve(model)
+    >>> print(mec.check(instance, mec.solution_from(instance, model)).gap)
     """
     instance = load(instance)
     return solvers.decisions_in(problem_named(instance.problem), instance, model)

@@ -15,34 +15,58 @@ Baselines = Mapping[str | None, str]
 
 @dataclass(frozen=True)
 class Comparison:
-    """A difference is the first's gap less the second's, each averaged over its repeats. Below 0, the first wins."""
+    """Two methods, paired by instance. `Study.compare` returns one.
+
+    A difference is the first's gap less the second's, each averaged over its repeats. Below 0, the first wins.
+
+    Attributes
+    ----------
+    first, second
+        The methods' labels.
+    pairs
+        The number of instances on which both have a gap. All figures are over these.
+    mean_difference, median_difference
+        None if there are no pairs.
+    low, high
+        The mean's 95% interval. None on too few pairs, or on several sizes or points: see `parts`.
+    wins, ties, losses
+        Of the first. A tie is a difference within the tolerance.
+    p_value
+        Of Wilcoxon's two-sided signed-rank test. None across the points of a sweep, which share their seeds.
+    p_holm
+        `p_value` with Holm's correction, among all of a study's comparisons with its baseline.
+    first_missing, second_missing
+        The runs of each that have no gap, and so count for nothing here.
+    problem, study, sample
+        The problem, the study file, and the size or the point of the sweep, if there is just one.
+    parts
+        If there are several, the comparison on each.
+
+    Examples
+    --------
+    >>> instances = [mec.generate("io-interference", seed=seed) for seed in range(3)]
+    >>> found = mec.validate(instances, ["fast", "greedy"]).compare("fast", "greedy")
+    >>> print(found.mean_difference, found.wins, found.p_value)
+    """
 
     first: str
     second: str
     pairs: int
-    """The instances on which both have a gap. All figures are over these."""
     mean_difference: float | None
     median_difference: float | None
     low: float | None
     high: float | None
-    """The mean's 95% interval. None on too few pairs, or on several sizes or points: see `parts`."""
     wins: int
     ties: int
-    """Differences within the tolerance."""
     losses: int
     p_value: float | None
-    """Of Wilcoxon's two-sided signed-rank test. None across the points of a sweep, which share their seeds."""
     first_missing: int
     second_missing: int
-    """The runs of each that have no gap, and so count for nothing here."""
     p_holm: float | None = None
-    """`p_value` with Holm's correction, among all of a study's comparisons with its baseline."""
     problem: str | None = None
     study: str | None = None
     sample: str | None = None
-    """The size, or the point of the sweep, if there is just one."""
     parts: tuple["Comparison", ...] = field(default=(), repr=False)
-    """If there are several, the comparison on each."""
 
 
 def compare_methods(rows: Sequence[Row], first: str, second: str) -> Comparison:

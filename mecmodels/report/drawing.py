@@ -37,9 +37,24 @@ class InlineFigure(Figure):
 
 
 def plot(instance: InstanceLike, result: Any, path: PathLike | None = None) -> Figure:
-    """Draw a solution, and save the figure if `path` names a `.png`, `.svg` or `.pdf` file.
+    """Draw a feasible solution.
 
-    `result` is a result, the report of `check`, or anything that `check` takes as a solution.
+    Parameters
+    ----------
+    instance
+        An instance, or anything that `load` takes.
+    result
+        A result, the report of `check`, or anything that `check` takes as a solution.
+    path
+        A `.png`, `.svg` or `.pdf` file in which to save the figure.
+
+    Returns
+    -------
+    A Matplotlib figure, which a notebook shows at once.
+
+    Examples
+    --------
+    >>> mec.plot("io-interference-u12-0", mec.solve("io-interference-u12-0"), "frame.svg")
     """
     instance = load(instance)
     problem = problem_of(instance)
@@ -57,7 +72,25 @@ def plot(instance: InstanceLike, result: Any, path: PathLike | None = None) -> F
 
 
 def plot_trace(result: Result | PathLike, path: PathLike | None = None) -> Figure:
-    """Draw how a result's solution, bound and gap moved, and save the figure if there is a `path`."""
+    """Draw how a search's solution, bound and gap moved.
+
+    Parameters
+    ----------
+    result
+        A result of `exact`, or its file. It must have a `trace`, which a brief run lacks.
+    path
+        A `.png`, `.svg` or `.pdf` file in which to save the figure.
+
+    Returns
+    -------
+    A Matplotlib figure.
+
+    Examples
+    --------
+    >>> result = mec.solve(mec.generate("harvesting", slots=20), time_limit=0.5)
+    >>> if result.trace:
+    ...     mec.plot_trace(result, "trace.svg")
+    """
     if not isinstance(result, Result):
         result = load_result(result)
     if not result.trace:

@@ -77,6 +77,8 @@ def validate(
         For each run of `exact`: by default one for each core, or just one if there are several workers.
     time_limit
         Seconds for each run: by default the study file's, or else 60. None is no limit.
+    gap
+        The relative gap that counts as optimal, as for `solve`.
     seed
         Each run's own seed follows from this and from its instance.
     progress
@@ -84,6 +86,15 @@ def validate(
     options
         Each goes to the methods that know it. So do `baseline`, `repeats`, `fresh` and `threads`, if an own
         method declares them.
+
+    Returns
+    -------
+    A `Study`. A method that fails raises no error, so read its `ok`.
+
+    Examples
+    --------
+    >>> instances = [mec.generate("io-interference", seed=seed) for seed in range(3)]
+    >>> print(mec.validate(instances, ["greedy", "all-offload"]))
     """
     request = Request(
         _listed(instances),

@@ -21,8 +21,23 @@ from mecmodels.problems.harvesting.instance import HorizonInstance, HorizonSolut
 def online(policy: Callable[..., Any]) -> Callable[..., HorizonSolution]:
     """Turn a policy for one slot into a method for `harvesting`; use it as a decorator.
 
-    The policy receives a `harvesting-slot` instance, with the batteries as its own decisions have left them, and
-    returns that slot's solution or a dict of its fields. It never receives a later slot.
+    Parameters
+    ----------
+    policy
+        It receives a `harvesting-slot` instance, with the batteries as its own decisions have left them, and
+        returns that slot's solution or a dict of its fields. It never receives a later slot.
+
+    Returns
+    -------
+    A function from a `harvesting` instance to a solution. Its keywords go to the policy.
+
+    Examples
+    --------
+    >>> @mec.online
+    ... def drop_all(slot):
+    ...     return {"cpu_on": 0, "owner": -1, "local_share": 0, "offload_share": 0, "power_w": 0}
+    >>> horizon = mec.generate("harvesting", slots=3)
+    >>> print(mec.score(horizon, drop_all(horizon)))
     """
 
     def decide(options: dict[str, Any], slot: SlotInstance) -> Solution:
