@@ -12,7 +12,7 @@ import mecmodels as mec
 from mecmodels.problems import PROBLEMS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"(?<!<!-- not run -->\n)^```(python|sh|toml|json)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -54,7 +54,7 @@ def test_the_examples_run(page, sandbox, cli):
         assert float(short["p_holm"]) < 0.05 and float(long["mean_difference"]) < float(short["low"])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_the_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         headings = re.findall(
