@@ -64,3 +64,11 @@ def test_the_links_lead_somewhere(page):
             "",
             *(re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings),
         ]
+
+
+def test_the_source_cites_pages_and_headings_that_exist():
+    citation = re.compile(r'(?:"([^"]+)" in )?`?(docs/[\w/-]+\.md)`?(?:, "([^"]+)")?')
+    for source in ROOT.glob("mecmodels/**/*.py"):
+        for before, page, after in citation.findall(" ".join(source.read_text(encoding="utf-8").split())):
+            headings = re.findall(r"^#+ (.*)", (ROOT / page).read_text(encoding="utf-8"), re.MULTILINE)
+            assert (before or after) in ["", *headings], source

@@ -33,7 +33,7 @@ class Links:
         """Bound each link's value, and drop an optional user's link if that is not positive.
 
         Radio cost and congestion are superadditive, so a link adds no more to a solution than it earns alone.
-        See docs/cochannel.md, "Lone links".
+        See docs/proofs/cochannel.md, "Lone links".
         """
         cost = np.empty(network.radio.snr.shape)
         _fill_lone_costs(network.radio, Band.allocate(network.users, network.stations), cost)

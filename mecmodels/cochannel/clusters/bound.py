@@ -1,4 +1,4 @@
-"""Column generation over clusters, with the users priced across them. See docs/cochannel.md, "Clusters"."""
+"""Column generation over clusters, with the users priced across them. See docs/proofs/cochannel.md, "Clusters"."""
 
 import math
 from collections.abc import Iterator

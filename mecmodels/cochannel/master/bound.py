@@ -29,7 +29,7 @@ class LagrangianBound(NamedTuple):
     def with_pattern(self, patterns: Patterns) -> Floats:
         """For each pattern, a bound on the solutions that hold it: `value` less its reduced cost.
 
-        The other patterns' reduced costs are not negative. See docs/cochannel.md, "The Lagrangian bound".
+        The other patterns' reduced costs are not negative. See docs/proofs/cochannel.md, "The Lagrangian bound".
         """
         return self.value - self.pricing_bound[patterns.kind] + patterns.profit(self.net_reward)
 
@@ -50,7 +50,7 @@ def lagrangian_value(
 
     With the coupling rows priced instead of enforced, each band and each station chooses on its own, and earns
     at most `pricing_bound[kind]` or `station_profit[station]`. By weak duality their sum with the users' prices
-    is a bound, whatever the prices. See docs/cochannel.md, "The Lagrangian bound".
+    is a bound, whatever the prices. See docs/proofs/cochannel.md, "The Lagrangian bound".
     """
     terms = np.concatenate([prices.user, network.bands_of_kind * pricing_bound, station_profit])
     return float(terms.sum() + _ROUNDING * np.abs(terms).sum())

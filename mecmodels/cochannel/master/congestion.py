@@ -66,7 +66,7 @@ class StationPricer:
         """Each station's most profitable column at these dual prices, and its profit.
 
         The maximum is exact: on each interval the profit is a concave parabola in the load, so its peak, clipped
-        to the interval, is best. See docs/cochannel.md, "The Lagrangian bound".
+        to the interval, is best. See docs/proofs/cochannel.md, "The Lagrangian bound".
         """
         columns, profit = self.columns_at(prices)
         by_station_then_falling_profit = np.lexsort((-profit, self._station))

@@ -47,7 +47,7 @@ class UserSetPricer:
     def best_columns(self, prices: DualPrices) -> tuple[StationColumns, Floats]:
         """Each station's most profitable set, and a bound on the profit of any.
 
-        See docs/cochannel.md, "Unequal loads".
+        See docs/proofs/cochannel.md, "Unequal loads".
         """
         network = self._network
         earning = np.where(self.linked, prices.station_charge(network), 0.0)

@@ -1,4 +1,4 @@
-"""The valid inequalities of the `tight` formulations. Their proofs are in docs/formulations.md.
+"""The valid inequalities of the `tight` formulations. Their proofs are in docs/proofs/formulations.md.
 
 Each holds for the true costs of every solution, whatever its powers and CPU shares, and so under any added constraint.
 """

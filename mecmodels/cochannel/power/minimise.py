@@ -40,7 +40,7 @@ def minimise(radio: Radio, band: Band, n: int, cutoff: float, tolerance: float) 
 
     Stops once the bounds agree to `tolerance`, or the lower one reaches `cutoff`. That one is valid wherever
     it stops: the Lagrangian is convex and at most the cost at feasible powers, so the least value of any of its
-    tangent planes, over a box that holds the optimum, is a bound. See docs/cochannel.md, "Power control".
+    tangent planes, over a box that holds the optimum, is a bound. See docs/proofs/cochannel.md, "Power control".
     """
     if radio.full_power_interference:
         _count_interferers_as_noise(band, n)
@@ -100,7 +100,7 @@ def _enclose_optimum(band: Band, n: int, feasible_cost: float) -> None:
     """Set the box `lowest_log_power <= log_power <= 0`, which holds every optimum.
 
     A link costs at least `time_cost · noise / power`, so below the box it alone costs more than
-    `feasible_cost`. See docs/cochannel.md, "Power control".
+    `feasible_cost`. See docs/proofs/cochannel.md, "Power control".
     """
     for i in range(n):
         link = band.links[i]

@@ -14,7 +14,7 @@ def eliminate_rate_users(band: Band, n: int) -> bool:
 
     Afterwards a rate user's own `noise + interference` is that least power. False is a proof: a pivot that is
     not positive means that the coupling's spectral radius is at least 1, and no headroom that a rate user needs
-    full power even if all others are silent. See docs/cochannel.md, "Power control".
+    full power even if all others are silent. See docs/proofs/cochannel.md, "Power control".
     """
     for r in range(n):
         rate_user = band.links[r]

@@ -1,4 +1,4 @@
-"""Charge each candidate in advance for the excess that it cannot avoid. See docs/cochannel.md, "Balancing"."""
+"""Charge each candidate in advance for the excess that it cannot avoid. See docs/proofs/cochannel.md, "Balancing"."""
 
 import math
 

@@ -111,7 +111,7 @@ def _pair_excess(radio: Radio, links: _WeightedLinks, band: Band, i: int, k: int
 
     A link's cost f is concave in its interference, so by Jensen's inequality it is at least Σ θ·f(I/θ) over the
     other stations, with I the interference from each. The two terms that join i and k form a two-link power
-    control, and letting each pair choose its own powers relaxes the sum. See docs/cochannel.md, "The pairwise
+    control, and letting each pair choose its own powers relaxes the sum. See docs/proofs/cochannel.md, "The pairwise
     bound".
     """
     n = runtime_int(2)

@@ -63,7 +63,7 @@ class Subproblem:
         """The admitted patterns above `threshold`, among those with no link that loses `max_loss` on its own.
 
         If there are more than `most`, the threshold rises to the least profit among the best `most`, so that all
-        above the returned threshold are still there. See docs/cochannel.md, "Pricing".
+        above the returned threshold are still there. See docs/proofs/cochannel.md, "Pricing".
         """
         lone_profit = self._eligible_profit(rules, net_reward, max_loss)
         best_at_station = lone_profit.max(axis=0, initial=0)
@@ -123,7 +123,7 @@ class Subproblem:
 
         Cost is superadditive, so a pattern with such a link lies at least `max_loss` below the same pattern
         without it. That one is admitted too, unless a rule ties the user to another, so tied users keep their
-        links. See docs/cochannel.md, "Pricing".
+        links. See docs/proofs/cochannel.md, "Pricing".
         """
         allowed = rules.allowed[self._kind]
         lone_profit = np.where(allowed, net_reward - self._lone_cost, -math.inf)

@@ -101,7 +101,7 @@ def advance(
 
     No pattern of this share with a profit above `threshold` is pruned. Its profit is at most its lone profits less
     all its excesses, and the tests here count only some of those, none of which is negative. The excesses among the
-    first stations may give way to their block's. See docs/cochannel.md, "Pricing".
+    first stations may give way to their block's. See docs/proofs/cochannel.md, "Pricing".
     """
     last_depth = len(walk.levels) - 1
     digits = radio.snr.shape[1] + 2
@@ -181,7 +181,7 @@ def _block_profit(
     """Bound the profit of the links chosen so far by one power control; it may stop once that is at most `needed`.
 
     Also return the block's cost, and the effort. At the last depth, the block is the pattern. See
-    docs/cochannel.md, "Blocks".
+    docs/proofs/cochannel.md, "Blocks".
     """
     band = Band(walk.band.links, walk.band.cross, walk.band.hessian, walk.band.factor, walk.warm_start[depth])
     earnings = 0.0

@@ -13,7 +13,7 @@ _KIND_PRIORITY = 0.3  # Settling a user's band moves the bound less than settlin
 def split(rules: BranchingRules, solution: MasterSolution) -> list[BranchingRules]:
     """Two children, the likelier first; none if the solution is integral.
 
-    They are the two answers to one question, so they cover the node. See docs/cochannel.md, "Closing the gap".
+    They are the two answers to one question, so they cover the node. See docs/proofs/cochannel.md, "Closing the gap".
     """
     if solution.uncovered > _FRACTIONAL:
         return []  # The penalty has hit its limit, and forcing a required user again would change nothing.

@@ -35,7 +35,7 @@ def serve_everyone(network: Network, deadline: Deadline, *, prove: bool = True) 
     """Maximise the number of users served, by the heuristic and then, with `prove`, by branch and price.
 
     Costs do not affect feasibility, so a bound below the number of users proves that no grid serves them all.
-    See docs/cochannel.md, "Infeasibility".
+    See docs/proofs/cochannel.md, "Infeasibility".
     """
     search = Search(headcount_of(network), deadline)
     search.explore(seed=0)

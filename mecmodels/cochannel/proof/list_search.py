@@ -47,7 +47,7 @@ def search_list(
 
     A solution lies in an open node or a leaf, or has a pattern that was not listed, or one that was dropped because
     nothing with it beats `unlisted_bound` and the incumbent. So the highest of those bounds is valid at any moment.
-    See docs/cochannel.md, "Closing the gap".
+    See docs/proofs/cochannel.md, "Closing the gap".
     """
     queue = [Node(top.rules, top.bound, np.packbits(np.ones(len(listed), dtype=bool)))]
     leaf_bound = -math.inf

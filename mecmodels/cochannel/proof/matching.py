@@ -16,7 +16,7 @@ def matching_bound(network: Network, links: Links) -> float:
     """The value of the best matching of users to slots, at the links' lone values.
 
     Every solution is such a matching, and no link adds more than its lone value. The required users must have a
-    matching. See docs/cochannel.md, "Lone links".
+    matching. See docs/proofs/cochannel.md, "Lone links".
     """
     if network.users * (network.stations * network.bands + network.users) > _MOST_PAIRS:
         # The matching cannot be interrupted, so a large one lets every user have its best slot instead.

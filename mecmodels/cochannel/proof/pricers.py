@@ -61,7 +61,7 @@ class ExactPricer:
         """List the admitted patterns up to `max_reduced_cost`, which is lowered if there are more than `most`.
 
         A link that loses that much on its own is left out: the pattern without it is at most the pricing bound,
-        so the pattern with it has at least that reduced cost. See docs/cochannel.md, "Pricing".
+        so the pattern with it has at least that reduced cost. See docs/proofs/cochannel.md, "Pricing".
         """
         listed = Patterns.none(self._network.stations)
         for subproblem, pricing_bound in zip(self._subproblems, bound.pricing_bound, strict=True):
@@ -83,7 +83,7 @@ class ExactPricer:
     def _lone_bound(self, rules: BranchingRules, net_reward: Floats) -> Floats:
         """[kind]: a pricing bound, from each station's best lone profit or 0.
 
-        A pattern costs at least its links' lone costs. See docs/cochannel.md, "Pricing".
+        A pattern costs at least its links' lone costs. See docs/proofs/cochannel.md, "Pricing".
         """
         best_at_station = self._links.lone_profit(rules.allowed, net_reward).max(axis=1, initial=0)
         bound: Floats = best_at_station.sum(axis=1)
@@ -93,7 +93,7 @@ class ExactPricer:
         """The best patterns above `thresholds[kind]`. The best profit, or else the threshold, is a pricing bound.
 
         The search is exhaustive but for the links that lose on their own, and some best pattern has none of
-        those. See docs/cochannel.md, "Pricing".
+        those. See docs/proofs/cochannel.md, "Pricing".
         """
         most = max(_LEAST_COLUMNS_PER_KIND, _COLUMNS_PER_ROUND // self._network.kinds)
         parts = []
@@ -117,7 +117,7 @@ class ListPricer:
         """The pricing bound is the best listed profit, or the band's price if that is higher.
 
         It holds only for the listed patterns and the empty one, so the Lagrangian bound that follows holds only
-        for the solutions made of them. See docs/cochannel.md, "Closing the gap".
+        for the solutions made of them. See docs/proofs/cochannel.md, "Closing the gap".
         """
         kind = self.patterns.kind
         profit = self.patterns.profit(net_reward)

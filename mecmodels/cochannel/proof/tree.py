@@ -54,7 +54,7 @@ class BranchAndPrice:
     def bound(self) -> float:
         """The highest among the open and the closed nodes.
 
-        Those cover the root at every moment. See docs/cochannel.md, "Closing the gap".
+        Those cover the root at every moment. See docs/proofs/cochannel.md, "Closing the gap".
         """
         return max([self._closed_bound, *(node.bound for node in self._queue)])
 
@@ -75,7 +75,7 @@ class BranchAndPrice:
         """Lower a node's bound, over ever longer lists of patterns. If none is long enough, return its children.
 
         A solution with a pattern that is not listed is at most the Lagrangian bound less that pattern's reduced
-        cost, and the search of the list bounds the others. See docs/cochannel.md, "Closing the gap".
+        cost, and the search of the list bounds the others. See docs/proofs/cochannel.md, "Closing the gap".
         """
         cutoff = self._cutoff
         solution, lagrangian = self._relax(node, self._pricer, -math.inf)

@@ -15,7 +15,7 @@ from mecmodels.radio.idle import share_of_use
 def objective_scale(instance: CloudletInstance) -> float:
     """A lower bound on the total: no bit costs less than ln 2 / (B·G), its energy at a vanishing power.
 
-    See "The first bound" in `docs/cloudlet.md`.
+    See "The first bound" in `docs/proofs/cloudlet.md`.
     """
     best_gain = instance.gain_to_noise.max(axis=1)
     with np.errstate(divide="ignore", over="ignore"):

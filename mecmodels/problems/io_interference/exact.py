@@ -1,4 +1,4 @@
-"""Dinkelbach's method, with one step for all counts. The proofs are in `docs/io-interference.md`.
+"""Dinkelbach's method, with one step for all counts. The proofs are in `docs/proofs/io-interference.md`.
 
 A set of senders has the rate N / D. Some set beats a rate R exactly if g(R) = max (N − R·D) is positive.
 """
@@ -24,7 +24,7 @@ def search(instance: IoInterferenceInstance, deadline: Deadline, least_gain: flo
     """The incumbent and an upper bound on the rate, after steps until one gains less than `least_gain`.
 
     If the set that maximises N − R·D does not beat R, none does, and R is the bound. See "The step" in
-    `docs/io-interference.md`.
+    `docs/proofs/io-interference.md`.
     """
     coefficients = Coefficients.of(instance)
     fixed_count = instance.scheduled_count
@@ -63,7 +63,7 @@ def most_useful_count(instance: IoInterferenceInstance) -> int:
     """Some optimum of the free-count problem schedules no more users than this.
 
     The maximiser of N − R·D shrinks as R rises, and the optimum is at least the best single user's rate. See "The
-    cap on the count" in `docs/io-interference.md`.
+    cap on the count" in `docs/proofs/io-interference.md`.
     """
     weighted_bits, link_s = Coefficients.of(instance)
     below_optimum = float((weighted_bits / (1 + link_s)).max()) * (1 - 1e-9)
@@ -76,7 +76,7 @@ def _early_bound(target: float, maximiser_revenue: Floats, top_speed: float) -> 
     """An upper bound on the rate from any step: R + s·Σψ, over the users who maximise N − R·D.
 
     Every set has N / D ≤ R + g(R) / D, with g(R) ≤ Σψ and D ≥ 1/s. See "Stopping early" in
-    `docs/io-interference.md`.
+    `docs/proofs/io-interference.md`.
     """
     return target + top_speed * float(maximiser_revenue.sum())
 
@@ -85,7 +85,7 @@ def _best_count(falling_revenue: Floats, rate: float, degradation: float) -> int
     """How many users maximise N − R·D, if the count is free.
 
     The k-th adds its revenue less R·d·(1 + d)^(k − 2), which falls with k. In logarithms, that cannot overflow.
-    See "The step" in `docs/io-interference.md`.
+    See "The step" in `docs/proofs/io-interference.md`.
     """
     if rate * degradation == 0:
         return max(1, len(falling_revenue))

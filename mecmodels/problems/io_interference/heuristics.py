@@ -56,7 +56,7 @@ def _master(instance: IoInterferenceInstance, slave: _Slave, deadline: Deadline)
     """Problem (22): the best of the slave's sets over all counts.
 
     It skips a count whose rate could not win even with links that take no time, which only raises a rate. See
-    "Skipping counts" in `docs/io-interference.md`.
+    "Skipping counts" in `docs/proofs/io-interference.md`.
     """
     coefficients = Coefficients.of(instance)
     all_counts = np.arange(1, instance.users + 1)

@@ -13,7 +13,7 @@ _CPU_SHARES = (1.0, 0.6, 0.4, 0.25)
 
 
 def exact(instance: JtoraInstance, run: Run) -> Outcome:
-    """The network's value is the utility, so its bound is ours. See docs/jtora.md, "Bounds"."""
+    """The network's value is the utility, so its bound is ours. See docs/proofs/jtora.md, "Bounds"."""
     network = network_of(instance)
     search = Search(network, run.deadline, run.threads)
 

@@ -48,7 +48,7 @@ def total_bound(instance: UltraDenseInstance, network_bound: float) -> float:
     """A lower bound on problem OR, from an upper bound on the network's value.
 
     That value is minus the radio cost, and the least compute cost is the same for every assignment.
-    See docs/ultra-dense.md, "Bounds".
+    See docs/proofs/ultra-dense.md, "Bounds".
     """
     least_radio_cost = max(0.0, -network_bound)
     return least_radio_cost + _least_compute_cost(instance)

@@ -10,7 +10,7 @@ from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
 def as_jobs(cloudlet: Cloudlet, groups: list[int]) -> CpuSchedulingInstance:
     """A relaxation: each user has the time of its group's fastest upload, and yet the energy of its cheapest.
 
-    Savings are in units of the largest local energy. See "The first bound" in `docs/cloudlet.md`.
+    Savings are in units of the largest local energy. See "The first bound" in `docs/proofs/cloudlet.md`.
     """
     instance = cloudlet.instance
     fastest_s = [cloudlet.uploads.fastest(user, group).seconds for user, group in enumerate(groups)]

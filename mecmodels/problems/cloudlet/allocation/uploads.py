@@ -126,7 +126,7 @@ def cheapest_upload(gains: Floats, sender: Sender, limit: float) -> tuple[float,
     """The fields of the `Upload` with the least energy within `limit`.
 
     Energy is convex in the upload time, so the best is the most efficient time or else the limit. See "Powers" in
-    `docs/cloudlet.md`.
+    `docs/proofs/cloudlet.md`.
     """
     if len(gains) == 0 or limit <= 0:
         return math.inf, math.inf, 0.0

@@ -16,7 +16,7 @@ def no_contention_bound(cloudlet: Cloudlet, deadline: Deadline) -> float:
     """A lower bound on the total, from letting every user have all subcarriers at once.
 
     More subcarriers make no upload slower or dearer, and what remains is `cpu-scheduling`. See "The first
-    bound" in `docs/cloudlet.md`.
+    bound" in `docs/proofs/cloudlet.md`.
     """
     instance = cloudlet.instance
     if deadline.expired():

@@ -23,7 +23,7 @@ def copies_of(windows: Windows, overtaking: Bools, most: int) -> Copies | None:
     """The copies, by leader and then release; None if there are too many. Only `overtaking` jobs have several.
 
     Some optimal schedule follows this order, and in it a job overtakes its leader only if it is released sooner
-    and can end by the leader's latest start. See "Copies" in `docs/cpu-scheduling.md`.
+    and can end by the leader's latest start. See "Copies" in `docs/proofs/cpu-scheduling.md`.
     """
     by_release = np.argsort(windows.release, kind="stable")
     by_release = by_release[overtaking[by_release]]

@@ -1,4 +1,4 @@
-"""The kernel of the labelling dynamic programme. See "Labels" in `docs/cpu-scheduling.md`.
+"""The kernel of the labelling dynamic programme. See "Labels" in `docs/proofs/cpu-scheduling.md`.
 
 A label is a partial schedule over the copies so far. At each stage, every old label skips the copy and, if it
 can, also takes it. Both streams are in order of falling saving, so merging them gives the new labels in that order.

@@ -33,7 +33,7 @@ def run_pass(staged: Stages, prices: TimePrices, cutoff: float, width: int, dead
     """The best label that beats `cutoff`, and an upper bound on the saving of every schedule.
 
     Some optimal schedule has, at each stage, a label that can continue in all the same ways, unless such a label was
-    dropped. Then that label's bound holds. See "Labels" in `docs/cpu-scheduling.md`.
+    dropped. Then that label's bound holds. See "Labels" in `docs/proofs/cpu-scheduling.md`.
     """
     stages = staged.stages
     labels = _first_labels(staged, prices, width)

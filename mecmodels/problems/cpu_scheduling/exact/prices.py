@@ -1,4 +1,4 @@
-"""Prices of CPU time, and the bounds that they give. See "Prices of time" in `docs/cpu-scheduling.md`."""
+"""Prices of CPU time, and the bounds that they give. See "Prices of time" in `docs/proofs/cpu-scheduling.md`."""
 
 import math
 from typing import NamedTuple

@@ -71,7 +71,7 @@ class Stages(NamedTuple):
 def stages_of(windows: Windows, relaxation: Relaxation, prices: TimePrices) -> Stages:
     """A copy that overtakes must start before its leader's release, and end by its leader's latest start.
 
-    Some optimal schedule does both. See "Copies" in `docs/cpu-scheduling.md`.
+    Some optimal schedule does both. See "Copies" in `docs/proofs/cpu-scheduling.md`.
     """
     whole, tracked, checkpoints = relaxation
     copies = copies_of(windows, whole, MOST_COPIES)

@@ -1,4 +1,4 @@
-"""At most one copy of each job, in a fixed order. See "Copies" in `docs/cpu-scheduling.md`."""
+"""At most one copy of each job, in a fixed order. See "Copies" in `docs/proofs/cpu-scheduling.md`."""
 
 from collections import defaultdict
 from typing import Any

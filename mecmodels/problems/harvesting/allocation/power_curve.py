@@ -2,7 +2,7 @@
 
 From position 0 to 1 it water-fills up to full power. From 1 to n it switches the best subcarriers off again, one
 for each unit. That wastes energy, and pays only if energy is rewarded. No other powers give more rate for the same
-energy per bit. Proof: docs/harvesting.md, "Powers along one curve".
+energy per bit. Proof: docs/proofs/harvesting.md, "Powers along one curve".
 
 `snr` is the group's SNRs at full power: positive, and falling. Powers are shares of the maximum.
 """

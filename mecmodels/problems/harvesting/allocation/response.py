@@ -52,7 +52,7 @@ def best_response(
     """Bisect the arc with the lowest bound, until that is within `tolerance` of the best value or of `cutoff`.
 
     The arcs always cover the curve, so their lowest bound is valid wherever this stops.
-    Proof: docs/harvesting.md, "Powers along one curve".
+    Proof: docs/proofs/harvesting.md, "Powers along one curve".
     """
     best_value = shares_at_rate(device, subproblem, 0.0, 0.0).value
     best_position = 0.0
@@ -109,7 +109,7 @@ def _arc_bound(
     """A lower bound on the value along an arc that lies within one unit of position.
 
     It is the optimum of a relaxation: the upload gets the arc's highest rate together with any energy in the arc's
-    range. Proof: docs/harvesting.md, "The bound on an arc".
+    range. Proof: docs/proofs/harvesting.md, "The bound on an arc".
     """
     rate = max(start.rate, end.rate)
     if rate == 0:

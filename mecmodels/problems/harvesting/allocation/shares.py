@@ -32,7 +32,7 @@ def best_shares(device: Device, subproblem: Subproblem, seconds: float, joules: 
     """The global minimum of the value, if uploading everything takes `seconds` (infinite: no link) and `joules`.
 
     With the best local share for each offloaded one, the value has three smooth pieces. Each has at most one local
-    minimum, so we compare those and the pieces' ends. Proof: docs/harvesting.md, "Shares for given powers".
+    minimum, so we compare those and the pieces' ends. Proof: docs/proofs/harvesting.md, "Shares for given powers".
     """
     linked = seconds < math.inf
     lowest = subproblem.min_offload

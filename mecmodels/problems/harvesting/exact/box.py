@@ -1,6 +1,6 @@
 """A box of rates R and powers per nat q, and what a device's value is at least within it.
 
-Powers matter only through those two. Proof: docs/harvesting.md, "The bound on a box".
+Powers matter only through those two. Proof: docs/proofs/harvesting.md, "The bound on a box".
 """
 
 import math

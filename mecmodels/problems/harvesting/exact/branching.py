@@ -38,7 +38,8 @@ def split(
     """Two regions that together hold every plan of the node's; or none, if nothing is left to split.
 
     Split the edge's demand if its error is much of the bound's `shortfall`. Else split on a CPU that is partly on,
-    else on a shared subcarrier, else on the interval with the largest error. See docs/harvesting.md, "Branching".
+    else on a shared subcarrier, else on the interval with the largest error.
+    See docs/proofs/harvesting.md, "Branching".
     """
     splits = list(_demand_splits(pricing, fractional))
     if all(each.error < _LARGE_ERROR * shortfall for each in splits):

@@ -32,7 +32,7 @@ def generate_columns(
     """Raise `node.bound` until it meets the cutoff, or the node is sure to need a split.
 
     It only ever takes the value of a finished Lagrangian bound, so it is valid wherever the deadline stops this.
-    See docs/harvesting.md, "The Lagrangian bound".
+    See docs/proofs/harvesting.md, "The Lagrangian bound".
     """
 
     def bound_at(prices: DualPrices, distance: float) -> float:

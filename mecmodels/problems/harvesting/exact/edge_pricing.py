@@ -40,7 +40,7 @@ def cheapest_demand(polygon: Polygon, weight_price: float, utilisation_price: fl
     """The minimum of W·D(u) − weight_price·W − utilisation_price·u over a polygon, and where it lies.
 
     That is linear in W, so it is least on a side. No side falls, so it is convex along each: least at a corner or
-    where its slope is 0. Proof: docs/harvesting.md, "The edge".
+    where its slope is 0. Proof: docs/proofs/harvesting.md, "The edge".
     """
     candidates = list(polygon)
     for (w0, u0), (w1, u1) in _sides(polygon):

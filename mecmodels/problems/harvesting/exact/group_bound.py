@@ -1,7 +1,7 @@
 """A lower bound on a device's value + price over many groups of subcarriers at once.
 
 Within a `Box`, a multiplier on power gives each subcarrier a *worth*, and a group needs enough worth for its rate.
-That leaves a fractional knapsack. Proof: docs/harvesting.md, "The bound on a box".
+That leaves a fractional knapsack. Proof: docs/proofs/harvesting.md, "The bound on a box".
 """
 
 import math

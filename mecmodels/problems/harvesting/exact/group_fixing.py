@@ -1,4 +1,7 @@
-"""How the search over groups fixes subcarriers in or out. Proofs: docs/harvesting.md, "Groups of subcarriers"."""
+"""How the search over groups fixes subcarriers in or out.
+
+Proofs: docs/proofs/harvesting.md, "Groups of subcarriers".
+"""
 
 import math
 

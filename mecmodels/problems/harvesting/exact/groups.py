@@ -1,7 +1,7 @@
 """A device's pricing problem: its best group of subcarriers, at given dual prices.
 
 It is a branch and bound. A node is a `Box` of rates and powers per nat, with a state for each subcarrier. A leaf is
-one group, which `best_response` solves. Proof: docs/harvesting.md, "Groups of subcarriers".
+one group, which `best_response` solves. Proof: docs/proofs/harvesting.md, "Groups of subcarriers".
 """
 
 import math

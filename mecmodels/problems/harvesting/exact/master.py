@@ -1,7 +1,7 @@
 """The restricted master: an LP over convex combinations of the columns found so far.
 
 It only proposes dual prices, and a fractional plan to round and to branch on. No bound rests on its value, and so
-none on the tolerances of HiGHS. See docs/harvesting.md, "The restricted master".
+none on the tolerances of HiGHS. See docs/proofs/harvesting.md, "The restricted master".
 """
 
 from typing import Any, NamedTuple, TypeVar

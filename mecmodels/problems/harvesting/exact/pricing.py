@@ -61,7 +61,7 @@ class Pricing:
         """A lower bound on the value of every plan in the region, and the columns that pricing finds.
 
         By weak duality, it is the sum of all pricing bounds, less the price of all subcarriers and of all inflowing
-        energy. Proof: docs/harvesting.md, "The Lagrangian bound".
+        energy. Proof: docs/proofs/harvesting.md, "The Lagrangian bound".
 
         It is valid for any `cutoffs` [slot, device] and `tolerance`. A device gets a column only if that beats its
         cutoff, and its pricing bound may fall short by `tolerance`.

@@ -73,7 +73,7 @@ class Search:
     def bound(self) -> float:
         """On the value of every plan in the region, at any poll: the open and the closed nodes always cover it.
 
-        See docs/harvesting.md, "Branching".
+        See docs/proofs/harvesting.md, "Branching".
         """
         open_bounds = [node.bound for node in self._heap[:1] + self._stack]
         return min(self._closed_bound, self._incumbent.value, *open_bounds)

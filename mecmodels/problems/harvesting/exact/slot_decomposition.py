@@ -1,6 +1,6 @@
 """A long horizon, slot by slot: at given prices of energy, each slot is a search of its own.
 
-Proof of its bound: docs/harvesting.md, "Slot by slot".
+Proof of its bound: docs/proofs/harvesting.md, "Slot by slot".
 """
 
 import itertools

@@ -13,7 +13,7 @@ def most_power(instance: JtoraInstance) -> Floats:
 
     More power only harms the others, so at an optimum a user's own cost (a + e·p) / r does not rise in p, which
     gives e·p·r ≤ 2a. That cost is at most the weight λ, so e·p ≤ λ·r. Hence (e·p)² ≤ 2·λ·a.
-    See docs/jtora.md, "Bounds".
+    See docs/proofs/jtora.md, "Bounds".
     """
     coefficients = Coefficients.of(instance)
     cap = instance.max_power_w
@@ -27,7 +27,7 @@ def bounded_interference(instance: JtoraInstance) -> Floats:
     """The SNRs at full power. A huge power counts only up to twice the level that keeps everyone off the slot.
 
     An upload costs at least max(time cost, energy cost) over its SINR at full power, so beyond that level it
-    costs more than the user's weight, clipped or not. See docs/jtora.md, "Bounds".
+    costs more than the user's weight, clipped or not. See docs/proofs/jtora.md, "Bounds".
     """
     coefficients = Coefficients.of(instance)
     if not is_huge_power(instance.max_power_w).any():

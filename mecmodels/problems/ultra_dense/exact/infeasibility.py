@@ -20,7 +20,7 @@ def plain_obstacle(instance: UltraDenseInstance, network: Network) -> str | None
     """A proof that needs no interference: a user with no usable slot, or too few slots for a set of users.
 
     A slot that fails a user who is alone on its subchannel fails it in any company.
-    See docs/ultra-dense.md, "Infeasibility".
+    See docs/proofs/ultra-dense.md, "Infeasibility".
     """
     usable_on_band = Links.of(network).useful[network.kind_of_band]
     usable = usable_on_band.swapaxes(0, 1).reshape(instance.users, -1)  # [user, slot]

@@ -1,6 +1,6 @@
 """The search over one user's groups, for an interval of its upload time.
 
-See "The cheapest group" in `docs/cloudlet.md`.
+See "The cheapest group" in `docs/proofs/cloudlet.md`.
 """
 
 import math

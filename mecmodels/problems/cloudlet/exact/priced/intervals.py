@@ -1,6 +1,6 @@
 """One user's cheapest group at given prices, by halving the range of its upload time.
 
-See "The cheapest group" in `docs/cloudlet.md`.
+See "The cheapest group" in `docs/proofs/cloudlet.md`.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The Lagrangian bound of a region at given prices. See "The pricing bound" in `docs/cloudlet.md`."""
+"""The Lagrangian bound of a region at given prices. See "The pricing bound" in `docs/proofs/cloudlet.md`."""
 
 import math
 from typing import NamedTuple

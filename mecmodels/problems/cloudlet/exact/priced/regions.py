@@ -1,4 +1,4 @@
-"""What a node of the search allows, and the upload limits that follow. See "Regions" in `docs/cloudlet.md`."""
+"""What a node of the search allows, and the upload limits that follow. See "Regions" in `docs/proofs/cloudlet.md`."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

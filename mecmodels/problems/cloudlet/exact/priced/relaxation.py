@@ -1,6 +1,6 @@
 """A Lagrangian bound on one user's upload energy plus the prices of its group, which separates by subcarrier.
 
-See "The cheapest group" in `docs/cloudlet.md`. Levels are those of `radio.waterfilling`.
+See "The cheapest group" in `docs/proofs/cloudlet.md`. Levels are those of `radio.waterfilling`.
 """
 
 import math

@@ -1,6 +1,6 @@
 """The linear constraints on a region's plans that the bound prices, beside those of the subcarriers.
 
-See "The master problem" in `docs/cloudlet.md`.
+See "The master problem" in `docs/proofs/cloudlet.md`.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Best-first branch and price. See "Branch and price" in `docs/cloudlet.md`."""
+"""Best-first branch and price. See "Branch and price" in `docs/proofs/cloudlet.md`."""
 
 import heapq
 import math

@@ -10,7 +10,7 @@ from mecmodels.problems.cloudlet.exact.tabled.tables import combined, nothing_ne
 
 
 class NoQueueBound:
-    """The bound of the tree's nodes, and its two pruning rules. See "Who offloads" in `docs/cloudlet.md`."""
+    """The bound of the tree's nodes, and its two pruning rules. See "Who offloads" in `docs/proofs/cloudlet.md`."""
 
     def __init__(self, cloudlet: Cloudlet, by_deadline: list[int], deadline: Deadline) -> None:
         self._cloudlet = cloudlet
@@ -25,7 +25,7 @@ class NoQueueBound:
 
         It is their local energy, plus the best split of the subcarriers between the table `upload_energy` and
         that of the undecided users. Both tables assume no queue, which can only lengthen an upload's limit.
-        See "Who offloads" in `docs/cloudlet.md`.
+        See "Who offloads" in `docs/proofs/cloudlet.md`.
         """
         undecided = self._undecided[decided][offloaded]
         return local_energy + float(with_rest(upload_energy, undecided).min())
@@ -34,7 +34,7 @@ class NoQueueBound:
         """False if `user` cannot offload beside users due no later, whose run times add up to `earlier_run_s`.
 
         All those jobs must end by its deadline, and none starts before the fastest upload ends. See "Who
-        offloads" in `docs/cloudlet.md`.
+        offloads" in `docs/proofs/cloudlet.md`.
         """
         earliest_finish = self._fastest_upload_s + earlier_run_s + self._cloudlet.run[user]
         return earliest_finish <= self._cloudlet.deadline[user] * (1 + 1e3 * LENIENCE)
@@ -43,7 +43,7 @@ class NoQueueBound:
         """The user's table with no queue, less the groups on which it would spend no less than locally.
 
         No optimum needs those: making the user local costs nothing, and delays nobody. See "Who offloads" in
-        `docs/cloudlet.md`.
+        `docs/proofs/cloudlet.md`.
         """
         energy = self._cloudlet.uploads.energies(user, self._cloudlet.no_queue_limit[user])
         return np.where(energy < self._cloudlet.local_energy[user], energy, np.inf)
@@ -52,7 +52,7 @@ class NoQueueBound:
         """[decided][offloaded]: a lower bound on the other users' energy, on each set of subcarriers.
 
         Each of them is local, or takes a part of the set. The shortest run times of the users before it stand in
-        for those of the offloaded ones. See "Who offloads" in `docs/cloudlet.md`.
+        for those of the offloaded ones. See "Who offloads" in `docs/proofs/cloudlet.md`.
         """
         cloudlet = self._cloudlet
         later = [nothing_needed(cloudlet.instance.subcarriers)] * (self.most_offloaded + 1)

@@ -1,4 +1,4 @@
-"""The best running order and groups for a given set of users. See "In what order" in `docs/cloudlet.md`.
+"""The best running order and groups for a given set of users. See "In what order" in `docs/proofs/cloudlet.md`.
 
 A dynamic programme places the users from the last to the first. Its state is who is still waiting to be placed,
 and the latest start of those placed. A label holds their least energy on each set of subcarriers.
@@ -66,7 +66,7 @@ class _Layer:
         """Strike out each entry that a label with the same users and a later start matches, and yield the rest.
 
         A later start leaves the waiting users limits that are no shorter. See "In what order" in
-        `docs/cloudlet.md`.
+        `docs/proofs/cloudlet.md`.
         """
         for by_start in self._by_state.values():
             least_at_later_starts: Floats | float = np.inf
@@ -105,7 +105,7 @@ class Ordering:
         """The label in which `user` runs last of those waiting; None if nothing of it is left.
 
         An entry is pruned if it cannot beat `cutoff` even with no queue for the rest. See "In what order" in
-        `docs/cloudlet.md`.
+        `docs/proofs/cloudlet.md`.
         """
         cloudlet = self._cloudlet
         rest = tuple(other for other in label.waiting if other != user)

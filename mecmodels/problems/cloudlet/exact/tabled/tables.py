@@ -1,4 +1,4 @@
-"""Tables of least energies, with one entry for each set of subcarriers. See "Tables" in `docs/cloudlet.md`."""
+"""Tables of least energies, with one entry for each set of subcarriers. See "Tables" in `docs/proofs/cloudlet.md`."""
 
 import math
 from typing import NamedTuple

@@ -44,7 +44,7 @@ class TabledTree:
         self._by_deadline = np.argsort(cloudlet.deadline, kind="stable").tolist()
 
     def search(self) -> None:
-        """Improve the incumbent and its bound until they meet. See "Who offloads" in `docs/cloudlet.md`."""
+        """Improve the incumbent and its bound until they meet. See "Who offloads" in `docs/proofs/cloudlet.md`."""
         no_uploads = nothing_used(self._cloudlet.instance.subcarriers)
         open_nodes = [_Node(bound=0.0, decided=0, offloaded=(), upload_energy=no_uploads, local_energy=0.0)]
         bounds = NoQueueBound(self._cloudlet, self._by_deadline, self._deadline)
