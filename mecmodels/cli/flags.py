@@ -37,7 +37,10 @@ Gap = Annotated[
     ),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The random seed.")]
-Solver = Annotated[str | None, typer.Option(metavar="NAME", help="A Pyomo solver for the method 'model'.")]
+Solver = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="For the method 'model': scip, highs, or an installed Pyomo solver."),
+]
 Formulation = Annotated[
     str | None, typer.Option(metavar="F", help="Which Pyomo model; see 'mecmodels list formulations'.")
 ]

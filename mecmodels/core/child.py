@@ -1,5 +1,6 @@
 """A spawned Python process that runs functions for us, and that can be killed when they do not return."""
 
+import io
 import math
 import os
 import pickle
@@ -12,6 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
 import cloudpickle
@@ -21,6 +23,12 @@ from mecmodels.core.errors import InputError, SolverError
 
 Send = Callable[[Any], None]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+_WARDEN = Path(__file__).with_name("warden.py")
+# Ctrl-C reaches such a process only through us.
+_APART: dict[str, Any] = {"start_new_session": True}
+if sys.platform == "win32":
+    _APART = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
 
 class ChildEnded(Exception):
@@ -35,19 +43,22 @@ class Child:
     """It ends with its parent. What it prints goes to `log`, by default our standard error."""
 
     def __init__(self, log: IO[bytes] | None = None, environment: dict[str, str] | None = None) -> None:
-        watched, lifeline = os.pipe()
-        self._lifeline = os.fdopen(lifeline, "wb")
         python_path = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({watched})"],
-            pass_fds=[watched] if os.name == "posix" else [],
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
             env=os.environ | python_path | (environment or {}),
-            start_new_session=True,  # Ctrl-C reaches it only through us.
+            **_APART,
         )
-        os.close(watched)
+        self._warden = subprocess.Popen(
+            [sys.executable, "-P", str(_WARDEN), str(self._process.pid)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            env=os.environ | python_path,
+            **_APART,
+        )
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._relay, daemon=True).start()
 
@@ -79,8 +90,8 @@ class Child:
                     give_up = time.monotonic() + grace
                     if deadline.interrupted and os.name == "posix":
                         self._process.send_signal(signal.SIGINT)
-                if not self.alive:
-                    self._lifeline.close()  # What it has forked would keep its pipe open.
+                    elif deadline.interrupted:
+                        break  # Windows has no way to ask it to stop.
                 with suppress(queue.Empty):
                     match self._messages.get(timeout=0.05):
                         case "returned", value:
@@ -103,32 +114,41 @@ class Child:
 
     def kill(self) -> None:
         """Also ends whatever the process has started."""
-        self._lifeline.close()
+        if self._warden.poll() is None:
+            self._warden.communicate(
+                b"."
+            )  # Closing would not do: a forked copy of ours may hold the pipe too.
         self._process.kill()
         self._process.wait()
-        with suppress(OSError):
-            assert self._process.stdin is not None
-            self._process.stdin.close()
+        for pipe in filter(None, (self._process.stdin, self._warden.stdin)):
+            with suppress(OSError):
+                pipe.close()
 
     def _relay(self) -> None:
         assert self._process.stdout is not None
         with self._process.stdout as stream:
             for message in _read(stream):
                 self._messages.put(pickle.loads(message))
-        code = self._process.wait()
-        how = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with status {code}"
-        self._messages.put(("raised", ChildEnded(how)))
+        self._messages.put(("raised", ChildEnded(_how_it_ended(self._process.wait()))))
 
 
-def serve(lifeline: int) -> None:
+def _how_it_ended(code: int) -> str:
+    if code < 0:
+        return f"was killed by {next((s.name for s in signal.Signals if s == -code), f'signal {-code}')}"
+    return (
+        f"crashed with the Windows status 0x{code:X}" if code >= 0xC0000000 else f"exited with status {code}"
+    )
+
+
+def serve() -> None:
     """The child's main loop."""
-    if os.name == "posix":
-        # A process of its own, since C code can keep a thread from running. It kills our whole group.
-        subprocess.Popen(["/bin/sh", "-c", "read _; kill -9 0"], stdin=lifeline, stdout=subprocess.DEVNULL)
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    sys.stdout = sys.stderr
+    if isinstance(
+        sys.stdout, io.TextIOWrapper
+    ):  # Not `sys.stderr` itself: Pyomo's capture of both would hang.
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     for request in _read(incoming):
         try:
             preparation.listener = None

@@ -31,6 +31,10 @@ class NotApplicable(InputError):
     """
 
 
+class Denied(InputError):
+    """We may not touch the file. On Windows, that is so while another program has it open."""
+
+
 class SolverError(RuntimeError):
     """An outside solver, or a user's own method, failed."""
 

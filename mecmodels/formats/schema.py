@@ -70,4 +70,4 @@ def _entry(spec: ArrayField) -> dict[str, Any]:
 if __name__ == "__main__":
     for definition in PROBLEMS.values():
         text = json.dumps(schema_of(definition), indent=2, ensure_ascii=False)
-        (FOLDER / f"{definition.name}.schema.json").write_text(f"{text}\n", encoding="utf-8")
+        (FOLDER / f"{definition.name}.schema.json").write_text(f"{text}\n", encoding="utf-8", newline="\n")

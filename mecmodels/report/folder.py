@@ -1,13 +1,13 @@
 """The report's files in an output folder. A file is replaced or removed only if it is just as we wrote it."""
 
 import hashlib
-import itertools
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 
-from mecmodels.core.codecs.files import make_folder, naming, write_whole
-from mecmodels.core.errors import warn
+from mecmodels.core.codecs.files import make_folder, naming, numbered, write_whole
+from mecmodels.core.errors import Denied, warn
 
 BOOKKEEPING = ".mecmodels"
 """The subfolder for our own notes."""
@@ -37,25 +37,55 @@ class ReportFolder:
 
     def add(self, name: str, content: bytes) -> Path:
         """Return where the file will be: under another name, if a file of the user's has this one."""
-        stem, dot, suffix = name.partition(".")
-        names = itertools.chain([name], (f"{stem}-{number}{dot}{suffix}" for number in itertools.count(2)))
-        free = next(other for other in names if self._may_write(other, content))
+        free = next(other for other in numbered(name) if self._may_write(other, content))
         if free != name:
-            warn(f"{self._folder / name}: is not as we wrote it, so it stays; ours is {free}")
+            why = "cannot be read" if self._is_unreadable(name) else "is not as we wrote it"
+            warn(f"{self._folder / name}: {why}, so it stays; ours is {free}")
         self._staged[free] = content
         return self._folder / free
 
-    def write(self, remove_others: bool) -> None:
-        """The list comes first, so that a kill leaves no file of ours unlisted."""
-        written = {name: [_hash(content)] for name, content in self._staged.items()}
-        others = {name: hashes for name, hashes in self._hashes.items() if name not in written}
-        self._write_list(others | {name: self._hashes.get(name, []) + new for name, new in written.items()})
-        for name, content in self._staged.items():
-            write_whole(self._folder / name, content)
+    def write(self, remove_others: bool) -> dict[Path, Path]:
+        """Return where each file is, by where it was to be: these differ if another program holds the old one."""
+        places = {name: self._put(name, content) for name, content in self._staged.items()}
+        others = {name: hashes for name, hashes in self._hashes.items() if name not in places.values()}
         if remove_others:
-            for name in filter(self._is_ours, others):
-                (self._folder / name).unlink()
-        self._write_list(written if remove_others else others | written)
+            others = {name: hashes for name, hashes in others.items() if not self._removed(name)}
+        self._write_list(others | {places[name]: [_hash(content)] for name, content in self._staged.items()})
+        return {self._folder / name: self._folder / place for name, place in places.items()}
+
+    def _put(self, name: str, content: bytes) -> str:
+        names = (other for other in numbered(name) if other == name or other not in self._staged)
+        while True:
+            path = self._folder / (free := next(other for other in names if self._may_write(other, content)))
+            # The list comes first, so that a kill leaves no file of ours unlisted.
+            self._hashes.setdefault(free, []).append(_hash(content))
+            self._write_list(self._hashes)
+            try:
+                if _content(path) != content:
+                    write_whole(path, content)
+            except Denied:
+                if not path.exists():
+                    raise
+                continue
+            if free != name:
+                warn(f"{self._folder / name}: is open in another program, so it is out of date; see {free}")
+            return free
+
+    def _removed(self, name: str) -> bool:
+        """Whether no file of ours is left under this name."""
+        if not self._is_ours(name):
+            return not self._is_unreadable(name)
+        try:
+            (self._folder / name).unlink()
+        except PermissionError:
+            if name not in self._staged:
+                warn(f"{self._folder / name}: is open in another program, and is not part of this report")
+            return False
+        return True
+
+    def _is_unreadable(self, name: str) -> bool:
+        path = self._folder / name
+        return path.is_file() and not path.is_symlink() and _content(path) is None
 
     def _may_write(self, name: str, content: bytes) -> bool:
         path = self._folder / name
@@ -78,7 +108,7 @@ class ReportFolder:
                 continue
             target = self._folder / "earlier" / name
             if re.fullmatch(looks, content, re.DOTALL) and not target.exists():
-                with naming(target):
+                with suppress(Denied), naming(target):
                     make_folder(target.parent)
                     path.rename(target)
 
@@ -89,7 +119,8 @@ class ReportFolder:
             return {}
 
     def _write_list(self, hashes: dict[str, list[str]]) -> None:
-        write_whole(self._list, json.dumps(hashes, indent=1).encode())
+        with suppress(Denied):  # An unlisted file is taken for the user's, which loses nothing.
+            write_whole(self._list, json.dumps(hashes, indent=1).encode())
 
 
 def _content(path: Path) -> bytes | None:

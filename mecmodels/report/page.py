@@ -45,8 +45,7 @@ def write_report(
     page = overview.as_html("report.html.jinja", figures=figures, worst=worst, versions=versions)
     path = folder.add("report.html", page.encode(errors="backslashreplace"))
     # Another study's sweep and figures would pass for this one's. After Ctrl-C they may be this one's.
-    folder.write(remove_others=not interrupted)
-    return path
+    return folder.write(remove_others=not interrupted)[path]
 
 
 def _warn_of_unknown_metrics(rows: Sequence[Row], metrics: Sequence[str]) -> None:

@@ -1,14 +1,15 @@
 """Each method's worst runs, with the command that repeats each."""
 
+import hashlib
 import json
 import math
-import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mecmodels.core.codecs.json import as_assignment, json_bytes
 from mecmodels.core.instance import Instance
 from mecmodels.core.result import Row, Status
+from mecmodels.core.shell import command_line
 from mecmodels.library import LIBRARY
 from mecmodels.report.folder import ReportFolder
 from mecmodels.report.notes import loose_tolerance
@@ -46,15 +47,17 @@ def command_for(row: Row, origin: Origin, folder: ReportFolder) -> str:
         target = entry.name
     else:
         content = json_bytes(origin.instance.to_dict(), gzipped=True)
-        target = str(folder.add(f"worst/{row.checksum[:12]}.json.gz", content))
+        target = folder.add(f"worst/{row.checksum[:12]}.json.gz", content).as_posix()
     if origin.spelling and all(map(_can_be_typed, origin.options.values())):
         words = ["solve", target, "--method", origin.spelling, *_flags(row, origin.options)]
     elif row.solution is not None:
         content = json_bytes(row.solution.to_dict(), gzipped=False)
-        words = ["check", target, str(folder.add(f"worst/{row.run_key[:12]}.solution.json", content))]
+        # Named by its content, so that the command stays true if an older file cannot be replaced.
+        name = f"worst/{hashlib.sha256(content).hexdigest()[:12]}.solution.json"
+        words = ["check", target, folder.add(name, content).as_posix()]
     else:
         words = ["solve", target, "--method", origin.spelling or "FILE.py:FUNCTION", *_flags(row, {})]
-    return shlex.join(["mecmodels", *words])
+    return command_line(["mecmodels", *words])
 
 
 def _flags(row: Row, options: Mapping[str, Any]) -> list[str]:

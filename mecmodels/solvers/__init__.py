@@ -6,7 +6,7 @@ from mecmodels.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from mecmodels.solvers.building import built, decisions_in, warn_of_reductions
-    from mecmodels.solvers.other import solver_named
+    from mecmodels.solvers.choice import solver_named
     from mecmodels.solvers.own_variables import best_own_values
 
 __all__ = ["best_own_values", "built", "decisions_in", "solver_named", "warn_of_reductions"]
@@ -14,7 +14,7 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "building": ["built", "decisions_in", "warn_of_reductions"],
-        "other": ["solver_named"],
+        "choice": ["solver_named"],
         "own_variables": ["best_own_values"],
     },
 )

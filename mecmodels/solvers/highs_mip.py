@@ -11,7 +11,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import NotApplicable, SolverError
+from mecmodels.core.errors import SolverError
 from mecmodels.solvers.highs import set_options
 from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request
@@ -26,8 +26,6 @@ def prepare() -> None:
 
 
 def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
-    if not reporter.linear:
-        raise NotApplicable("solver: highs cannot solve a nonlinear model; use scip")
     # Building a pattern model runs HiGHS, which then refuses another number of threads.
     highspy.Highs.resetGlobalScheduler(True)
     highs, variables = translate(model)

@@ -1,7 +1,8 @@
 """What every Pyomo model here shares: a scaled objective, and ways to read a solved model."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,18 @@ def set_objective(model: Model, expression: Any, sense: Any, magnitude: float, o
     model.objective_scale = 1.0 if in_range else 10.0 ** math.floor(math.log10(magnitude))
     model.objective_offset = offset
     model.objective = pyo.Objective(expr=expression / model.objective_scale, sense=sense)
+
+
+@contextmanager
+def minimising(model: Model) -> Iterator[None]:
+    """Meanwhile, a maximum is stated as the minimum of its negative."""
+    objective = model.objective
+    expression, sense = objective.expr, objective.sense
+    objective.expr, objective.sense = int(sense) * expression, pyo.minimize
+    try:
+        yield
+    finally:
+        objective.expr, objective.sense = expression, sense
 
 
 def is_linear(model: Model) -> bool:

@@ -3,19 +3,19 @@
 import importlib
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import InputError, NotApplicable, SolverError, unknown_name
+from mecmodels.core.errors import SolverError
 from mecmodels.solvers import scip
 from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request, is_watched
 from mecmodels.solvers.reporter import Reporter
 
+_GLOBAL = ("scip", "gurobi")  # Another solver may search a nonlinear model only locally.
 # None of our models is unbounded.
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 _USABLE = (
@@ -27,20 +27,17 @@ _USABLE = (
 )
 
 
-def solver_named(name: str) -> Callable[..., None]:
-    if name not in SolverFactory:
-        raise unknown_name("solver", name, ["scip", *SolverFactory])
+def knows(name: str) -> bool:
+    """Those with no gap to set do no branch and bound, and are left to the legacy interface."""
+    return name in SolverFactory and "rel_gap" in SolverFactory(name).config
+
+
+def installed(name: str) -> Any | None:
     solver = SolverFactory(name)
-    if "rel_gap" not in solver.config:
-        raise InputError(f"solver: {name} does no branch and bound, so it cannot prove an optimum")
-    if not solver.available():
-        raise InputError(f"solver: {name} is not installed, or has no licence")
-    return partial(_solve, solver)
+    return solver if solver.available() else None
 
 
-def _solve(solver: Any, model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
-    if request.solver == "gurobi_direct" and not reporter.linear:
-        raise NotApplicable("solver: gurobi_direct cannot solve a nonlinear model; use gurobi_direct_minlp")
+def solve(solver: Any, model: Model, request: Request, deadline: Deadline, reporter: Reporter) -> None:
     if is_watched(request.solver):
         _watch(solver, request.solver, deadline, reporter)
     results = solver.solve(
@@ -59,9 +56,12 @@ def _solve(solver: Any, model: Model, request: Request, deadline: Deadline, repo
     if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
         load_values(results.solution_loader.get_vars().items())
         reporter.found()
+    proves = reporter.linear or request.solver.startswith(_GLOBAL)
+    if not proves:
+        reporter.unproven(request.solver)
     reporter.ended(
-        results.objective_bound,
-        infeasible=ended in _INFEASIBLE,
+        results.objective_bound if proves else None,
+        infeasible=proves and ended in _INFEASIBLE,
         timed_out=ended is TerminationCondition.maxTimeLimit,
     )
 

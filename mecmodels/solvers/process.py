@@ -82,7 +82,7 @@ class Answer:
 
 def is_watched(solver: str) -> bool:
     """Whether it reports solutions and bounds on the way."""
-    return solver.startswith(("highs", "scip", "gurobi"))
+    return solver.startswith(("highs", "scip", "gurobi_")) and not solver.endswith("_v2")
 
 
 def solve_model(

@@ -10,6 +10,7 @@ from scipy import sparse
 from mecmodels.core.arrays import Floats
 from mecmodels.core.errors import InputError
 from mecmodels.solvers.modelling import NOISE
+from mecmodels.solvers.scratch import ascii_path
 
 LINEAR_SUFFIXES = (".lp", ".mps")
 
@@ -18,7 +19,9 @@ class LinearFile:
     def __init__(self, path: Path) -> None:
         highs = highspy.Highs()
         highs.silent()
-        if highs.readModel(str(path)) == highspy.HighsStatus.kError:
+        with ascii_path(path) as file:
+            status = highs.readModel(file)
+        if status == highspy.HighsStatus.kError:
             raise InputError(f"cannot be checked against {path.name}, which HiGHS fails to read")
         highs.ensureColwise()
         self._lp = highs.getLp()
@@ -48,5 +51,6 @@ def objective_by_scip(path: Path, values: dict[str, float]) -> float:
     """Of an `.nl` or `.cip` file. SCIP's objective is linear: the rest is a variable in its own solutions."""
     scip = pyscipopt.Model()
     scip.hideOutput()
-    scip.readProblem(str(path))
+    with ascii_path(path) as file:
+        scip.readProblem(file)
     return float(scip.getObjoffset() + sum(v.getObj() * values.get(v.name, 0.0) for v in scip.getVars()))

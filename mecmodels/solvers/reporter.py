@@ -39,6 +39,10 @@ class Reporter:
     def ended(self, bound: float | None, *, infeasible: bool, timed_out: bool) -> None:
         self._update(bound=self._true_bound(bound), infeasible=infeasible, timed_out=timed_out)
 
+    def unproven(self, solver: str) -> None:
+        reason = f"{solver} proves no bound that we can rely on"
+        self._update(reason="; ".join(filter(None, [self._answer.reason, reason])))
+
     def _update(self, **changes: object) -> None:
         self._answer = replace(self._answer, **changes)  # type: ignore[arg-type]
         self._send(self._answer)

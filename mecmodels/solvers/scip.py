@@ -1,7 +1,5 @@
 """SCIP through an `.nl` file, which is faster than Pyomo's direct interface and lets us watch the search."""
 
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import pyscipopt
@@ -13,6 +11,7 @@ from mecmodels.solvers.guidance import Scope
 from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
+from mecmodels.solvers.scratch import ascii_folder
 from mecmodels.solvers.writers import label, read_by_scip, written
 
 NONLINEAR_SETTINGS: dict[str, float] = {"constraints/linear/dualpresolving": False}
@@ -100,7 +99,7 @@ def _take_best(scip: Any, twins: list[tuple[Any, Any]], reporter: Reporter) -> N
 def _translate(model: Model) -> tuple[Any, list[tuple[Any, Any]]]:
     """SCIP's copy of the model, and each variable with its twin there."""
     nl = written(model, ".nl")
-    with tempfile.TemporaryDirectory() as folder:
-        scip = read_by_scip(nl.files, Path(folder) / "model")
+    with ascii_folder() as folder:
+        scip = read_by_scip(nl.files, folder / "model")
     by_name = {variable.name: variable for variable in scip.getVars()}
     return scip, [(variable, by_name[label(variable)]) for variable in nl.variables]

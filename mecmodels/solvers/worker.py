@@ -5,10 +5,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from mecmodels.core.child import Send
 from mecmodels.core.deadline import Deadline, preparation
-from mecmodels.solvers import highs_mip, other, scip
+from mecmodels.solvers import choice, highs_mip
 from mecmodels.solvers.changes import Changes
 from mecmodels.solvers.extending import add_extension
 from mecmodels.solvers.guidance import Scope
@@ -16,13 +17,11 @@ from mecmodels.solvers.modelling import Model
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 
-_OUR_INTERFACES = {"scip": scip.solve, "highs": highs_mip.solve}
-
 
 def solve(send: Send, request: Request) -> None:
     instance = request.instance
     with preparation:
-        run_solver = _OUR_INTERFACES.get(request.solver) or other.solver_named(request.solver)
+        run_solver = choice.solver_named(request.solver)
         if not request.solver.startswith("scip"):
             highs_mip.prepare()
         build, read = request.build.load(), partial(request.read.load(), instance)
@@ -38,12 +37,15 @@ def solve(send: Send, request: Request) -> None:
     try:
         model.start_values = _guide(model, request)
         if model.nvariables():
+            choice.require_suited(request.solver, reporter.linear)
             run_solver(model, request, deadline, reporter)
         else:  # Solvers refuse a model with nothing to decide.
             reporter.found()
             reporter.ended(model.objective(), infeasible=False, timed_out=False)
     except InfeasibleConstraintException:
         reporter.ended(None, infeasible=True, timed_out=False)
+    except IncompatibleModelError:
+        raise choice.unsuited(request.solver) from None
 
 
 def _guide(model: Model, request: Request) -> list[tuple[Any, int]]:

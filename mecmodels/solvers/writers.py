@@ -6,13 +6,13 @@ import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
 import pyscipopt
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from mecmodels.core.codecs.files import PathLike
 from mecmodels.core.errors import InputError
-from mecmodels.solvers.modelling import Model, is_linear
+from mecmodels.solvers.modelling import Model, is_linear, minimising
+from mecmodels.solvers.scratch import ascii_folder
 
 SUFFIXES = (".nl", ".lp", ".mps", ".gms", ".cip")
 _GAMS_KEYWORDS = {"power", "work", "local", "use", "count"}
@@ -57,8 +57,8 @@ def written(model: Model, suffix: str) -> Written:
         return Written({suffix: _mps(model)}, info.variables, int(model.objective.sense))
     if suffix != ".cip":
         return Written({suffix: by_pyomo(model, suffix)}, info.variables)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / f"{model.name}{suffix}"
+    with ascii_folder() as folder:
+        path = folder / f"model{suffix}"
         scip = read_by_scip(files, path)
         scip.setProbName(model.name)
         scip.writeProblem(str(path), verbose=False)
@@ -74,13 +74,8 @@ def by_pyomo(model: Model, suffix: str, **options: object) -> bytes:
 
 def _mps(model: Model) -> bytes:
     """Always a minimisation: CBC ignores `OBJSENSE`, and GLPK refuses it."""
-    objective = model.objective
-    expression, sense = objective.expr, objective.sense
-    objective.expr, objective.sense = int(sense) * expression, pyo.minimize
-    try:
+    with minimising(model):
         content = by_pyomo(model, ".mps", skip_objective_sense=True)
-    finally:
-        objective.expr, objective.sense = expression, sense
     # Without this word, CBC takes a line with short names for the fixed format.
     return re.sub(rb"(?m)^NAME \S+", rb"\g<0> FREE", content, count=1)
 

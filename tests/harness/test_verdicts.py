@@ -30,11 +30,11 @@ def test_gap(value, reference, sense, expected):
 def test_a_study_stores_one_row_per_run_and_summarises_them(tmp_path):
     instances = [mec.generate("jtora", "paper-small", seed) for seed in range(8)]
     study = mec.validate(instances, ["gojra"], out=tmp_path)
-    lines = (tmp_path / "results.jsonl").read_text().splitlines()
+    lines = (tmp_path / "results.jsonl").read_text(encoding="utf-8").splitlines()
     assert [mec.load_result(strict_loads(line)) for line in lines] == study.rows
     assert [row.method for row in study.rows] == ["exact", "gojra"] * 8
     gaps = np.array([1 - mec.solve(i, "gojra").objective / mec.solve(i).objective for i in instances])
-    _, gojra = csv.DictReader((tmp_path / "summary.csv").read_text().splitlines())
+    _, gojra = csv.DictReader((tmp_path / "summary.csv").read_text(encoding="utf-8").splitlines())
     columns = ("mean_gap", "mean_gap_low", "mean_gap_high", "worst_gap", "share_optimal")
     expected = (
         gaps.mean(),

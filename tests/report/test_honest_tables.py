@@ -44,11 +44,14 @@ def register(monkeypatch):
 
 
 def lines_of(path):
-    return list(csv.DictReader(Path(path).read_text().splitlines()))
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
 
 
 def everywhere(study):
-    return [str(study), *(Path("out", name).read_text() for name in ("summary.tex", "report.html"))]
+    return [
+        str(study),
+        *(Path("out", name).read_text(encoding="utf-8") for name in ("summary.tex", "report.html")),
+    ]
 
 
 @pytest.mark.parametrize("how", ["skips", "gives up"])
@@ -99,7 +102,7 @@ def test_runs_cut_by_the_time_limit_are_marked():
     study = mec.validate(instance, "lyapunov", time_limit=0, out="out")
     assert all("timed out" in text for text in everywhere(study))
     assert [line["timed_out"] for line in lines_of("out/summary.csv")] == ["1", "1"]
-    assert "1 timed out" in Path("out/figures/harvesting-gaps.svg").read_text()
+    assert "1 timed out" in Path("out/figures/harvesting-gaps.svg").read_text(encoding="utf-8")
 
 
 def test_one_miss_in_250_is_not_rounded_away(register):
@@ -132,9 +135,9 @@ def test_the_users_own_files_are_never_touched(target, no_figures):
     for _ in range(2):
         with pytest.warns(mec.InputWarning, match="so it stays"):
             study = mec.validate(target, "greedy", out="out")
-    assert {Path("out", name).read_text() for name in names} == {"mine"}
+    assert {Path("out", name).read_text(encoding="utf-8") for name in names} == {"mine"}
     assert study.report == Path("out/report-2.html")
-    assert "greedy" in Path("out/summary-2.tex").read_text()
+    assert "greedy" in Path("out/summary-2.tex").read_text(encoding="utf-8")
 
 
 def test_a_file_of_ours_that_was_edited_is_kept_and_outdated_ones_go(no_figures):
@@ -151,7 +154,7 @@ def test_a_users_own_rows_are_refused_and_left_alone(name):
     Path("out", name).write_text('{"loss": 0.3}\n')
     with pytest.raises(mec.InputError, match="not ours"):
         mec.validate("sweep.toml", "greedy", out="out")
-    assert Path("out", name).read_text() == '{"loss": 0.3}\n'
+    assert Path("out", name).read_text(encoding="utf-8") == '{"loss": 0.3}\n'
 
 
 def test_a_released_folder_resumes_with_nothing_lost(no_figures):
@@ -161,7 +164,8 @@ def test_a_released_folder_resumes_with_nothing_lost(no_figures):
     assert (study.ok, study.report) == (True, Path("out/report.html"))
     assert Path("out/earlier.jsonl").read_bytes() == old.pop(Path("results.jsonl"))
     assert all(
-        mec.load_result(json.loads(line)) for line in Path("out/earlier.jsonl").read_text().splitlines()
+        mec.load_result(json.loads(line))
+        for line in Path("out/earlier.jsonl").read_text(encoding="utf-8").splitlines()
     )
     assert Path("out/sweep.toml").read_bytes() == old.pop(Path("sweep.toml"))
     assert {name: Path("out/earlier", name).read_bytes() for name in old} == old

@@ -32,21 +32,21 @@ def out(tmp_path_factory):
 
 
 def test_names_stay_text_in_every_file(out):
-    page = (out / "report.html").read_text()
+    page = (out / "report.html").read_text(encoding="utf-8")
     assert not re.search("<script|<i>", page)
     assert AWKWARD in html.unescape(page)
     assert f"'{AWKWARD}" in [
-        line["method"] for line in csv.DictReader((out / "summary.csv").read_text().splitlines())
+        line["method"]
+        for line in csv.DictReader((out / "summary.csv").read_text(encoding="utf-8").splitlines())
     ]
-    assert (
-        r"\textless{}i\textgreater{}\$x\_\$ \& 5\%\textbar{}\textbackslash{}input\{y\}"
-        in (out / "summary.tex").read_text()
-    )
+    assert r"\textless{}i\textgreater{}\$x\_\$ \& 5\%\textbar{}\textbackslash{}input\{y\}" in (
+        out / "summary.tex"
+    ).read_text(encoding="utf-8")
     assert AWKWARD in ElementTree.parse(out / "figures/io-interference-gaps.svg").getroot().itertext()
 
 
 def test_the_page_needs_nothing_else(out):
-    sources = re.findall('(?:src|href)="([^"]*)"', (out / "report.html").read_text())
+    sources = re.findall('(?:src|href)="([^"]*)"', (out / "report.html").read_text(encoding="utf-8"))
     pictures = [base64.b64decode(source.partition(",")[2]) for source in sources[1:]]
     assert all(source.startswith("data:") for source in sources)
     assert sorted(pictures) == sorted(path.read_bytes() for path in out.glob("figures/*.svg"))
@@ -55,7 +55,8 @@ def test_the_page_needs_nothing_else(out):
 
 def test_each_command_reproduces_its_gap(out, cli):
     lines = re.findall(
-        r"<td>([\d.]+)%</td><td>[^<]*</td><td><code>(.*?)</code>", (out / "report.html").read_text()
+        r"<td>([\d.]+)%</td><td>[^<]*</td><td><code>(.*?)</code>",
+        (out / "report.html").read_text(encoding="utf-8"),
     )
     assert {shlex.split(html.unescape(command))[1] for _, command in lines} == {"solve", "check"}
     for gap, command in lines:

@@ -8,7 +8,7 @@ import pytest
 import mecmodels as mec
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems.io_interference.model import read
-from mecmodels.solvers import idle, other
+from mecmodels.solvers import choice, idle
 from mecmodels.solvers.reporter import Reporter
 
 NEEDS_GUROBI = pytest.mark.skipif(
@@ -26,7 +26,7 @@ def test_a_solver_reports_before_it_ends_so_that_killing_it_loses_nothing(solver
     reporter = Reporter(model, lambda model: read(instance, model), answers.append)
     monkeypatch.setattr("mecmodels.solvers.reporter._BOUND_EVERY_SECONDS", 0)
     monkeypatch.setattr(reporter, "ended", lambda *_, **__: None)
-    other.solver_named(solver)(model, SimpleNamespace(solver=solver, gap=1e-6), Deadline(), reporter)
+    choice.solver_named(solver)(model, SimpleNamespace(solver=solver, gap=1e-6), Deadline(), reporter)
     optimum, bounds = mec.solve(instance).objective, [a.bound for a in answers if a.bound is not None]
     assert answers[-2].solution is not None
     assert min(bounds) >= optimum

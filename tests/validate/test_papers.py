@@ -15,7 +15,7 @@ def test_every_papers_studies_run_in_reduced_form(tmp_path):
         assert done[paper].rows.keys() == {path.stem for path in (STUDIES / paper).glob("*.toml")}
         assert findings(paper, done[paper]).count("not measured") < len(claims) / 2
     draw_headline(done, tmp_path / "headline.svg")
-    assert "hjtora" in (tmp_path / "headline.svg").read_text()
+    assert "hjtora" in (tmp_path / "headline.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """File access with errors that a user can act on."""
 
+import itertools
 import json
 import os
 import uuid
@@ -7,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import Denied, InputError
 
 PathLike = str | os.PathLike[str]
 
@@ -23,7 +24,8 @@ def naming(path: PathLike) -> Iterator[None]:
         error.args = (f"{os.fspath(path)}: {error}",)
         raise
     except OSError as error:
-        raise InputError(f"{os.fspath(path)}: {error.strerror or error}") from None
+        kind = Denied if isinstance(error, PermissionError) else InputError
+        raise kind(f"{os.fspath(path)}: {error.strerror or error}") from None
 
 
 def read_whole(path: PathLike) -> bytes:
@@ -47,6 +49,13 @@ def decoded(content: bytes, kind: str) -> str:
         return content.decode(json.detect_encoding(content))
     except UnicodeDecodeError as error:
         raise InputError(f"byte {error.start} is not valid text; save the file as UTF-8 {kind}") from None
+
+
+def numbered(name: str) -> Iterator[str]:
+    """`summary.csv`, `summary-2.csv`, and so on."""
+    stem, dot, suffix = name.partition(".")
+    yield name
+    yield from (f"{stem}-{number}{dot}{suffix}" for number in itertools.count(2))
 
 
 def make_folder(path: Path) -> None:
@@ -76,6 +85,9 @@ def write_whole(path: PathLike, content: bytes) -> None:
     with naming(path):
         try:
             partial.write_bytes(content)
-            partial.replace(target)
+            try:
+                partial.replace(target)
+            except PermissionError:
+                raise Denied("cannot be replaced; is it open in another program?") from None
         finally:
             partial.unlink(missing_ok=True)

@@ -21,8 +21,13 @@ from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.harness.run.sources import is_installed
 
 _MOST_INPUTS = 100
-_DEVICES = ("/dev/null", "/dev/urandom", "/dev/random", "/dev/tty", "/dev/std", "/proc/", "/sys/")
-_STARTS_A_PROGRAM = {"subprocess.Popen", "os.system", "os.exec", "os.posix_spawn", "os.spawn", "os.fork"}
+_DEVICES = ("/dev/null", "/dev/urandom", "/dev/random", "/dev/tty", "/dev/std", "/proc/", "/sys/", "\\\\.\\")
+_STARTS_A_PROGRAM = {
+    *("subprocess.Popen", "os.system", "os.exec", "os.posix_spawn", "os.spawn", "os.fork"),
+    *("os.startfile", "_winapi.CreateProcess"),
+}
+_SPAWNERS = {"multiprocessing.popen_spawn_posix", "multiprocessing.popen_forkserver"}
+"""They raise no audit event, and are imported only to start a process, as `multiprocessing` does on macOS."""
 _COMPILED_READERS = {
     *("catboost", "cv2", "h5py", "lightgbm", "matlab", "netCDF4", "onnxruntime", "polars"),
     *("pyarrow.parquet", "safetensors", "tables", "tensorflow", "tensorstore", "xgboost"),
@@ -71,6 +76,8 @@ class Watcher:
         # Looking for a file, and reading a variable, raise no audit event.
         os.stat = _observed(os.stat, self._on_stat)
         os.lstat = _observed(os.lstat, self._on_stat)
+        for name in ("exists", "lexists", "isfile"):  # On Windows, these go round `os.stat`.
+            setattr(os.path, name, _observed(getattr(os.path, name), self._on_stat))
         environment = type(os.environ)
         environment.__getitem__ = _observed(environment.__getitem__, self._on_variable)  # type: ignore[method-assign]
 
@@ -109,6 +116,8 @@ class Watcher:
             self._if_by_the_method(self._on_open, arguments[0], arguments[2])
         elif event in ("os.listdir", "os.scandir"):
             self._if_by_the_method(self._on_open, arguments[0] or ".", os.O_RDONLY)
+        elif event == "import" and arguments[0] in _SPAWNERS:
+            self._note(UNSEEN, "it starts another process")
         elif event in _STARTS_A_PROGRAM:
             self._if_by_the_method(self._note, UNSEEN, "it starts another process")
         elif event == "socket.connect" or (event == "sqlite3.connect" and arguments[0] != ":memory:"):

@@ -5,6 +5,7 @@ import hashlib
 import pickletools
 import shutil
 import site
+import sys
 import sysconfig
 import tempfile
 import weakref
@@ -18,7 +19,12 @@ from types import ModuleType
 _LONGEST_PATH = 1000
 _INSTALLED = [
     Path(folder).resolve()
-    for folder in (*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib"))
+    for folder in (
+        *(folder for folder in site.getsitepackages() if folder != sys.prefix),  # Windows lists that too.
+        site.getusersitepackages(),
+        sysconfig.get_path("stdlib"),
+        f"{sys.base_prefix}/DLLs",  # The compiled part of the standard library, on Windows.
+    )
 ] + [Path(__file__).resolve().parents[2]]
 
 

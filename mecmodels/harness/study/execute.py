@@ -1,9 +1,10 @@
 """Run jobs here, in spawned workers, or on a Dask cluster. Results reach `on_result` in the calling thread."""
 
+import pkgutil
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -17,6 +18,7 @@ from mecmodels.core.result import Result, Status
 from mecmodels.harness.own import OwnMethod, end_children
 from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.harness.run.job import Job
+from mecmodels.harness.run.versions import versions
 from mecmodels.harness.study.plan import CasePlan
 
 _CONNECT_SECONDS = 10
@@ -46,10 +48,11 @@ def run_in_workers(plans: Sequence[CasePlan], on_result: OnResult, stop: Deadlin
         threading.Thread(target=_feed_worker, args=(waiting, finished, stop), daemon=True).start()
     try:
         while running:
-            if (message := finished.get()) is None:
-                running -= 1
-            else:
-                on_result(*message)
+            with suppress(queue.Empty):  # On Windows, Ctrl-C cannot end a wait that has no limit.
+                if (message := finished.get(timeout=0.1)) is None:
+                    running -= 1
+                else:
+                    on_result(*message)
     except BaseException:
         stop.interrupted = True
         raise
@@ -68,6 +71,12 @@ def run_on_cluster(plans: Sequence[CasePlan], on_result: OnResult, stop: Deadlin
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: cannot reach a Dask scheduler at {address} ({error})") from None
     with client:
+        # Ask first, since another version may fail to read the work. Workers that join later show in their rows.
+        for found in client.run(pkgutil.resolve_name, "mecmodels:__version__", on_error="return").values():
+            if isinstance(found, str):
+                _warn_of_other_code({"mecmodels": found})
+            elif isinstance(found, ImportError):
+                warn(f"scheduler: a worker cannot import mecmodels ({found})")
         waiting, submitted = iter(plans), dict[Any, CasePlan]()
         next_look, state_here = time.monotonic() + _LOOK_EVERY_SECONDS, cache(state_of)
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -87,7 +96,20 @@ def run_on_cluster(plans: Sequence[CasePlan], on_result: OnResult, stop: Deadlin
                 future = done.get(timeout=0.1)
                 for key, result in _collected(client, future, submitted.pop(future)):
                     on_result(key, result)
+                    _warn_of_other_code(result.versions)
                     _warn_of_other_inputs(result, state_here)
+
+
+def _warn_of_other_code(theirs: Mapping[str, str]) -> None:
+    ours = versions()
+    if (version := theirs.get("mecmodels")) != ours["mecmodels"]:
+        warn(
+            f"scheduler: a worker has mecmodels {version}, and this is {ours['mecmodels']}; install the same"
+        )
+    elif theirs.get("source", ours["source"]) != ours["source"]:
+        warn(
+            f"scheduler: a worker's mecmodels {version} has other source code than this one; install the same"
+        )
 
 
 def _warn_of_other_inputs(result: Result, state_here: Callable[[str], str]) -> None:

@@ -4,16 +4,16 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from mecmodels.core.codecs.files import naming, require_writable, write_whole
+from mecmodels.core.codecs.files import naming, numbered, require_writable, write_whole
 from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.deadline import StoppedBy
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import Denied, InputError, warn
 from mecmodels.core.result import Result, Row, Status
 from mecmodels.formats.records import load_result
 from mecmodels.harness.run.inputs import UNSEEN, state_of
@@ -43,7 +43,10 @@ class Store:
         self._versions, self._state_of = code_versions(), cache(state_of)
         self.doubts: Counter[str] = Counter()
         """Why stored rows were not reused."""
-        write_whole(self._results, b"".join(self._found))
+        self._unwritten = b""
+        whole = b"".join(self._found)
+        if not self._results.exists() or self._results.read_bytes() != whole:
+            write_whole(self._results, whole)
 
     def discard(self, keys: Sequence[str]) -> None:
         """Never reuse what is stored of these runs, even if this study is stopped before it has made them again."""
@@ -67,14 +70,23 @@ class Store:
         return row
 
     def append(self, row: Row) -> None:
-        with naming(self._results), self._results.open("ab") as file:
-            file.write(_line(row))
+        """While another program holds the file, the rows wait."""
+        self._unwritten += _line(row)
+        with suppress(Denied), naming(self._results), self._results.open("ab") as file:
+            file.write(self._unwritten)
+            self._unwritten = b""
 
     def finish(self, rows: Sequence[Row]) -> None:
         """Write the rows again, in their order and with their gaps to everything that is now known."""
-        if others := [line for line in self._found if line not in self._reused]:
-            write_whole(self._earlier, b"".join(dict.fromkeys([*_lines(self._earlier), *others])))
-        write_whole(self._results, b"".join(map(_line, rows)))
+        content = b"".join(map(_line, rows))
+        try:
+            if others := [line for line in self._found if line not in self._reused]:
+                write_whole(self._earlier, b"".join(dict.fromkeys([*_lines(self._earlier), *others])))
+            write_whole(self._results, content)
+        except Denied as error:
+            free = next(name for name in numbered(self._results.name) if not (self.folder / name).exists())
+            write_whole(self.folder / free, content)
+            warn(f"{error} This study's rows are in {free}")
 
     def _doubt(self, row: Result) -> str | None:
         if row.status is Status.ERROR or row.stopped_by is StoppedBy.INTERRUPT:

@@ -1,6 +1,7 @@
 """A user's method can fail in any way: that is one row, and the study goes on."""
 
 import functools
+import os
 import shutil
 import sys
 import textwrap
@@ -93,6 +94,9 @@ def test_every_failure_is_one_row_that_says_what_happened(methods, small):
         "nothing": ("unknown", "returned None"),
         "fine": ("feasible", "completed"),
     }
+    if os.name != "posix":  # There is no fork, and ctypes turns the crash into an exception.
+        del expected["forks"]
+        expected["crashes"] = ("error", "access violation")
     study = mec.validate(
         [small, small.replace(weight=2)], [f"methods.py:{name}" for name in expected], time_limit=0.5
     )

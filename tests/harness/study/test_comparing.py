@@ -56,11 +56,12 @@ def test_labels_options_and_repeats_lead_to_a_paired_test():
     assert (found.wins, found.ties, found.losses) == ((differences < 0).sum(), 0, (differences > 0).sum())
     assert found.p_value == pytest.approx(stats.wilcoxon(differences).pvalue)
     assert study.summary[2].median_gap == pytest.approx(np.median(long))
-    lines = list(csv.DictReader(Path("out/comparisons.csv").read_text().splitlines()))
+    lines = list(csv.DictReader(Path("out/comparisons.csv").read_text(encoding="utf-8").splitlines()))
     assert [line["first"] for line in lines] == ["fast", "long"]
     assert float(lines[0]["p_holm"]) == pytest.approx(2 * float(lines[0]["p_value"]))
     assert all(
-        "p (Holm)" in text for text in (str(study), study._repr_html_(), Path("out/summary.tex").read_text())
+        "p (Holm)" in text
+        for text in (str(study), study._repr_html_(), Path("out/summary.tex").read_text(encoding="utf-8"))
     )
     assert mec.validate(instances(10), methods, repeats=4, out="out").reused == len(records)
 
@@ -81,7 +82,10 @@ def test_the_command_line_offers_the_same(cli):
         "--out",
         "o",
     )
-    rows = [mec.load_result(json.loads(line)) for line in Path("o/results.jsonl").read_text().splitlines()]
+    rows = [
+        mec.load_result(json.loads(line))
+        for line in Path("o/results.jsonl").read_text(encoding="utf-8").splitlines()
+    ]
     assert settings(rows) == {"two": 2, methods[1]: 3, methods[2]: 4, "greedy": 12}
     assert "less that of greedy" in run.out
 

@@ -15,7 +15,9 @@ import pytest
 
 import mecmodels as mec
 from mecmodels.harness.run.sources import Sources
+from mecmodels.harness.run.versions import versions
 from mecmodels.harness.study.store import opened
+from tests.support.systems import POSIX_ONLY
 
 STUDY = """
 problem = "io-interference"
@@ -77,7 +79,8 @@ def wait_for(condition):
 
 def started(*arguments):
     command = [sys.executable, "-m", "mecmodels", "validate", "study.toml", "--out", "out", *arguments]
-    return subprocess.Popen(command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    heed_ctrl_c = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(command, preexec_fn=heed_ctrl_c if os.name == "posix" else None)
 
 
 def test_a_study_file_runs_every_point_with_every_seed(folder, cli):
@@ -134,12 +137,15 @@ def test_only_what_changed_runs_again_and_nothing_is_lost(folder):
     assert calls(folder) == 36
 
 
-@pytest.mark.parametrize(("how", "jobs"), [(signal.SIGKILL, "1"), (signal.SIGINT, "2")])
+@pytest.mark.parametrize(("how", "jobs"), [("kill", "1"), pytest.param("interrupt", "2", marks=POSIX_ONLY)])
 def test_a_stopped_run_resumes_to_the_same_results(how, jobs, folder):
     results, process = folder / "out/results.jsonl", started("--option", "pause=0.15", "--jobs", jobs)
     wait_for(lambda: results.exists() and results.read_text().count("\n") >= 13)
-    process.send_signal(how)
-    assert process.wait() == (130 if how == signal.SIGINT else -how)
+    if how == "kill":
+        process.kill()
+    else:
+        process.send_signal(signal.SIGINT)
+    assert (process.wait() == 130) == (how == "interrupt")
     assert results.read_text().count("\n") < 27
     results.write_bytes(results.read_bytes()[:-300])
     before, resumed = calls(folder), mec.validate("study.toml", out="out", pause=0.15)
@@ -181,7 +187,7 @@ def test_a_cluster_finishes_although_a_worker_is_killed(folder):
             wait_for(lambda: len(cluster.scheduler.workers) == 2)
             run = started("--option", "pause=0.2", "--scheduler", cluster.scheduler_address)
             wait_for(lambda: calls(folder) >= 9 + 3)
-            os.kill(workers[0].pid, signal.SIGKILL)
+            workers[0].kill()
             (folder / "mine.py").unlink()
             assert run.wait() == 0
         finally:
@@ -189,6 +195,22 @@ def test_a_cluster_finishes_although_a_worker_is_killed(folder):
                 worker.kill()
                 worker.wait()
     assert timeless(stored(folder / "out/results.jsonl")) == expected
+
+
+@pytest.mark.parametrize(
+    ("theirs", "words"),
+    [({"mecmodels": "0.0.1"}, "has mecmodels 0.0.1"), ({"source": "0"}, "other source code")],
+)
+def test_a_worker_with_other_code_is_warned_of(theirs, words, monkeypatch):
+    import distributed
+
+    monkeypatch.setattr("mecmodels.harness.run.job.versions", lambda: versions() | theirs)
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
+    with (
+        distributed.LocalCluster(n_workers=1, **options) as cluster,
+        pytest.warns(mec.InputWarning, match=words),
+    ):
+        mec.validate("io-interference-u12-0", "greedy", scheduler=cluster.scheduler_address)
 
 
 def test_a_changed_module_behind_a_partial_is_noticed(folder, monkeypatch):
