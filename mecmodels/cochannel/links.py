@@ -5,12 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mecmodels.cochannel.network import Network, Radio
-from mecmodels.cochannel.power.band import Band, load_links
-from mecmodels.cochannel.power.costs import PRECISION
-from mecmodels.cochannel.power.minimise import minimise
+from mecmodels.cochannel.network import Network
+from mecmodels.cochannel.power.costs import PRECISION, LinkSets, control_sets
 from mecmodels.core.arrays import Bools, Floats, Ints
-from mecmodels.kernels.jit import kernel, runtime_int
 
 _KINDS_AND_STATIONS = (0, 2)
 
@@ -36,7 +33,10 @@ class Links:
         See docs/proofs/cochannel.md, "Lone links".
         """
         cost = np.empty(network.radio.snr.shape)
-        _fill_lone_costs(network.radio, Band.allocate(network.users, network.stations), cost)
+        user, station = np.indices(cost.shape[1:]).reshape(2, -1, 1)
+        for kind in range(network.kinds):
+            alone = LinkSets(np.full(len(user), kind), user, station, np.ones(user.shape))
+            cost[kind].flat = control_sets(network.radio, alone, PRECISION).lower
         if network.banned is not None:
             cost[network.banned] = math.inf
         value = network.reward[:, None] - cost - np.outer(network.load**2, network.congestion)
@@ -57,16 +57,3 @@ class Links:
     def lone_profit(self, allowed: Bools, net_reward: Floats) -> Floats:
         """Each link's `net_reward[user, station]` less its lone cost; minus infinity if it is not allowed."""
         return np.where(allowed, net_reward - self.cost, -math.inf)
-
-
-@kernel
-def _fill_lone_costs(radio: Radio, band: Band, cost: Floats) -> None:
-    n = runtime_int(1)
-    link = band.links[0]
-    for kind, user, station in np.ndindex(cost.shape):
-        link.user = user
-        link.station = station
-        if load_links(radio, kind, band, n):
-            cost[kind, user, station] = minimise(radio, band, n, math.inf, PRECISION).lower
-        else:
-            cost[kind, user, station] = math.inf

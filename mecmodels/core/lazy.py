@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from mecmodels.core.deadline import preparation
+
 
 @dataclass(frozen=True)
 class Lazy:
@@ -13,7 +15,8 @@ class Lazy:
     name: str
 
     def load(self) -> Callable[..., Any]:
-        function: Callable[..., Any] = pkgutil.resolve_name(self.name)
+        with preparation:
+            function: Callable[..., Any] = pkgutil.resolve_name(self.name)
         return function
 
 

@@ -1,10 +1,10 @@
-"""The `kernel` decorator: Numba compilation that is cached, announced, and kept off the clock."""
+"""The `kernel` decorator: Numba compilation that is cached, shown as it goes, and kept off the clock."""
 
+import gc
 import hashlib
-import os
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,14 +13,15 @@ import numpy as np
 from numba.core import event
 
 from mecmodels.core.deadline import preparation
+from mecmodels.kernels import progress
+from mecmodels.kernels.cache import give_cache
+from mecmodels.kernels.callees import callee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate: callers pass scratch arrays. That lets Numba drop its reference counting,
 # which would otherwise cost more than the arithmetic.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "nogil": True}
-
-_KERNELS: set[Callable[..., Any]] = set()
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 runtime_int = cast(Callable[[int], int], np.int64)
 """Wraps a constant passed between kernels, which Numba would otherwise compile anew for that value."""
@@ -28,20 +29,33 @@ runtime_int = cast(Callable[[int], int], np.int64)
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, and keep the machine code if there is a writable cache."""
-    _KERNELS.add(function)
-    configured = numba.config.CACHE_DIR
-    try:
-        numba.config.CACHE_DIR = str(_cache_root(configured) / _fingerprint(function.__module__))
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except (RuntimeError, OSError):
-        compiled = numba.njit(**_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = configured
-    return cast(Function, compiled)
+    return cast(Function, _Kernel(function))
 
 
-def _cache_root(configured: str) -> Path:
-    return Path(configured or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mecmodels"
+class _Kernel:
+    """Python calls one compiled form, and other kernels another, which needs no machine code of its own."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._for_python(*arguments)
+
+    @cached_property
+    def _for_python(self) -> Any:
+        with preparation:
+            compiled = numba.njit(nogil=True, **_OPTIONS)(self._function)
+            give_cache(compiled, _fingerprint(self._function.__module__))
+        progress.WATCHED.add(compiled)
+        return compiled
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when another kernel names this one."""
+        self._for_kernels = callee(self._function, _OPTIONS)
+        progress.WATCHED.add(self._for_kernels)
+        return numba.typeof(self._for_kernels)
 
 
 @cache
@@ -55,7 +69,7 @@ def _fingerprint(module_name: str) -> str:
     sources = {
         value.__module__
         for value in vars(module).values()
-        if numba.extending.is_jitted(value) or (isinstance(value, type) and issubclass(value, tuple))
+        if isinstance(value, _Kernel) or (isinstance(value, type) and issubclass(value, tuple))
     }
     for source in sorted(sources - {module_name}):
         digest.update(_fingerprint(source).encode())
@@ -63,26 +77,24 @@ def _fingerprint(module_name: str) -> str:
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
-    """Numba holds its compiler lock both to compile and to load from the cache."""
+    """Numba holds its compiler lock both to compile and to load from the cache.
+
+    Both make many objects that live on, so collecting garbage meanwhile would only take time.
+    """
+
+    def __init__(self) -> None:
+        self._was_collecting: list[bool] = []
 
     def on_start(self, _: object) -> None:
         preparation.begin()
+        self._was_collecting.append(gc.isenabled())
+        gc.disable()
 
     def on_end(self, _: object) -> None:
+        if self._was_collecting.pop():
+            gc.enable()
         preparation.end()
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func in _KERNELS:
-            self.announced = True
-            print("mecmodels: compiling kernels (under a minute); later runs use the cache", file=sys.stderr)
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
 event.register("numba:compiler_lock", _Stopwatch())
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", progress.Announcer())

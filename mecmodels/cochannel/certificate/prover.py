@@ -1,7 +1,6 @@
 """From a finished search to a proof. The prover runs the checker itself, so what it returns is accepted."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
@@ -26,7 +25,7 @@ SHARE_FOR_THE_SEARCH = 0.4
 MOST_BLOCKS = 1_500_000
 _MOST_NODES = 20_000
 _SHARE_FOR_AN_ATTEMPT = 0.6
-_WIDER_MARGINS = (0.1, 0.3, 0.6)
+_MARGINS = (0.0, 0.1, 0.3, 0.6)
 """As shares of the way from the pricing bounds to those that need no search."""
 _LEAST_MARGIN = 1e-9
 """In units of a user's contribution. It keeps the patterns that tie with the best off the list."""
@@ -53,27 +52,32 @@ class Prover:
         self._load_ratio = network.load.max() / their_heaviest if their_heaviest else 0.0
 
     def proof(self, deadline: Deadline) -> Proof:
-        """Of the strongest attempt that ends in time; at worst, one with no hints."""
-        for attempt in self._attempts():
-            with (
-                suppress(Stopped, TooManyHints, checker.Refused),
-                deadline.share(_SHARE_FOR_AN_ATTEMPT) as part,
-            ):
-                part.check()
-                found = self._attempted(attempt, part)
-                return (
-                    found if attempt.margin == 0 else min(found, self._plain(), key=lambda proof: proof.bound)
-                )
-        return self._plain()
+        """Try for the optimum if the search has proved it. Otherwise climb from small clusters to large ones."""
+        best_of_count = {
+            len(priced.clusters): priced
+            for priced in sorted(self._search.relaxations, key=lambda one: -one.value)
+        }
+        whole, level = best_of_count.get(1), self._cutoff.level
+        if whole and self._search.bound <= level:
+            found = self._tried(_Attempt(whole, reach=max(whole.value - level, 0.0)), deadline)
+            if found:
+                return found
+        proofs = [self._plain()]
+        for _, priced in sorted(best_of_count.items(), reverse=True):
+            for margin in _MARGINS:
+                if found := self._tried(_Attempt(priced, margin=margin), deadline):
+                    proofs.append(found)
+                    break
+            if margin > 0:
+                break
+        return min(proofs, key=lambda proof: proof.bound)
 
-    def _attempts(self) -> Iterator[_Attempt]:
-        relaxations = sorted(self._search.relaxations, key=lambda priced: priced.value)
-        whole = next((priced for priced in relaxations if len(priced.clusters) == 1), None)
-        if whole and self._search.bound <= self._cutoff.level < whole.value:
-            yield _Attempt(whole, reach=whole.value - self._cutoff.level)
-        yield from map(_Attempt, relaxations)
-        for margin in _WIDER_MARGINS if relaxations else ():
-            yield _Attempt(relaxations[-1], margin=margin)
+    def _tried(self, attempt: _Attempt, deadline: Deadline) -> Proof | None:
+        """None if it takes too long, or too many hints."""
+        with suppress(Stopped, TooManyHints, checker.Refused), deadline.share(_SHARE_FOR_AN_ATTEMPT) as part:
+            part.check()
+            return self._attempted(attempt, part)
+        return None
 
     def _attempted(self, attempt: _Attempt, deadline: Deadline) -> Proof:
         network, links, prices = self._network, self._links, attempt.priced.prices

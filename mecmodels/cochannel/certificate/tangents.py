@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mecmodels.cochannel.network import Network, Radio
-from mecmodels.cochannel.power.band import Band, interference, load_links
+from mecmodels.cochannel.power.band import Band, interference, load_links, weigh
 from mecmodels.cochannel.power.costs import PRECISION
 from mecmodels.cochannel.power.lagrangian import radio_cost
 from mecmodels.cochannel.power.minimise import minimise
-from mecmodels.cochannel.pricing.pairs import weigh
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.kernels.jit import kernel
 

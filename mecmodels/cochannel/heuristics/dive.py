@@ -7,6 +7,7 @@ import numpy as np
 
 from mecmodels.cochannel.heuristics.climb import Climber
 from mecmodels.cochannel.master.generation import ColumnGeneration, PricingResult
+from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.master.rules import BranchingRules
 from mecmodels.cochannel.master.solution import MasterSolution
 from mecmodels.cochannel.network import Network, with_empty_slot
@@ -14,6 +15,7 @@ from mecmodels.core.arrays import NONE, Floats, Ints
 
 _FIRST_ROUNDS = 120
 _LATER_ROUNDS = 12
+_SHIFTS = 3
 _FRACTIONAL = 1e-6
 
 
@@ -30,6 +32,19 @@ def rounded(network: Network, solution: MasterSolution) -> Ints:
             grid[band] = np.where(served[users], NONE, users)
             served[users] = True
     return grid
+
+
+def neighbours(network: Network, grid: Ints) -> Patterns:
+    """The grid's patterns, each with one slot emptied or given to its station's user on a later band.
+
+    They tie the users' prices together from the start, which saves the master many rounds.
+    """
+    bands, stations = grid.shape
+    shifts = min(_SHIFTS, bands - 1)
+    band, station, shift = np.indices((bands, stations, shifts + 1)).reshape(3, -1)
+    users = grid[band]
+    users[np.arange(len(band)), station] = np.where(shift == 0, NONE, grid[(band + shift) % bands, station])
+    return Patterns.feasible(network, network.kind_of_band[band], users)
 
 
 class _DivePricer:

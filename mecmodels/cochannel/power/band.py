@@ -21,6 +21,7 @@ _LINK = record_type(
     # The data.
     user=np.int64,
     station=np.int64,
+    place=np.int64,  # Among the links as they were given.
     noise=float,
     time_cost=float,
     energy_cost=float,
@@ -129,3 +130,15 @@ def update_powers(band: Band, n: int) -> None:
             link.power = math.exp(link.log_power)
         else:
             link.power = 1.0
+
+
+@kernel
+def weigh(band: Band, n: int) -> None:
+    """Turn each link's cost f(I) into θ·f(I/θ), with θ its `weight`. A rate user keeps the true interference."""
+    for i in range(n):
+        link = band.links[i]
+        if link.min_sinr == 0:
+            link.time_cost *= link.weight
+            link.energy_cost *= link.weight
+            for k in range(n):
+                band.cross[i, k] /= link.weight

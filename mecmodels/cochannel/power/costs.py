@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.cochannel.network import Network, Placement, Radio, of_members
-from mecmodels.cochannel.power.band import Band, interference, load_links
+from mecmodels.cochannel.power.band import Band, interference, load_links, weigh
 from mecmodels.cochannel.power.minimise import CostBounds, minimise
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.kernels.jit import kernel, runtime_int
@@ -27,7 +27,7 @@ class PowerControl(NamedTuple):
     lower: Floats
     upper: Floats
     power: Floats
-    """[pattern, station]"""
+    """[pattern, station], or [set, place]."""
 
 
 @kernel
@@ -46,32 +46,57 @@ def pattern_cost(
     return minimise(radio, band, n, cutoff, tolerance)
 
 
+class LinkSets(NamedTuple):
+    """Sets of links that each share a band, as [set, place]. A place with the user `NONE` is empty."""
+
+    kind: Ints
+    user: Ints
+    station: Ints
+    weight: Floats
+    """Each link's θ in Jensen's inequality; 1 for its true cost."""
+
+
 def control_powers(radio: Radio, kinds: Ints, patterns: Ints) -> PowerControl:
     """Optimise each of `patterns[pattern, station]` to `PRECISION`, on a band of its kind."""
+    stations = np.tile(np.arange(patterns.shape[1]), (len(patterns), 1))
+    return control_sets(radio, LinkSets(kinds, patterns, stations, np.ones(patterns.shape)), PRECISION)
+
+
+def control_sets(radio: Radio, sets: LinkSets, tolerance: float) -> PowerControl:
     _, users, stations = radio.snr.shape
-    result = PowerControl(np.empty(len(kinds)), np.empty(len(kinds)), np.zeros(patterns.shape))
-    band = Band.allocate(users, stations)
+    result = PowerControl(np.empty(len(sets.kind)), np.empty(len(sets.kind)), np.zeros(sets.user.shape))
     # The copies have one memory layout, so that the kernel is compiled only once.
-    _control_each(radio, np.array(kinds), np.array(patterns, order="C"), band, result)
+    sets = LinkSets._make(np.array(values, order="C") for values in sets)
+    _control_each(radio, sets, Band.allocate(users, stations), tolerance, result)
     return result
 
 
 @kernel
-def _control_each(radio: Radio, kinds: Ints, patterns: Ints, band: Band, result: PowerControl) -> None:
-    for p in range(len(kinds)):
-        cost = pattern_cost(radio, kinds[p], patterns[p], band, math.inf, PRECISION)
-        result.lower[p] = cost.lower
-        result.upper[p] = cost.upper
+def _control_each(radio: Radio, sets: LinkSets, band: Band, tolerance: float, result: PowerControl) -> None:
+    for index, kind in enumerate(sets.kind):
+        n = runtime_int(0)
+        for place, user in enumerate(sets.user[index]):
+            if user != NONE:
+                link = band.links[n]
+                link.user, link.station, link.weight = (
+                    user,
+                    sets.station[index, place],
+                    sets.weight[index, place],
+                )
+                link.place = place
+                n += 1
+        cost = CostBounds(math.inf, math.inf)
+        if load_links(radio, kind, band, n):
+            weigh(band, n)
+            cost = minimise(radio, band, n, math.inf, tolerance)
+        result.lower[index] = cost.lower
+        result.upper[index] = cost.upper
         if cost.upper < math.inf:
-            n = runtime_int(0)
-            for user in patterns[p]:
-                if user != NONE:
-                    n += 1
-            _read_powers(band, n, result.power[p])
+            _read_powers(band, n, result.power[index])
 
 
 @kernel
-def _read_powers(band: Band, n: int, by_station: Floats) -> None:
+def _read_powers(band: Band, n: int, by_place: Floats) -> None:
     for i in range(n):
         link = band.links[i]
         if link.time_cost == 0 and link.min_sinr == 0:
@@ -90,7 +115,7 @@ def _read_powers(band: Band, n: int, by_station: Floats) -> None:
     for i in range(n):
         link = band.links[i]
         power = link.noise + interference(band, n, i) if link.min_sinr > 0 else link.power
-        by_station[link.station] = min(1.0, power)
+        by_place[link.place] = min(1.0, power)
 
 
 def optimal_powers(network: Network, grid: Ints) -> Floats:

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mecmodels.cochannel.network import Radio
-from mecmodels.cochannel.power.band import Band, load_links
+from mecmodels.cochannel.power.band import Band, load_links, weigh
 from mecmodels.cochannel.power.costs import PRECISION
 from mecmodels.cochannel.power.minimise import minimise
 from mecmodels.cochannel.pricing.candidates import Candidates
-from mecmodels.cochannel.pricing.pairs import weigh
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.kernels.jit import kernel, runtime_int
 from mecmodels.kernels.records import Records, record_type, zeroed

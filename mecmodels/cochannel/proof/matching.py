@@ -1,15 +1,22 @@
-"""The bound that ignores interference, for a search that stops before it has a better one."""
+"""Bounds that ignore interference, for a search that stops before it has a better one."""
 
 import math
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.network import Network
+from mecmodels.core.lazy import Lazy
 
+_ASSIGNMENT = Lazy("scipy.optimize:linear_sum_assignment")
 _MOST_PAIRS = 2_000_000
 """Of a user and a slot, or a place for staying unserved."""
+
+
+def best_slot_bound(network: Network, links: Links) -> float:
+    """Every user has its best slot, which relaxes the matching."""
+    best = links.best_value()
+    return float(np.where(network.required, best, np.maximum(best, 0)).sum())
 
 
 def matching_bound(network: Network, links: Links) -> float:
@@ -19,10 +26,8 @@ def matching_bound(network: Network, links: Links) -> float:
     matching. See docs/proofs/cochannel.md, "Lone links".
     """
     if network.users * (network.stations * network.bands + network.users) > _MOST_PAIRS:
-        # The matching cannot be interrupted, so a large one lets every user have its best slot instead.
-        best = links.best_value()
-        return float(np.where(network.required, best, np.maximum(best, 0)).sum())
+        return best_slot_bound(network, links)  # The matching could not be interrupted.
     in_slot = np.where(links.useful, links.value, -math.inf)[network.kind_of_band]
     unserved = np.where(np.diag(~network.required), 0.0, -math.inf)
     value = np.hstack([*in_slot, unserved])
-    return math.fsum(value[linear_sum_assignment(value, maximize=True)])
+    return math.fsum(value[_ASSIGNMENT.load()(value, maximize=True)])

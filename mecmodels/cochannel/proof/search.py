@@ -3,14 +3,14 @@
 import math
 from contextlib import suppress
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mecmodels.cochannel.clusters.bound import ClusterBound
 from mecmodels.cochannel.heuristics.anneal import Annealer
 from mecmodels.cochannel.heuristics.climb import Climber
-from mecmodels.cochannel.heuristics.dive import dive
+from mecmodels.cochannel.heuristics.dive import dive, neighbours
 from mecmodels.cochannel.incumbent import Cutoff, Incumbent
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.master.bound import LagrangianBound, PricedClusters
@@ -21,10 +21,11 @@ from mecmodels.cochannel.master.rules import BranchingRules
 from mecmodels.cochannel.master.user_sets import UserSetPricer
 from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.pricing.subproblem import Subproblem
-from mecmodels.cochannel.proof.matching import matching_bound
+from mecmodels.cochannel.proof.matching import best_slot_bound, matching_bound
 from mecmodels.cochannel.proof.pricers import ExactPricer
 from mecmodels.cochannel.proof.tree import BranchAndPrice, OutOfNodes, until_stopped
 from mecmodels.core.deadline import Deadline
+from mecmodels.core.lazy import Lazy
 
 LIST_SIZES = (2_000, 16_000, 128_000, 1_000_000)
 
@@ -32,6 +33,16 @@ MOST_STATIONS_FOR_THE_TREE = 9
 """A larger network is bounded by clusters first."""
 NODES_BEFORE_USER_SETS = 40
 _SHARE_FOR_ANNEALING = 0.4
+
+_CLUSTER_BOUND = Lazy("mecmodels.cochannel.clusters.bound:ClusterBound")
+"""It brings SciPy's optimisers, whose import takes longer than a small network's proof."""
+
+
+class _Prover(Protocol):
+    relaxations: list[PricedClusters]
+
+    @property
+    def bound(self) -> float: ...
 
 
 class Search:
@@ -47,13 +58,14 @@ class Search:
         self._root = BranchingRules(self.links.useful, network.required)
         self._generation = self._new_generation(StationPricer(network, self._root.allowed), self.links.unit)
         self._annealer = Annealer(network, self.links, deadline)
-        self._provers: list[BranchAndPrice | ClusterBound] = []
+        self._provers: list[_Prover] = []
+        self._lone_bound = best_slot_bound(network, self.links)
         self.incumbent = Incumbent(network)
 
     @property
     def bound(self) -> float:
         """The lowest bound so far. It is valid at any moment."""
-        return max(min(self._proved_bound, self._matching_bound), self.incumbent.value)
+        return max(min(self._proved_bound, self._lone_bound), self.incumbent.value)
 
     @property
     def columns(self) -> Patterns:
@@ -81,6 +93,7 @@ class Search:
             self.incumbent.consider(self._annealer.annealed_at_true_costs(self.incumbent.grid))
             self._generation.add_grid(self.incumbent.grid)
         if not self._is_large:
+            self._generation.master.add_patterns(neighbours(self._network, annealed))
             with until_stopped():
                 self._dive()
 
@@ -91,14 +104,15 @@ class Search:
 
         Solutions not above `objective_limit` are not sought. Without a feasible incumbent, nothing is searched.
         """
-        if self.incumbent.value == -math.inf:
-            return self.bound
         cutoff = self.cutoff(gap, objective_limit)
-        with until_stopped():
-            if self._is_large:
-                self._bound_by_clusters(cutoff)
-            self._branch_and_price(cutoff, list_sizes)
-        return self.bound if self._is_open(cutoff) else max(self._proved_bound, self.incumbent.value)
+        if self.incumbent.value > -math.inf:
+            with until_stopped():
+                if self._is_large:
+                    self._bound_by_clusters(cutoff)
+                self._branch_and_price(cutoff, list_sizes)
+        if not self._provers or self._is_open(cutoff):
+            self._lone_bound = matching_bound(self._network, self.links)
+        return self.bound
 
     def root_bound(self) -> LagrangianBound | None:
         """The lowest Lagrangian bound at the root, for its prices. None if there is no incumbent, or no time."""
@@ -128,10 +142,6 @@ class Search:
         return self._proved_bound > cutoff.level
 
     @cached_property
-    def _matching_bound(self) -> float:
-        return matching_bound(self._network, self.links)
-
-    @cached_property
     def _pricer(self) -> ExactPricer:
         subproblems = Subproblem.for_each_kind(self._network, self.links, self._deadline, self._threads)
         return ExactPricer(self._network, self.links, self._climber, subproblems)
@@ -143,7 +153,9 @@ class Search:
 
     def _bound_by_clusters(self, cutoff: Cutoff) -> None:
         """Between its steps, anneal for ever longer. It ends with one cluster, whose patterns start the master."""
-        clusters = ClusterBound(self._network, self.links, self.incumbent, self._deadline, self._threads)
+        clusters = _CLUSTER_BOUND.load()(
+            self._network, self.links, self.incumbent, self._deadline, self._threads
+        )
         self._provers.append(clusters)
         has_dived = False
         # Its matrices are small, and BLAS's threads would only wait for each other.

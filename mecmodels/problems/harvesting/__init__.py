@@ -11,6 +11,7 @@ from mecmodels.problems.harvesting.instance import (
     HorizonSolution,
     SlotInstance,
     SlotSolution,
+    is_large,
 )
 
 _lazy = lazy_within(__name__)
@@ -24,10 +25,6 @@ _minlp = partial(
     binaries=_lazy("model.read:binaries"),
 )
 _MODEL = _method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True)
-
-
-def _is_large(instance: SlotInstance | HorizonInstance) -> bool:
-    return instance.subcarriers > 14 or instance.arrival_per_s.size > 120
 
 
 SLOT = Problem(
@@ -45,7 +42,7 @@ SLOT = Problem(
             _lazy("exact.methods:exact_slot"),
             "Branch and price over the devices' decisions",
             exact=True,
-            is_open_ended=_is_large,
+            is_open_ended=is_large,
         ),
         "model": _MODEL,
         "fast": _heuristic(
@@ -83,7 +80,7 @@ HORIZON = replace(
             _lazy("exact.methods:exact_horizon"),
             "The clairvoyant optimum, by branch and price",
             exact=True,
-            is_open_ended=_is_large,
+            is_open_ended=is_large,
         ),
         "model": _MODEL,
         "fast": _heuristic(

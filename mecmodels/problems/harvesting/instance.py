@@ -162,3 +162,8 @@ class HorizonSolution(Solution):
     local_share: Annotated[Floats | None, Numbers(("slots", *DEVICES))] = None
     offload_share: Annotated[Floats | None, Numbers(("slots", *DEVICES))] = None
     power_w: Annotated[Floats | None, Numbers(("slots", *SUBCARRIERS))] = None
+
+
+def is_large(instance: SlotInstance | HorizonInstance) -> bool:
+    """Whether `exact` may well never prove it."""
+    return instance.subcarriers > 14 or instance.arrival_per_s.size > 120

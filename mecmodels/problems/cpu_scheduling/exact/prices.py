@@ -4,14 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
+from mecmodels.core.lazy import Lazy
 from mecmodels.problems.cpu_scheduling.allocation import Windows
 from mecmodels.problems.cpu_scheduling.evaluate.clock import Times, seconds_between
 from mecmodels.problems.cpu_scheduling.exact.overloads import Timeline, timeline_of
 
+_MINIMISE = Lazy("scipy.optimize:minimize_scalar")
 _MOST_WORK = 6_000_000
 """In jobs times rounds. Beyond it the prices are coarser."""
 _COUNT_ROUNDING = 1e-8
@@ -114,4 +115,4 @@ def counting_bound(windows: Windows, prices: TimePrices, deadline: Deadline) -> 
     most_jobs = math.floor(priced_bound(np.ones(windows.jobs)) * (1 + _COUNT_ROUNDING))
     if bound_at(_TRIAL_FEE) >= prices.bound(windows):
         return math.inf
-    return float(minimize_scalar(bound_at, bounds=(0, 1), options={"xatol": 1e-7, "maxiter": 40}).fun)
+    return float(_MINIMISE.load()(bound_at, bounds=(0, 1), options={"xatol": 1e-7, "maxiter": 40}).fun)
