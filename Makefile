@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel-check benchmark
+.PHONY: demo test lint wheel-check floors-check benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/mecmodels validate
@@ -19,6 +19,9 @@ lint: $(VENV)/.installed-lint
 
 wheel-check: | $(BIN)/pip
 	PYTHON=$(abspath $(BIN))/python .ci/wheel
+
+floors-check: | $(BIN)/pip
+	PYTHON=$(abspath $(BIN))/python .ci/floors
 
 benchmark: $(VENV)/.installed
 	$(BIN)/python -m validate.speed

@@ -39,6 +39,13 @@ def test_frozen_files_open_whole(problem, suffix):
     )
 
 
+def test_a_frozen_extended_instance_keeps_its_checksum_and_its_optimum():
+    instance, result = mec.load(FROZEN / "extended.json"), mec.load_result(FROZEN / "extended-result.json")
+    assert stored("extended.json").items() <= instance.to_dict().items()
+    assert instance.checksum == result.checksum
+    assert mec.solve(instance).objective == pytest.approx(result.objective, rel=1e-6)
+
+
 def test_frozen_rows_open_whole():
     rows = [json.loads(line) for line in (FROZEN / "results.jsonl").read_text().splitlines()]
     assert {row["problem"] for row in rows} == set(RELEASED)
@@ -59,7 +66,8 @@ def test_the_shipped_schema_is_current_and_tells_good_files_from_bad(problem):
 
 RELEASED_NAMES = {
     "mecmodels": "InputError InputWarning Instance NotApplicable Report Result Solution Status Study __version__ "
-    "build_model check export generate load load_result online plot save_dataset solution_from solve validate",
+    "build_model check export generate load load_result online plot save_dataset solution_from solve validate "
+    "Comparison Dataset Verification extend load_dataset plot_trace score verify",
     "mecmodels.cli": "main",
     "mecmodels.core.arrays": "Bools Floats",
     "mecmodels.core.errors": "InputError InputWarning NotApplicable",

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.common.dependencies import scipy_available
 from pyomo.repn import generate_standard_repn
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from pyomo.repn.plugins import standard_form
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
@@ -18,6 +18,8 @@ from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 
 _Status = highspy.HighsModelStatus
+_FORMATS = getattr(standard_form, "StandardFormFormat", None)  # From Pyomo 6.11 on.
+_MIXED_FORM = {"format": _FORMATS.MIXED_STANDARD_FORM} if _FORMATS else {"mixed_form": True}
 
 
 def prepare() -> None:
@@ -68,9 +70,7 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
 
 def translate(model: Model) -> tuple[highspy.Highs, list[Any]]:
     """HiGHS's copy of the model, and the Pyomo variable of each column."""
-    form = LinearStandardFormCompiler().write(
-        model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
-    )
+    form = standard_form.LinearStandardFormCompiler().write(model, set_sense=None, **_MIXED_FORM)
     highs, matrix, side = highspy.Highs(), form.A.tocsr(), np.array([row.bound_type for row in form.rows])
     set_options(highs, output_flag=False)
     columns, rhs = np.arange(len(form.columns)), np.array(form.rhs, dtype=float)

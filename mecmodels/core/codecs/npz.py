@@ -15,7 +15,11 @@ from mecmodels.core.errors import InputError
 
 def npz_bytes(variables: dict[str, Any]) -> bytes:
     file = io.BytesIO()
-    np.savez_compressed(file, allow_pickle=False, **dict(_flat(variables, "")))
+    arrays: dict[str, Any] = dict(_flat(variables, ""))
+    # NumPy would pickle these, and before 2.2 it cannot be told not to.
+    if pickled := [name for name, value in arrays.items() if np.asarray(value).dtype.hasobject]:
+        raise InputError(f"{pickled[0]}: holds objects, which an .npz file cannot")
+    np.savez_compressed(file, **arrays)
     return file.getvalue()
 
 
