@@ -24,9 +24,7 @@ _GROWTH = 1.5
 
 # As shares of the gap between the relaxation and the incumbent:
 _SMOOTHING = 0.02  # the temperatures of all soft maxima together;
-_SETTLED = (
-    0.03  # a change by climbing, or half of one by moving the prices, at which exact pricing takes over;
-)
+_SETTLED = 0.03  # the change in a round at which exact pricing takes over;
 _MARGIN = 0.02  # the last margin of exact pricing;
 _SOLVED = 0.06  # and the distance from the bound to the patterns at hand, at which the clusters grow.
 
