@@ -1,5 +1,6 @@
 """From a solver's name to the function that runs it, or to advice on what to run in its place."""
 
+import difflib
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -29,7 +30,9 @@ def solver_named(name: str) -> Callable[..., None]:
         raise InputError(_with_offer(f"solver: {name} cannot solve a model on its own"))
     interface = other if other.knows(name) else legacy
     if not interface.knows(name):
-        raise InputError(_with_offer(f"unknown solver {name!r:.100}"))
+        nearest = difflib.get_close_matches(name[:100].lower(), [*_FOR_ANY_MODEL, *_ONLY_LINEAR], n=1)
+        hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
+        raise InputError(_with_offer(f"unknown solver {name!r:.100}{hint}"))
     if (solver := interface.installed(name)) is None:
         raise InputError(
             _with_offer(f"solver: {name} is not installed, is not on the PATH, or has no licence")

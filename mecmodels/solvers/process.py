@@ -18,7 +18,7 @@ from mecmodels.solvers.scaling import Scaling
 
 _GRACE_SECONDS = 0.4
 _UNWATCHED_GRACE_SECONDS = 30  # Its clock starts after Pyomo's translation, and it answers only at the end.
-_GLANCE_SECONDS = 0.1
+_GLANCE_SECONDS = 0.2
 _FOR_THE_START = 0.2  # Of the time.
 _BRIEF_SECONDS = 5  # After a longer solve, the process may hold much memory.
 
@@ -90,11 +90,14 @@ def solve_model(
 ) -> Answer:
     """The method `model` on an instance with no extension, but for making the solver's solution exact."""
     chosen = problem.formulation(formulation, instance, strongest=True)
-    known = _found_by_fast(problem, instance, run, _FOR_THE_START * run.deadline.remaining) if start else None
+    seconds = _FOR_THE_START * run.deadline.remaining
+    known = _found_by("fast", problem, instance, run, seconds) if start else None
     answer = answer_of(problem, instance, run, solver, chosen, Guidance(known))
-    rival = known or _found_by_fast(problem, instance, replace(run, deadline=Deadline()), _GLANCE_SECONDS)
-    if rival and not run.deadline.interrupted:
-        require_unrefuted(problem, instance, run, answer, rival, solver)
+    if answer.bound is not None and not run.deadline.interrupted:
+        # A solver that errs mostly "proves" its start, so only a better search can refute it.
+        glance = _found_by("exact", problem, instance, Run(Deadline(), run.gap, run.seed), _GLANCE_SECONDS)
+        for rival in filter(None, [known, glance]):
+            _require_unrefuted(problem, instance, run, answer.bound, rival, solver)
     if answer.solution is None:
         failure = "calls the model infeasible" if answer.infeasible else "gave no solution before it stopped"
         answer = replace(answer, reason="; ".join(filter(None, [f"{solver} {failure}", answer.reason])))
@@ -153,24 +156,24 @@ def _last_answer(request: Request, deadline: Deadline) -> Answer:
     return answers[-1]
 
 
-def require_unrefuted(
-    problem: Problem, instance: Instance, run: Run, answer: Answer, feasible: Solution, solver: str
+def _require_unrefuted(
+    problem: Problem, instance: Instance, run: Run, bound: float, feasible: Solution, solver: str
 ) -> None:
     """A solver's bound rests on its numerics, so test it against a solution that we know."""
     score = problem.evaluate(instance, feasible)
-    if answer.bound is None or score.objective is None:
+    if score.objective is None:
         return
-    if problem.gap_scale(instance, score.metrics).beats(score.objective, answer.bound, run.gap):
+    if problem.gap_scale(instance, score.metrics).beats(score.objective, bound, run.gap):
         raise SolverError(
-            f"{solver} gave the bound {answer.bound!r}, which a solution of {score.objective!r} refutes"
+            f"{solver} gave the bound {bound!r}, which a solution of {score.objective!r} refutes"
         )
 
 
-def _found_by_fast(problem: Problem, instance: Instance, run: Run, seconds: float) -> Solution | None:
-    if "fast" in problem.methods:
+def _found_by(method: str, problem: Problem, instance: Instance, run: Run, seconds: float) -> Solution | None:
+    if method in problem.methods:
         with suppress(Stopped, NotApplicable):
             part = replace(run, deadline=Deadline(seconds, within=run.deadline))
-            found: Solution | None = problem.methods["fast"].function.load()(instance, part).solution
+            found: Solution | None = problem.methods[method].function.load()(instance, part).solution
             if found is not None and problem.evaluate(instance, found).feasible:
                 return found
     return None

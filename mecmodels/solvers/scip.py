@@ -14,10 +14,10 @@ from mecmodels.solvers.reporter import Reporter
 from mecmodels.solvers.scratch import ascii_folder
 from mecmodels.solvers.writers import label, read_by_scip, written
 
-NONLINEAR_SETTINGS: dict[str, float] = {"constraints/linear/dualpresolving": False}
-"""After a restart, that presolving has cut off the optimum of a `tight` model."""
+NONLINEAR_SETTINGS: dict[str, float] = {"numerics/dualfeastol": 1e-10}
+"""An LP's bound can be off by this times a variable's range, which is 1e7 for some SINRs."""
 
-_FOR_THE_START = 0.2  # Of the time.
+_TO_COMPLETE_THE_START = 0.2  # Of the time.
 _STALL_NODES = 300
 # Ipopt's optimum is rejected once variables have been aggregated, and random starts take long for nothing.
 _FOR_LOCAL_SOLVES = {
@@ -69,7 +69,9 @@ def _complete_start(
         return
     for twin, value in pinned:
         (scip.chgVarLb if value else scip.chgVarUb)(twin, value)
-    scip.setParams({"limits/stallnodes": 2, "limits/time": min(_FOR_THE_START * deadline.remaining, 1e20)})
+    scip.setParams(
+        {"limits/stallnodes": 2, "limits/time": min(_TO_COMPLETE_THE_START * deadline.remaining, 1e20)}
+    )
     scip.optimizeNogil()
     scip.freeTransform()
     for (twin, _), (lower, upper) in zip(pinned, bounds, strict=True):

@@ -79,6 +79,6 @@ def on_time(model, user):
 
 
 @pytest.mark.parametrize("start", [True, False])
-def test_a_restart_of_scip_does_not_cut_off_the_optimum(start):
+def test_scip_does_not_cut_off_the_optimum_at_a_high_snr(start):
     instance = FAMILIES["jtora"](190).replace(name="jtora seed 190")
     assert mec.validate(instance, [("model", {"start": start})], time_limit=5).ok

@@ -65,7 +65,8 @@ def test_the_presets_give_no_warning_and_have_facts(problem):
     for preset in PROBLEMS[problem].presets.keys() - {"as-printed"}:
         for seed in range(5):
             instance = mec.generate(problem, preset, seed)
-            instance.replace(meta={}).warn_of_unusual_values()
+            unitless = preset == "literature"
+            (instance if unitless else instance.replace(meta={})).warn_of_unusual_values()
             assert instance.facts()
 
 

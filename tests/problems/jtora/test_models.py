@@ -9,6 +9,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 import mecmodels as mec
 from mecmodels.solvers import process
 from tests.conftest import EXAMPLES
+from tests.support.odd_instances import FAMILIES
 
 
 def tiny(**changes):
@@ -107,3 +108,13 @@ def test_a_solvers_bound_that_a_heuristic_beats_is_an_error(small):
         with mock.patch.object(process, "answer_of", return_value=process.Answer(bound=bound)):
             result = mec.solve(small, "model", start=start)
         assert (result.status == "error" and "refutes" in result.reason) == (bound < optimum)
+
+
+def test_a_solver_that_proves_a_start_which_is_not_optimal_is_refuted():
+    instance = FAMILIES["jtora"](190)
+    start = mec.solve(instance, "fast")
+    assert start.objective < 0.9995 * mec.solve(instance).objective
+    false_proof = process.Answer(start.solution, bound=start.objective)
+    with mock.patch.object(process, "answer_of", return_value=false_proof):
+        result = mec.solve(instance, "model")
+    assert result.status == "error" and "refutes" in result.reason
