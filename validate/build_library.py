@@ -134,7 +134,7 @@ FAMILIES = {
         ),
         Family("d6-k12-slow-edge", "medium", 2, "default", {"edge_rate_per_s": 8}, "cpu"),
         Family("d12-k14", "large", 2, "default", _size("devices", 12, 14)),
-        Family("d12-k32", "open", 2, "no-target", _size("devices", 12, 32)),
+        Family("d12-k32", "large", 2, "no-target", _size("devices", 12, 32)),
         Family("d12-k256", "open", 2, "no-target", _size("devices", 12, 256)),
     ],
     "harvesting": [
