@@ -99,13 +99,14 @@ class _Search:
         for start in starts:
             if self._could_gain(start, run):
                 self._consider_completed(start, run)
-        for start in starts[:1]:
-            if self._could_gain(start, run) and start.discrete() != (self.best and self.best.discrete()):
-                brief = replace(run, deadline=Deadline(_MOST_REPAIR_SECONDS, within=run.deadline))
-                part = self._solve(
-                    brief, solver_for(self._instance), None, Guidance(start, Scope.PART_OF_START)
-                )
-                self._polish(part, self._part(_FOR_EXPLORING))
+        if starts:
+            self._consider_part_of(starts[0], run)
+
+    def _consider_part_of(self, start: Solution, run: Run) -> None:
+        if self._could_gain(start, run) and start.discrete() != (self.best and self.best.discrete()):
+            brief = replace(run, deadline=Deadline(_MOST_REPAIR_SECONDS, within=run.deadline))
+            part = self._solve(brief, solver_for(self._instance), None, Guidance(start, Scope.PART_OF_START))
+            self._polish(part, self._part(_FOR_EXPLORING))
 
     def _relaxations(self, method: str, run: Run) -> Iterator[Outcome]:
         """No relaxation excludes a solution of the extended problem, so its bound holds for that too."""
