@@ -48,7 +48,7 @@ def solve(solver: Any, model: Model, request: Request, deadline: Deadline, repor
         threads=1,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
-        solver_options=_options(request.solver, reporter.linear),
+        solver_options=_options(request.solver, model, reporter.linear),
     )
     ended = results.termination_condition
     if ended not in _USABLE:
@@ -104,9 +104,9 @@ def _gurobi_callback(twins: list[tuple[Any, Any]], reporter: Reporter) -> Callab
     return on_event
 
 
-def _options(solver: str, linear: bool) -> dict[str, float]:
+def _options(solver: str, model: Model, linear: bool) -> dict[str, float]:
     """Default tolerances are too loose for a linear model's gap of 1e-6."""
     if solver.startswith("scip"):
         # Pyomo's own SCIP interface hangs once its log fills a pipe.
-        return {"display/verblevel": 0, **({"numerics/feastol": 1e-8} if linear else scip.NONLINEAR_SETTINGS)}
+        return {"display/verblevel": 0, **scip.settings_for(model, linear)}
     return {"FeasibilityTol": 1e-8, "IntFeasTol": 1e-8} if linear and solver.startswith("gurobi") else {}

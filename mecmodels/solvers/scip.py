@@ -14,9 +14,6 @@ from mecmodels.solvers.reporter import Reporter
 from mecmodels.solvers.scratch import ascii_folder
 from mecmodels.solvers.writers import label, read_by_scip, written
 
-NONLINEAR_SETTINGS: dict[str, float] = {"numerics/dualfeastol": 1e-10}
-"""An LP's bound can be off by this times a variable's range, which is 1e7 for some SINRs."""
-
 _TO_COMPLETE_THE_START = 0.2  # Of the time.
 _STALL_NODES = 300
 # Ipopt's optimum is rejected once variables have been aggregated, and random starts take long for nothing.
@@ -37,11 +34,7 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
             "misc/catchctrlc": False,
         }
     )
-    if reporter.linear:
-        scip.setParam("numerics/feastol", 1e-8)  # The default alone would use up a gap of 1e-6.
-    else:
-        scip.setParams(NONLINEAR_SETTINGS)
-
+    scip.setParams(settings_for(model, reporter.linear))
     if not reporter.linear and (request.scaling or model.start_values):
         scip.setParams(_FOR_LOCAL_SOLVES)
     if request.guidance.scope is Scope.COMPLETION:
@@ -56,6 +49,17 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
     if scip.getNSols():
         _take_best(scip, twins, reporter)
     reporter.ended(scip.getDualbound(), infeasible=status == "infeasible", timed_out=status == "timelimit")
+
+
+def settings_for(model: Model, linear: bool) -> dict[str, float]:
+    """Those that keep SCIP's bound true. Without the nonlinear ones, it has cut off optima at a high SNR."""
+    if linear:
+        return {"numerics/feastol": 1e-8}  # The default alone would use up a gap of 1e-6.
+    # An LP's bound can be off by this times a variable's range, which is 1e7 for some SINRs.
+    settings = {"numerics/dualfeastol": 1e-10}
+    if getattr(model, "has_own_cuts", False):  # SCIP's then only add time and rounding error.
+        settings |= {"separating/maxrounds": 0, "separating/maxroundsroot": 0}
+    return settings
 
 
 def _complete_start(

@@ -45,6 +45,7 @@ def add_band_costs(model: Model, network: Network, cost_unit: Mapping[int, float
     links = Links.of(network)
     lone = np.minimum(links.cost, _LARGEST_COEFFICIENT * links.unit)[network.kind_of_band]
     bands = range(network.bands)
+    model.has_own_cuts = True
 
     def on_band(band: int, coefficients: Floats) -> Any:
         """Σ coefficients[user, station] × x, in units."""
