@@ -13,9 +13,8 @@ import numpy as np
 from numba.core import event
 
 from mecmodels.core.deadline import preparation
-from mecmodels.kernels import progress
+from mecmodels.kernels import progress, shortcuts
 from mecmodels.kernels.cache import give_cache
-from mecmodels.kernels.callees import callee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,7 +44,7 @@ class _Kernel:
     @cached_property
     def _for_python(self) -> Any:
         with preparation:
-            compiled = numba.njit(nogil=True, **_OPTIONS)(self._function)
+            compiled = shortcuts.for_python(self._function, _OPTIONS | {"nogil": True})
             give_cache(compiled, _fingerprint(self._function.__module__))
         progress.WATCHED.add(compiled)
         return compiled
@@ -53,7 +52,7 @@ class _Kernel:
     @cached_property
     def _numba_type_(self) -> Any:
         """Numba asks for this when another kernel names this one."""
-        self._for_kernels = callee(self._function, _OPTIONS)
+        self._for_kernels = shortcuts.for_kernels(self._function, _OPTIONS)
         progress.WATCHED.add(self._for_kernels)
         return numba.typeof(self._for_kernels)
 

@@ -54,6 +54,6 @@ def test_unlike_processors_share_no_folder(run, tmp_path):
 
 
 def test_progress_is_shown_and_an_untested_numba_takes_the_plain_way(run):
-    plain = "from mecmodels.kernels import callees, progress\ncallees._TESTED_RELEASES = (0, 0), (0, 0)\n"
+    plain = "from mecmodels.kernels import progress, shortcuts\nshortcuts._TESTED_RELEASES = (0, 0), (0, 0)\n"
     printed, said = run(plain + "progress._SECONDS_BETWEEN_LINES = 0")
     assert (printed, "3 kernels done" in said) == ("1 1", True)

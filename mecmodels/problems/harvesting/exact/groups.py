@@ -104,7 +104,7 @@ def _search(
     node["min_per_nat"], node["max_per_nat"] = 1 / snr[0], 1 / math.log1p(snr[count - 1])
     tree.nodes[0] = node
 
-    size, rows = runtime_int(1), 1
+    size, rows = runtime_int(1), runtime_int(1)
     while size > 0 and rows < len(tree.nodes) and tree.nodes[0]["bound"] < best["cutoff"] - tolerance:
         tree.new_node[0] = tree.nodes[0]
         size -= 1
