@@ -61,8 +61,8 @@ def main(case: Annotated[str, typer.Argument()] = "cpu-literature-100", time_lim
             their_saving = mec.score(instance, {"order": theirs.order})
             if not (their_saving <= (ours.bound or 0) and (ours.objective or 0) <= theirs.bound):
                 raise RuntimeError(f"{instance.name}: the two contradict each other")
-            runs["exact"].append((ours.status == "optimal", ours.seconds or 0))
-            runs["CP-SAT"].append((theirs.is_proved, theirs.seconds))
+            runs["exact"].append((ours.status == "optimal", min(ours.seconds or 0, time_limit)))
+            runs["CP-SAT"].append((theirs.is_proved, min(theirs.seconds, time_limit)))
     lines = []
     for method, own in runs.items():
         proved, seconds = zip(*own, strict=True)
