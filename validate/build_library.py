@@ -112,7 +112,7 @@ FAMILIES = {
         Family(
             "u60-n64-additive",
             "open",
-            2,
+            3,
             "noisy",
             _size("users", 60, 64) | {"cloudlet_cpu_hz": 6e9, "timing": "additive"},
             "cpu",
@@ -150,7 +150,7 @@ FAMILIES = {
 }
 
 
-def main(time_limit: float = 60, open_time_limit: float = 20) -> None:
+def main(time_limit: float = 60, open_time_limit: float = 60) -> None:
     """A tiny instance is proved twice. One that stays unproved goes to the tier `open`, whatever was planned."""
     for problem, families in FAMILIES.items():
         second_method = "model" if problem.startswith("harvesting") else "enumerate"

@@ -42,7 +42,7 @@ class Links(NamedTuple):
 
     def median_snr(self) -> str:
         power_dbm = _decibels(self.max_power_w) + 30
-        return f"{_decibels(self.best_snr):.0f} dB on each user's best link, at {power_dbm:.0f} dBm"
+        return f"{_decibels(self.best_snr):z.0f} dB on each user's best link, at {power_dbm:z.0f} dBm"
 
     def doubts(self, field: str = "gain") -> Iterator[str]:
         best_gain, snr_db, power_w = self.gain.max(axis=1), _decibels(self.best_snr), self.max_power_w.max()

@@ -38,7 +38,7 @@ def gaps_over_time(results: Sequence[Result]) -> tuple[str, Figure]:
     axes.set_title(f"n = {len(longest)} of {len(results)} runs with a trace", fontsize=8, loc="left")
     labels = [printable(result.instance or result.checksum[:12])[-_LONGEST_LABEL:] for result in longest]
     figure.legend(lines, labels, loc="outside lower center", ncols=2, fontsize=6)
-    return "Certified gap against time, in the longest runs of exact. A dot marks each run's end.", figure
+    return "Gap to the bound against time, in the longest runs of exact. A dot marks each run's end.", figure
 
 
 def _draw(axes: Axes, result: Result, column: str, **look: Any) -> Any:
@@ -50,7 +50,7 @@ def _draw(axes: Axes, result: Result, column: str, **look: Any) -> Any:
 
 
 def _as_gaps_over_time(axes: Axes) -> None:
-    axes.set(xlabel="seconds", ylabel="certified gap")
+    axes.set(xlabel="seconds", ylabel="gap to the bound")
     axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
     axes.set_xlim(left=0)
     axes.set_ylim(-0.1 * _LINEAR_BELOW, 2 * max(_LINEAR_BELOW, np.nan_to_num(axes.dataLim.ymax)))
