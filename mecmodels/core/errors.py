@@ -54,11 +54,16 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
+def nearest_name(name: object, known: Iterable[str]) -> str | None:
+    """The known name that `name` may be a misspelling of."""
+    return next(iter(difflib.get_close_matches(str(name)[:100].lower(), known, n=1)), None)
+
+
 def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a misspelled name, with the nearest known one or else all of them."""
     known = list(known)
-    nearest = difflib.get_close_matches(str(name)[:100].lower(), known, n=1)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from: {', '.join(known) or '(none)'}"
+    nearest = nearest_name(name, known)
+    hint = f"did you mean {nearest!r}?" if nearest else f"choose from: {', '.join(known) or '(none)'}"
     return InputError(f"unknown {what} {name!r:.100}; {hint}")
 
 

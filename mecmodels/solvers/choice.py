@@ -1,10 +1,9 @@
 """From a solver's name to the function that runs it, or to advice on what to run in its place."""
 
-import difflib
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from mecmodels.core.errors import InputError, NotApplicable
+from mecmodels.core.errors import InputError, NotApplicable, nearest_name
 from mecmodels.solvers import highs_mip, legacy, other, scip
 
 _OURS = {"scip": scip.solve, "highs": highs_mip.solve}
@@ -30,8 +29,8 @@ def solver_named(name: str) -> Callable[..., None]:
         raise InputError(_with_offer(f"solver: {name} cannot solve a model on its own"))
     interface = other if other.knows(name) else legacy
     if not interface.knows(name):
-        nearest = difflib.get_close_matches(name[:100].lower(), [*_FOR_ANY_MODEL, *_ONLY_LINEAR], n=1)
-        hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
+        nearest = nearest_name(name, [*_FOR_ANY_MODEL, *_ONLY_LINEAR])
+        hint = f" (did you mean {nearest!r}?)" if nearest else ""
         raise InputError(_with_offer(f"unknown solver {name!r:.100}{hint}"))
     if (solver := interface.installed(name)) is None:
         raise InputError(
