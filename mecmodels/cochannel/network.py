@@ -1,13 +1,13 @@
 """The co-channel problem in dimensionless terms, as a maximisation."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
+from mecmodels.core.threads import cached_property
 
 _Entry = TypeVar("_Entry", bound=np.generic)
 

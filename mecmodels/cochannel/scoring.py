@@ -1,6 +1,7 @@
 """The values of many placements at their optimal powers, for a user's own search."""
 
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,9 @@ class _Memory(NamedTuple):
     """[band]: of its pattern in `last_grid`. A local search leaves most bands as they were."""
 
 
-class Scorer:
+class Scorer(threading.local):
+    """Each thread that uses it gets scratch memory of its own."""
+
     def __init__(self, network: Network) -> None:
         self._data = _Data(*(getattr(network, name) for name in _Data._fields))
         self._memory = _Memory(

@@ -1,6 +1,8 @@
 """Names for the array types."""
 
 import numpy as np
+import numpy.ma
+import numpy.random  # NumPy would import these two on first use, and so on some method's clock.
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]

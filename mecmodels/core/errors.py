@@ -59,11 +59,13 @@ def nearest_name(name: object, known: Iterable[str]) -> str | None:
     return next(iter(difflib.get_close_matches(str(name)[:100].lower(), known, n=1)), None)
 
 
-def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a misspelled name, with the nearest known one or else all of them."""
+def unknown_name(what: str, name: object, known: Iterable[str], listed_by: str | None = None) -> InputError:
+    """The error for a misspelled name: with the nearest known one, or the command that lists them, or them all."""
     known = list(known)
     nearest = nearest_name(name, known)
-    hint = f"did you mean {nearest!r}?" if nearest else f"choose from: {', '.join(known) or '(none)'}"
+    hint = f"'{listed_by}' shows them" if listed_by else f"choose from: {', '.join(known) or '(none)'}"
+    if nearest:
+        hint = f"did you mean {nearest!r}?"
     return InputError(f"unknown {what} {name!r:.100}; {hint}")
 
 

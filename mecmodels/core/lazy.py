@@ -1,11 +1,14 @@
 """Names that are imported on first use, since NumPy, Numba, Pyomo and Matplotlib each take a while."""
 
 import pkgutil
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mecmodels.core.deadline import preparation
+from mecmodels.core.threads import loading
+
+_complete: set[str] = set()
 
 
 @dataclass(frozen=True)
@@ -15,9 +18,19 @@ class Lazy:
     name: str
 
     def load(self) -> Callable[..., Any]:
-        with preparation:
-            function: Callable[..., Any] = pkgutil.resolve_name(self.name)
+        function: Callable[..., Any] = _imported(self.name)
         return function
+
+
+def _imported(name: str) -> Any:
+    module, _, attribute = name.partition(":")
+    # Scoring asks often. A module that another thread is still importing may lack what it will have.
+    if module in _complete and module in sys.modules and attribute in vars(sys.modules[module]):
+        return getattr(sys.modules[module], attribute)
+    with loading():
+        found = pkgutil.resolve_name(name)
+    _complete.add(module)
+    return found
 
 
 def lazy_within(package: str) -> Callable[[str], Lazy]:
@@ -30,7 +43,7 @@ def lazy_exports(package: str, names_by_module: Mapping[str, Sequence[str]]) -> 
     def find(name: str) -> Any:
         for module, names in names_by_module.items():
             if name in names:
-                return pkgutil.resolve_name(f"{package}.{module}:{name}")
+                return _imported(f"{package}.{module}:{name}")
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find

@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
 from enum import Enum
@@ -19,8 +20,12 @@ from mecmodels.core.codecs.suffixes import require_known_suffix, write_variables
 from mecmodels.core.errors import InputError, unknown_name
 from mecmodels.core.fields import ArrayField, Indices
 from mecmodels.core.shapes import shaped
+from mecmodels.core.threads import loading
 
 FORMAT = "mecmodels/1"
+
+_building = threading.RLock()
+"""Pydantic builds a class's validator on first use, which two threads must not do at once."""
 
 
 class Record(BaseModel):
@@ -31,6 +36,9 @@ class Record(BaseModel):
     )
 
     def __init__(self, /, **fields: Any) -> None:
+        if not self.__pydantic_complete__:
+            with loading(), _building:
+                self.model_rebuild()
         try:
             super().__init__(**self._with_arrays(self._prepared(self._with_nulls(fields))))
         except ValidationError as error:

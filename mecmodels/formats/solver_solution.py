@@ -3,7 +3,6 @@
 import hashlib
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from mecmodels.core.codecs.suffixes import suffix_of
 from mecmodels.core.errors import InputError
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.record import PathLike
+from mecmodels.core.threads import cached_property
 from mecmodels.formats.sol import Sol, read_sol
 from mecmodels.parsing.document import read_document
 from mecmodels.problems import problem_named

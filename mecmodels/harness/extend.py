@@ -13,6 +13,7 @@ from mecmodels import extension
 from mecmodels.core.codecs.files import naming
 from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance
+from mecmodels.core.threads import one_at_a_time
 from mecmodels.formats.records import InstanceLike, load
 from mecmodels.problems import problem_named
 
@@ -76,7 +77,7 @@ def function_named(spelling: str, folder: Path = Path()) -> Callable[..., object
         file = folder / place
         is_file = place.lower().endswith(".py")
         try:
-            with _importing_from(file.parent if is_file else folder):
+            with one_at_a_time(), _importing_from(file.parent if is_file else folder):
                 found = runpy.run_path(str(file)).get(name) if is_file else pkgutil.resolve_name(spelling)
         except OSError:
             raise

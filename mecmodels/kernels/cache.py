@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import llvmlite.binding as llvm
 import numba
 from numba.core.caching import FunctionCache
@@ -15,7 +16,7 @@ from mecmodels.core.errors import warn
 
 
 def give_cache(compiled: Any, fingerprint: str) -> None:
-    """Numba reads its setting for the folder just once, as the cache is made."""
+    """Numba reads its setting for the folder just once, as the cache is made. The caller holds its lock."""
     configured = numba.config.CACHE_DIR
     try:
         root = Path(configured or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
@@ -38,6 +39,7 @@ def _processor() -> str:
         numba.config.CPU_NAME or llvm.get_host_cpu_name(),
         features,
         numba.__version__,
+        llvmlite.__version__,
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:8]
 

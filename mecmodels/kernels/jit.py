@@ -1,20 +1,20 @@
 """The `kernel` decorator: Numba compilation that is cached, shown as it goes, and kept off the clock."""
 
 import gc
-import hashlib
-import sys
-from collections.abc import Callable
-from functools import cache, cached_property, update_wrapper
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
-from mecmodels.core.deadline import preparation
+from mecmodels.core.threads import SharedSetting, cached_property, loading
 from mecmodels.kernels import progress, shortcuts
 from mecmodels.kernels.cache import give_cache
+from mecmodels.kernels.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,64 +36,49 @@ class _Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
-        self._function = function
+        self.kernel_function = function
 
     def __call__(self, *arguments: Any) -> Any:
         return self._for_python(*arguments)
 
     @cached_property
     def _for_python(self) -> Any:
-        with preparation:
-            compiled = shortcuts.for_python(self._function, _OPTIONS | {"nogil": True})
-            give_cache(compiled, _fingerprint(self._function.__module__))
+        with _compiling():
+            compiled = shortcuts.for_python(self.kernel_function, _OPTIONS | {"nogil": True})
+            give_cache(compiled, fingerprint(self.kernel_function, (_OPTIONS, shortcuts.DESCRIPTION)))
+        # Numba calls both on the first use: to name the arguments' types, and to compile or load the code.
+        compiled.typeof_pyval = loading()(compiled.typeof_pyval)
+        compiled._compile_for_args = _compiling()(compiled._compile_for_args)
         progress.WATCHED.add(compiled)
         return compiled
 
     @cached_property
     def _numba_type_(self) -> Any:
         """Numba asks for this when another kernel names this one."""
-        self._for_kernels = shortcuts.for_kernels(self._function, _OPTIONS)
+        self._for_kernels = shortcuts.for_kernels(self.kernel_function, _OPTIONS)
         progress.WATCHED.add(self._for_kernels)
         return numba.typeof(self._for_kernels)
 
 
-@cache
-def _fingerprint(module_name: str) -> str:
-    """Hash a module with those whose kernels and records it imports.
-
-    Numba alone would keep a cached kernel after a kernel that it calls, in another file, had changed.
-    """
-    module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    sources = {
-        value.__module__
-        for value in vars(module).values()
-        if isinstance(value, _Kernel) or (isinstance(value, type) and issubclass(value, tuple))
-    }
-    for source in sorted(sources - {module_name}):
-        digest.update(_fingerprint(source).encode())
-    return digest.hexdigest()[:16]
-
-
-class _Stopwatch(event.Listener):  # type: ignore[misc]
-    """Numba holds its compiler lock both to compile and to load from the cache.
-
-    Both make many objects that live on, so collecting garbage meanwhile would only take time.
-    """
-
-    def __init__(self) -> None:
-        self._was_collecting: list[bool] = []
-
-    def on_start(self, _: object) -> None:
-        preparation.begin()
-        self._was_collecting.append(gc.isenabled())
-        gc.disable()
-
-    def on_end(self, _: object) -> None:
-        if self._was_collecting.pop():
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
             gc.enable()
-        preparation.end()
 
 
-event.register("numba:compiler_lock", _Stopwatch())
+_no_collection = SharedSetting(_collector_paused)
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Compiling and loading make many objects that live on, so collecting garbage would only take time."""
+    with loading(), _no_collection, global_compiler_lock:
+        yield
+
+
 event.register("numba:compile", progress.Announcer())

@@ -17,6 +17,9 @@ from numba.core import codegen, compiler, registry
 
 _TESTED_RELEASES = (0, 61), (0, 68)
 
+DESCRIPTION = __loader__.get_source(__name__)  # type: ignore[name-defined]
+"""Machine code that other shortcuts have made is not reused."""
+
 
 def for_python(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     if not _is_tested_release():

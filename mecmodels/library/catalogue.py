@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterable
-from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -11,6 +10,7 @@ from mecmodels.core.codecs.table import csv_bytes
 from mecmodels.core.errors import unknown_name
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.record import Record
+from mecmodels.core.threads import cached_property
 from mecmodels.parsing.document import read_document
 from mecmodels.parsing.records import parse_instance, parse_solution
 from mecmodels.problems import problem_named
@@ -74,7 +74,9 @@ class Library:
 
     def entry(self, name: str) -> Entry:
         if name not in self.entries:
-            raise unknown_name("file or library instance", name, self.entries)
+            raise unknown_name(
+                "file or library instance", name, self.entries, listed_by="mecmodels list instances"
+            )
         return self.entries[name]
 
     def instance(self, name: str) -> Instance:

@@ -2,11 +2,14 @@
 
 import io
 import warnings
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+
+from mecmodels.core.threads import one_at_a_time
 
 _STYLE: Any = {
     "text.parse_math": False,  # A user's name with a dollar sign is not a formula.
@@ -22,8 +25,10 @@ _STYLE: Any = {
 }
 
 
-def styled() -> AbstractContextManager[None]:
-    return mpl.rc_context(_STYLE)
+@contextmanager
+def styled() -> Iterator[None]:
+    with one_at_a_time(), mpl.rc_context(_STYLE):
+        yield
 
 
 def rendered(figure: Figure, kind: str, dpi: int = 150) -> bytes:

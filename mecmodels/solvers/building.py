@@ -5,6 +5,7 @@ from typing import cast
 from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Problem
+from mecmodels.core.threads import one_at_a_time
 from mecmodels.solvers.caps import lowered_caps
 from mecmodels.solvers.changes import Changes
 from mecmodels.solvers.extending import add_extension
@@ -12,6 +13,7 @@ from mecmodels.solvers.modelling import INCOMPLETE, Model, has_continuous_values
 from mecmodels.solvers.scaling import Scaling
 
 
+@one_at_a_time()
 def built(problem: Problem, instance: Instance, formulation: str | None) -> Model:
     formulation = problem.formulation(formulation, instance)
     model = problem.formulations[formulation].build.load()(instance)
@@ -34,6 +36,7 @@ def warn_of_reductions(model: Model) -> None:
         )
 
 
+@one_at_a_time()
 def decisions_in(problem: Problem, instance: Instance, model: Model) -> Solution:
     """The discrete ones; and the continuous ones too if the model was changed."""
     if not is_solved(model):

@@ -4,7 +4,6 @@ import atexit
 import os
 import sys
 import tempfile
-import threading
 
 from mecmodels.core.child import ONE_THREAD, Child
 
@@ -28,13 +27,11 @@ class SolverProcess:
 
 _idle: dict[int, SolverProcess] = {}
 """By the process that started it: a forked copy of ours must leave it alone."""
-_lock = threading.Lock()
 
 
 def take() -> SolverProcess:
     """The idle process, if a new one would start with the same folder, paths and licences."""
-    with _lock:
-        process = _idle.pop(os.getpid(), None)
+    process = _idle.pop(os.getpid(), None)
     if process and process.child.alive and process.surroundings == _surroundings():
         return process
     if process:
@@ -43,8 +40,7 @@ def take() -> SolverProcess:
 
 
 def keep(process: SolverProcess) -> None:
-    with _lock:
-        kept = _idle.setdefault(os.getpid(), process)
+    kept = _idle.setdefault(os.getpid(), process)
     if kept is not process:
         process.end()
 

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -26,6 +25,7 @@ from mecmodels.cochannel.proof.pricers import ExactPricer
 from mecmodels.cochannel.proof.tree import BranchAndPrice, OutOfNodes, until_stopped
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.lazy import Lazy
+from mecmodels.core.threads import SharedSetting, cached_property
 
 LIST_SIZES = (2_000, 16_000, 128_000, 1_000_000)
 
@@ -34,6 +34,8 @@ MOST_STATIONS_FOR_THE_TREE = 9
 NODES_BEFORE_USER_SETS = 40
 _SHARE_FOR_ANNEALING = 0.4
 
+_ONE_BLAS_THREAD = SharedSetting(lambda: threadpool_limits(1))
+"""The cluster bound's matrices are small, and BLAS's threads would only wait for each other."""
 _CLUSTER_BOUND = Lazy("mecmodels.cochannel.clusters.bound:ClusterBound")
 """It brings SciPy's optimisers, whose import takes longer than a small network's proof."""
 
@@ -158,8 +160,7 @@ class Search:
         )
         self._provers.append(clusters)
         has_dived = False
-        # Its matrices are small, and BLAS's threads would only wait for each other.
-        with threadpool_limits(1):
+        with _ONE_BLAS_THREAD:
             for _ in clusters.steps():
                 if not self._is_open(cutoff):
                     return

@@ -6,7 +6,6 @@ import sys
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from mecmodels.core.deadline import Deadline, preparation
 from mecmodels.core.errors import InputError, SolverError, unknown_name, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.threads import cached_property, one_at_a_time
 from mecmodels.harness.own.module_values import module_values
 from mecmodels.harness.own.processes import MethodProcess, running
 from mecmodels.harness.run.outside import OutsideMethod, completed, pickled
@@ -155,6 +155,7 @@ def _located(spec: str, folder: Path) -> tuple[str, tuple[Sources, ...]]:
     return spec, (Sources.of(root, found),) if found else ()
 
 
+@one_at_a_time()
 def _pickled_by_value(function: Callable[..., Any]) -> tuple[bytes, tuple[Sources, ...]]:
     """The user's own module is pickled by value, so that the worker runs what is in memory here."""
     module = inspect.getmodule(function)

@@ -1,6 +1,7 @@
 """A long solve's solution, bound and gap as they move, on a terminal's standard error."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,8 +17,12 @@ _QUIET_SECONDS = 1
 
 @contextmanager
 def live_line() -> Iterator[Listener | None]:
-    """The line vanishes when the block ends. A file or a pipe gets nothing."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    """The line vanishes when the block ends. A file, a pipe and any thread but the main one get nothing."""
+    if (
+        sys.stderr is None
+        or not sys.stderr.isatty()
+        or threading.current_thread() is not threading.main_thread()
+    ):
         yield None
         return
     live = Live(console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False)

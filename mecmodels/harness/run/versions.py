@@ -11,6 +11,7 @@ from importlib import metadata
 from pathlib import Path
 
 from mecmodels._version import IMPORTED_AT, __version__
+from mecmodels.core.threads import loading
 
 _PACKAGE = Path(__file__).parents[2]
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy", "pyscipopt")
@@ -24,7 +25,8 @@ def versions() -> dict[str, str]:
 
 def code_versions() -> dict[str, str]:
     """A stored row is reused only if it was made with these."""
-    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    with loading():
+        libraries = {name: metadata.version(name) for name in _LIBRARIES}
     return {"mecmodels": __version__, "source": _source_hash(), **libraries}
 
 
