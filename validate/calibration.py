@@ -8,6 +8,7 @@ from tests.support.calibration import GAPS, coverage, false_rejections, paired_c
 _HEADER = [
     "gaps",
     "instances",
+    "no interval",
     "mean covered",
     "difference covered",
     "false rejections",
@@ -19,9 +20,11 @@ def main(trials: int = 2000) -> None:
     lines = []
     for name, gaps in GAPS.items():
         for instances in (8, 20, 100):
+            of_mean = coverage(gaps, instances, trials)
             rates = (
-                coverage(gaps, instances, trials),
-                paired_coverage(gaps, instances, trials),
+                of_mean.withheld,
+                of_mean.covered,
+                paired_coverage(gaps, instances, trials).covered,
                 false_rejections(gaps, instances, trials),
                 false_rejections(gaps, instances, trials, rivals=4),
             )

@@ -8,7 +8,7 @@ from mecmodels.report.comparison import Comparison
 from mecmodels.report.notes import loose_tolerance
 from mecmodels.report.rows import samples
 from mecmodels.report.summary import Summary, differ_in_instances, summarise
-from mecmodels.report.text import percent
+from mecmodels.report.text import duration, percent
 
 _MOST_SAMPLES = 30
 
@@ -72,7 +72,7 @@ def _outcome_columns(summaries: Sequence[Summary], loose: str | None) -> dict[st
     }
     if any(s.timed_out for s in summaries):
         columns["timed out"] = [f"{s.timed_out}/{s.runs}" for s in summaries]
-    columns["mean time"] = ["-" if s.mean_seconds is None else f"{s.mean_seconds:.3f} s" for s in summaries]
+    columns["mean time"] = [duration(s.mean_seconds) for s in summaries]
     if loose or summaries[0].unproved_instances:
         columns["mean gap to bound"] = [percent(s.mean_gap_to_bound) for s in summaries]
     return columns

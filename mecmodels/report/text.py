@@ -1,6 +1,7 @@
 """Tables and numbers as plain text."""
 
 import io
+import math
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -38,3 +39,17 @@ def percent(fraction: float | None) -> str:
     if abs(fraction) >= 1e-4:
         return f"{fraction:.2%}"
     return f"{fraction:z.4%}" if abs(fraction) > 5e-7 else "0%"
+
+
+def duration(seconds: float | None) -> str:
+    """Always in seconds, so that a column can be compared at a glance, and with two digits at least."""
+    if seconds is None:
+        return "-"
+    return f"{seconds:.{max(3, 1 - math.floor(math.log10(seconds))) if seconds > 0 else 3}f} s"
+
+
+def proof_gap(fraction: float | None) -> str | None:
+    """As a percentage, like every gap, but with two digits however small it is."""
+    if fraction is None or fraction == 0 or abs(fraction) >= 1e-4:
+        return None if fraction is None else percent(fraction)
+    return f"{100 * fraction:.2g}%"

@@ -24,17 +24,24 @@ GAPS = {
 }
 
 
-def coverage(gaps: Gaps, instances: int, trials: int) -> float:
+class Coverage(NamedTuple):
+    covered: float
+    """The share of the intervals that hold the true mean."""
+    withheld: float
+    """The share of the samples that get no interval."""
+
+
+def coverage(gaps: Gaps, instances: int, trials: int) -> Coverage:
     """Of the interval of a mean gap."""
     random = np.random.default_rng([instances, 1])
-    return float(np.mean([_covers(gaps.draw(random, instances), gaps.mean) for _ in range(trials)]))
+    return _coverage([gaps.draw(random, instances) for _ in range(trials)], gaps.mean)
 
 
-def paired_coverage(gaps: Gaps, instances: int, trials: int) -> float:
+def paired_coverage(gaps: Gaps, instances: int, trials: int) -> Coverage:
     """Of the interval of a mean difference, where the first method's gaps are twice as large."""
     random = np.random.default_rng([instances, 2])
-    differences = (2 * gaps.draw(random, instances) - gaps.draw(random, instances) for _ in range(trials))
-    return float(np.mean([_covers(values, gaps.mean) for values in differences]))
+    differences = [2 * gaps.draw(random, instances) - gaps.draw(random, instances) for _ in range(trials)]
+    return _coverage(differences, gaps.mean)
 
 
 def false_rejections(gaps: Gaps, instances: int, trials: int, rivals: int = 1) -> float:
@@ -47,6 +54,7 @@ def false_rejections(gaps: Gaps, instances: int, trials: int, rivals: int = 1) -
     return rejections / trials
 
 
-def _covers(values: Floats, mean: float) -> bool:
-    _, low, high = mean_with_interval(values.tolist())
-    return low is not None and high is not None and low <= mean <= high
+def _coverage(samples: list[Floats], mean: float) -> Coverage:
+    intervals = (mean_with_interval(values.tolist())[1:] for values in samples)
+    covers = [low <= mean <= high for low, high in intervals if low is not None and high is not None]
+    return Coverage(float(np.mean(covers)), 1 - len(covers) / len(samples))
