@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
 from mecmodels.core.formulas import Formula, is_formula, is_linear, name_and_index, symbols_in, terms_of
+from mecmodels.core.threads import cached_property
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Quantity:
     """Whether it depends on continuous decisions, so that a solver's error in it must be accepted."""
     value: Callable[[Any, Any], Any] | None = None
     """`(instance, solution) -> its true values`; by default the metric, or the solution's field, of that name."""
+    domain: Literal["real", "integer", "binary"] = "real"
 
 
 def _checked(formula: Any) -> Any:
@@ -38,13 +39,20 @@ def _in_floats(formula: Any) -> Any:
 
 
 class _Data(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class OwnVariable(_Data):
     lower: float | None
     upper: float | None
     integer: bool
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """Its least and greatest value."""
+        lower = -math.inf if self.lower is None else math.ceil(self.lower) if self.integer else self.lower
+        upper = math.inf if self.upper is None else math.floor(self.upper) if self.integer else self.upper
+        return lower, upper
 
 
 class AddedConstraint(_Data):

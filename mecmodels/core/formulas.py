@@ -23,13 +23,15 @@ _SYMBOL = re.compile(r"(?P<name>\w+)(\[(?P<index>\d+(,\d+)*)\])?", re.ASCII)
 
 
 def computed(formula: Formula, value_of: Callable[[str], Any], library: Any = math) -> Any:
-    """In any arithmetic: numbers, intervals or a solver's expressions. `library` has its `FUNCTIONS`."""
+    """In numbers, intervals or a solver's expressions. `library` has their `FUNCTIONS`, and may have `pow`."""
     if isinstance(formula, str):
         return value_of(formula)
     if not isinstance(formula, list):
         return formula
     head, *parts = formula
     operands = [computed(part, value_of, library) for part in parts]
+    if head == "^":
+        return functools.reduce(getattr(library, "pow", operator.pow), operands)
     if head in _OPERATORS:
         return functools.reduce(_OPERATORS[head], operands)
     return abs(*operands) if head == "abs" else getattr(library, head)(*operands)

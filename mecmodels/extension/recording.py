@@ -14,18 +14,11 @@ from mecmodels.core.extension import AddedConstraint, Extension, OwnVariable
 from mecmodels.core.formulas import FUNCTIONS, Formula
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Problem
+from mecmodels.core.threads import one_at_a_time
+from mecmodels.extension import blank_model
+from mecmodels.extension.blank_model import ONLY_TIGHTENS, BlankModel, require_plain_domain
 from mecmodels.solvers.modelling import Model
 
-_UNDERSTOOD = (
-    pyo.Var,
-    pyo.Constraint,
-    pyo.Expression,
-    pyo.Param,
-    pyo.Set,
-    pyo.RangeSet,
-    pyo.SetOf,
-    pyo.Block,
-)
 _OPERATORS = (
     (expr.SumExpression, "+"),
     (expr.ProductExpression, "*"),
@@ -35,6 +28,7 @@ _OPERATORS = (
 _DEEPEST = 50
 
 
+@one_at_a_time()
 def recorded(
     problem: Problem,
     instance: Instance,
@@ -42,39 +36,26 @@ def recorded(
     name: str,
     monotone: bool,
 ) -> Extension:
-    model = _blank_model(problem, instance)
-    ours = {component.name: component for component in model.component_objects()}
-    placeholder = model.objective.expr
+    blank = BlankModel(problem, instance)
+    model = blank.model
     try:
-        function(model, instance)
+        returned = function(model, instance)
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(_complaint(error, problem)) from error
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    unchanged = (
-        len(objectives) == 1 and objectives[0] is ours["objective"] and objectives[0].expr is placeholder
-    )
-    if not unchanged or objectives[0].sense != _sense(problem):
-        raise InputError("it changes the objective, which is not supported: an extension adds constraints")
-    for component in model.component_objects(active=True):
-        if component.ctype not in (*_UNDERSTOOD, pyo.Objective):
-            raise InputError(
-                f"{component.name}: a {component.ctype.__name__} is not supported; use Constraint"
-            )
-    if lost := [key for key, component in ours.items() if model.component(key) is not component]:
-        raise InputError(f"{lost[0]}: is one of the problem's own names, so choose another")
+    blank.require_honoured(returned, name)
 
     own_variables: dict[str, OwnVariable] = {}
 
     def symbol_of(variable: Any) -> Formula:
-        if variable.model() is not model or variable is placeholder:
+        if variable.model() is not model or variable is model.objective_value:
             raise InputError(f"{variable.name}: cannot be used in a constraint; {_offer(problem)}")
         if variable.parent_component().name not in problem.quantities:
             if variable.fixed:
                 return _number(variable.value)
-            _require_plain_domain(variable)
-            own_variables[variable.name] = OwnVariable(
-                lower=variable.lb, upper=variable.ub, integer=variable.is_integer()
-            )
+            if variable.name not in own_variables:
+                own_variables[variable.name] = _own_variable(variable)
         return str(variable.name)
 
     constraints = [*_stated_constraints(model, symbol_of), *_limits_on_quantities(model, problem)]
@@ -85,22 +66,13 @@ def recorded(
     return Extension(name=name, monotone=monotone, variables=own_variables, constraints=tuple(constraints))
 
 
-def _blank_model(problem: Problem, instance: Instance) -> Model:
-    model = pyo.ConcreteModel(name=problem.name)
-    for axis, length in instance.sizes.items():
-        model.add_component(axis, pyo.RangeSet(0, length - 1))
-    for name, quantity in problem.quantities.items():
-        model.add_component(name, pyo.Var(*map(model.component, quantity.axes)))
-    if "slots" not in instance.sizes and len(instance.sizes) == 3:  # A station and a band.
-        _, stations, bands = map(model.component, instance.sizes)
-        model.slots = stations * bands
-    model.objective_value = pyo.Var()
-    model.objective = pyo.Objective(expr=model.objective_value, sense=_sense(problem))
-    return model
-
-
-def _sense(problem: Problem) -> Any:
-    return pyo.minimize if problem.sense.sign > 0 else pyo.maximize
+def _own_variable(variable: Any) -> OwnVariable:
+    require_plain_domain(variable)
+    own = OwnVariable(lower=variable.lb, upper=variable.ub, integer=variable.is_integer())
+    least, greatest = own.range
+    if least > greatest:
+        raise InputError(f"{variable.name}: its bounds leave it no value")
+    return own
 
 
 def _stated_constraints(model: Model, symbol_of: Callable[[Any], Formula]) -> Iterator[AddedConstraint]:
@@ -117,23 +89,11 @@ def _limits_on_quantities(model: Model, problem: Problem) -> Iterator[AddedConst
     """From `fix`, `setlb` and `setub`."""
     for name in problem.quantities:
         for variable in model.component(name).values():
-            _require_plain_domain(variable)
-            if variable.is_integer() and problem.quantities[name].continuous:
-                raise InputError(
-                    f"{variable.name}: cannot be made integer; set it equal to a variable of your own"
-                )
             if variable.lb is not None or variable.ub is not None:
                 yield _added(variable, f"{name}_bounds", variable.lb, variable.name, variable.ub)
             if variable.fixed:
                 value = _number(variable.value)
                 yield _added(variable, f"{name}_fixed", value, variable.name, value)
-
-
-def _require_plain_domain(variable: Any) -> None:
-    if not (variable.is_continuous() or variable.is_integer()):
-        raise InputError(
-            f"{variable.name}: its domain must be an interval or integers; give each level a binary"
-        )
 
 
 def _added(
@@ -178,8 +138,11 @@ def _offer(problem: Problem) -> str:
 def _complaint(error: Exception, problem: Problem) -> str:
     if isinstance(error, AttributeError) and "ConcreteModel" in str(error):
         return f"the model has no {str(error).rpartition(' ')[2]}; {_offer(problem)}"
+    stack = traceback.extract_tb(error.__traceback__)[1:]
     frames = [
-        frame for frame in traceback.extract_tb(error.__traceback__)[1:] if "pyomo" not in frame.filename
+        frame for frame in stack if "pyomo" not in frame.filename and frame.filename != blank_model.__file__
     ]
     where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return f"it raised {type(error).__name__}: {str(error)[:500]}{where}"
+    complaint = f"it raised {type(error).__name__}: {str(error)[:500]}{where}"
+    sets_a_value = any(frame.name == "set_value" and frame.filename.endswith("var.py") for frame in stack)
+    return f"{complaint}; {ONLY_TIGHTENS}" if sets_a_value else complaint

@@ -1,20 +1,28 @@
 """Add a user's extension to a model that offers the problem's quantities."""
 
+import itertools
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.errors import PyomoException
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from mecmodels.core.extension import AddedConstraint
-from mecmodels.core.formulas import computed, name_and_index
+from mecmodels.core.formulas import Formula, computed, name_and_index
+from mecmodels.solvers.big_m import Range, with_least_big_m
 from mecmodels.solvers.modelling import Model
 from mecmodels.solvers.scaling import Scaling
+
+_LONGEST_NAME = 40
 
 
 def add_extension(model: Model, scaling: Scaling, margins: Mapping[int, float]) -> None:
     """Each row and variable is divided by its natural size. The rows in `margins` are tightened by that share."""
-    own = _own_variables(model, scaling)
+    taken = {name.lower() for name in model.component_map()}
+    own = _own_variables(model, scaling, taken)
 
     def stand_in(symbol: str) -> Any:
         """What a model leaves out is 0."""
@@ -28,15 +36,29 @@ def add_extension(model: Model, scaling: Scaling, margins: Mapping[int, float]) 
         key = index[0] if len(index) == 1 else index
         return family[key] if key in family else 0.0  # noqa: SIM401 (`get` would add the entry)
 
+    def range_of(term: Formula) -> Range:
+        if isinstance(term, str) and scaling.is_binary(term):
+            return 0, 1
+        try:
+            least, greatest = compute_bounds_on_expr(computed(term, stand_in, pyo))
+        except (ArithmeticError, ValueError, PyomoException):
+            least = greatest = None
+        return -math.inf if least is None else least, math.inf if greatest is None else greatest
+
+    def is_integer(symbol: str) -> bool:
+        return scaling.is_binary(symbol) or scaling.is_own_integer(symbol)
+
     families: dict[str, Any] = {}
     for number, constraint in enumerate(scaling.extension.constraints):
-        if constraint.family not in families:
-            families[constraint.family] = _added(model, constraint.family, pyo.Constraint(pyo.Any))
-        row = _row(constraint, stand_in, scaling.of_constraint(constraint), margins.get(number, 0.0))
-        if pyo.is_potentially_variable(row[1]) and not pyo.is_fixed(row[1]):
-            families[constraint.family][constraint.index or 0] = row
-        else:
-            families[constraint.family][constraint.index or 0] = row[0], row[1] + _zero(model), row[2]
+        index, size = constraint.index or 0, scaling.of_constraint(constraint)
+        # A user's family may have the name that we give to a quantity's bounds.
+        if constraint.family not in families or index in families[constraint.family]:
+            families[constraint.family] = _added(model, constraint.family, pyo.Constraint(pyo.Any), taken)
+        lowered = with_least_big_m(constraint, range_of, is_integer, size)
+        lower, body, upper = _row(lowered, stand_in, size, margins.get(number, 0.0))
+        if not pyo.is_potentially_variable(body) or pyo.is_fixed(body):
+            body = body + _zero(model)
+        families[constraint.family][index] = lower, body, upper
 
 
 def _row(
@@ -52,16 +74,16 @@ def _row(
     )
 
 
-def _own_variables(model: Model, scaling: Scaling) -> dict[str, Any]:
+def _own_variables(model: Model, scaling: Scaling, taken: set[str]) -> dict[str, Any]:
     stand_ins = {}
     for symbol, own in scaling.extension.variables.items():
         size = scaling.size_of(symbol)
         variable = pyo.Var(
             domain=pyo.Integers if own.integer else pyo.Reals,
-            bounds=tuple(None if limit is None else limit / size for limit in (own.lower, own.upper)),
+            bounds=tuple(limit / size if math.isfinite(limit) else None for limit in own.range),
             doc=f"the extension's {symbol}, in units of {size:g}",
         )
-        stand_ins[symbol] = size * _added(model, f"own_{symbol}", variable)
+        stand_ins[symbol] = size * _added(model, f"own_{symbol}", variable, taken)
     return stand_ins
 
 
@@ -74,9 +96,13 @@ def _zero(model: Model) -> Any:
     return model.always_zero
 
 
-def _added(model: Model, wanted_name: str, component: Any) -> Any:
-    name = re.sub(r"\W+", "_", wanted_name, flags=re.ASCII).strip("_") or "own"
-    while hasattr(model, name):
-        name = f"own_{name}"
+def _added(model: Model, wanted_name: str, component: Any, taken: set[str]) -> Any:
+    """Under a name that every file format accepts. GAMS heeds no case, and allows 63 letters with the index."""
+    stem = re.sub(r"\W+", "_", wanted_name, flags=re.ASCII).strip("_")[:_LONGEST_NAME].rstrip("_")
+    names = itertools.chain(
+        [stem] if stem[:1].isalpha() else [], (f"own{n if n > 1 else ''}_{stem}" for n in itertools.count(1))
+    )
+    name = next(name for name in names if not hasattr(model, name) and name.lower() not in taken)
+    taken.add(name.lower())
     model.add_component(name, component)
     return component

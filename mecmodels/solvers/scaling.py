@@ -3,7 +3,6 @@
 import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from mecmodels.core.arrays import Floats
 from mecmodels.core.extension import AddedConstraint, Extension, Quantity
 from mecmodels.core.formulas import Formula, magnitude, name_and_index, symbols_in
 from mecmodels.core.instance import Instance
+from mecmodels.core.threads import cached_property
 
 _WIDEST_RANGE = 1e6
 
@@ -23,6 +23,7 @@ class Scaling:
     continuous: frozenset[str]
     physical: frozenset[str]
     """The quantities that have a unit."""
+    binary: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, instance: Instance, quantities: Mapping[str, Quantity]) -> "Scaling":
@@ -34,7 +35,8 @@ class Scaling:
             typical[name] = np.broadcast_to(usable, [instance.sizes[axis] for axis in quantity.axes])
         continuous = frozenset(name for name, quantity in quantities.items() if quantity.continuous)
         physical = frozenset(name for name, quantity in quantities.items() if quantity.size)
-        return cls(instance.extension, typical, continuous, continuous | physical)
+        binary = frozenset(name for name, quantity in quantities.items() if quantity.domain == "binary")
+        return cls(instance.extension, typical, continuous, continuous | physical, binary)
 
     def is_continuous(self, formula: Formula) -> bool:
         variables = self.extension.variables
@@ -44,6 +46,12 @@ class Scaling:
             else name_and_index(symbol)[0] in self.continuous
             for symbol in symbols_in(formula)
         )
+
+    def is_binary(self, symbol: str) -> bool:
+        return symbol not in self.extension.variables and name_and_index(symbol)[0] in self.binary
+
+    def is_own_integer(self, symbol: str) -> bool:
+        return symbol in self.extension.variables and self.extension.variables[symbol].integer
 
     def size_of(self, symbol: str) -> float:
         if symbol in self.extension.variables:

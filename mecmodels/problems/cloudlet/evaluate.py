@@ -120,9 +120,9 @@ def _typical_energy_j(instance: CloudletInstance) -> Floats:
 _USERS = ("users",)
 
 QUANTITIES = {
-    "x": Quantity(("users", "subcarriers"), value=_held),
-    "served": Quantity(_USERS, value=_served),
-    "offloaded_users": Quantity(),
+    "x": Quantity(("users", "subcarriers"), value=_held, domain="binary"),
+    "served": Quantity(_USERS, value=_served, domain="binary"),
+    "offloaded_users": Quantity(domain="integer"),
     "power_w": Quantity(
         ("subcarriers",), lambda instance: instance.max_power_w.max(), continuous=True, value=_sent_power
     ),

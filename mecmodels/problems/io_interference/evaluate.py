@@ -92,9 +92,9 @@ def _most_bits(instance: IoInterferenceInstance) -> Floats:
 
 _TIME = Quantity(size=lambda instance: instance.frame_s, continuous=True)
 QUANTITIES = {
-    "x": Quantity(("users",), value=_is_scheduled),
-    "scheduled": Quantity(("users",), value=_is_scheduled),
-    "scheduled_users": Quantity(),
+    "x": Quantity(("users",), value=_is_scheduled, domain="binary"),
+    "scheduled": Quantity(("users",), value=_is_scheduled, domain="binary"),
+    "scheduled_users": Quantity(domain="integer"),
     "offloaded_bits": Quantity(("users",), size=_most_bits, continuous=True),
     **dict.fromkeys(["compute_s", "upload_s", "download_s"], _TIME),
 }

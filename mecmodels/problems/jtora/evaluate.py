@@ -91,8 +91,9 @@ QUANTITIES = {
     "x": Quantity(
         ("users", "servers", "subbands"),
         value=lambda instance, solution: taken_slots(solution.server, solution.subband, instance.gain.shape),
+        domain="binary",
     ),
-    "served": Quantity(("users",), value=lambda _, solution: solution.server != NONE),
+    "served": Quantity(("users",), value=lambda _, solution: solution.server != NONE, domain="binary"),
     "power_w": _per_user(lambda instance: instance.max_power_w),
     "cpu_hz": _per_user(lambda instance: instance.server_cpu_hz.max()),
     "rate_bps": _per_user(lambda instance: instance.bandwidth_hz / instance.subbands),

@@ -104,8 +104,9 @@ QUANTITIES = {
     "x": Quantity(
         ("users", "cells", "subchannels"),
         value=lambda instance, solution: taken_slots(solution.cell, solution.subchannel, instance.gain.shape),
+        domain="binary",
     ),
-    "served": Quantity(("users",), value=lambda _, solution: solution.cell != NONE),
+    "served": Quantity(("users",), value=lambda _, solution: solution.cell != NONE, domain="binary"),
     "power_w": _per_user(lambda instance: instance.max_power_w),
     "cpu_hz": _per_user(lambda instance: instance.server_cpu_hz),
     "rate_bps": _per_user(lambda instance: instance.subchannel_hz),

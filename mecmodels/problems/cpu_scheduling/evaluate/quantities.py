@@ -12,9 +12,9 @@ def _is_accepted(instance: CpuSchedulingInstance, solution: CpuSchedulingSolutio
 
 
 QUANTITIES = {
-    "x": Quantity(JOBS, value=_is_accepted),
-    "accepted": Quantity(JOBS, value=_is_accepted),
-    "accepted_jobs": Quantity(),
+    "x": Quantity(JOBS, value=_is_accepted, domain="binary"),
+    "accepted": Quantity(JOBS, value=_is_accepted, domain="binary"),
+    "accepted_jobs": Quantity(domain="integer"),
     "busy_s": Quantity(size=lambda instance: instance.run_s.mean()),
     "finish_s": Quantity(JOBS, size=lambda instance: instance.run_s.mean()),
 }

@@ -34,8 +34,8 @@ def _batteries(instance: HorizonInstance, solution: Solution) -> Floats:
 
 
 SLOT_QUANTITIES = {
-    "x": Quantity((*DEVICES, *SUBCARRIERS), value=_holds),
-    "cpu_on": Quantity(DEVICES),
+    "x": Quantity((*DEVICES, *SUBCARRIERS), value=_holds, domain="binary"),
+    "cpu_on": Quantity(DEVICES, domain="binary"),
     "local_share": _per_device(),
     "offload_share": _per_device(),
     "power_w": Quantity(SUBCARRIERS, lambda instance: instance.max_power_w.max(), continuous=True),
