@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from mecmodels.core.instance import Solution
 
+TO_COMPLETE_THE_START = 0.2
+"""The share of its time in which a solver looks for the rest of a start's values."""
+
 
 class Scope(Enum):
     EVERYTHING = auto()

@@ -12,11 +12,13 @@ from pyomo.repn.plugins import standard_form
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
+from mecmodels.solvers.guidance import TO_COMPLETE_THE_START
 from mecmodels.solvers.highs import set_options
 from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 
+_START_NODES = 500
 _Status = highspy.HighsModelStatus
 _FORMATS = getattr(standard_form, "StandardFormFormat", None)  # From Pyomo 6.11 on.
 _MIXED_FORM = {"format": _FORMATS.MIXED_STANDARD_FORM} if _FORMATS else {"mixed_form": True}
@@ -31,23 +33,11 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
     # Building a pattern model runs HiGHS, which then refuses another number of threads.
     highspy.Highs.resetGlobalScheduler(True)
     highs, variables = translate(model)
-    set_options(
-        highs,
-        time_limit=deadline.remaining,
-        mip_rel_gap=request.gap,
-        mip_abs_gap=0.0,
-        mip_feasibility_tolerance=1e-7,  # The default alone would use up a gap of 1e-6.
-        presolve="off",  # It cuts off optima of scheduling models whose jobs fit to within the tolerance.
-        random_seed=request.seed % 2**31,
-        threads=1,
-    )
-
     column_of = ComponentMap((variable, column) for column, variable in enumerate(variables))
-    if start := [
-        (column_of[variable], value) for variable, value in model.start_values if variable in column_of
-    ]:
-        columns, values = np.transpose(start)
-        highs.setSolution(len(start), columns.astype(np.int32), values.astype(float))
+    start = {column_of[variable]: value for variable, value in model.start_values if variable in column_of}
+    if start and (whole := _completed_start(highs, start, request, deadline)) is not None:
+        highs.setSolution(whole)
+    _configure(highs, request, deadline.remaining)
 
     def take(values: Any) -> None:
         load_values(zip(variables, np.asarray(values).tolist(), strict=True))
@@ -66,6 +56,47 @@ def solve(model: Model, request: Request, deadline: Deadline, reporter: Reporter
     else:
         bound = info.objective_function_value if status in (_Status.kOptimal, _Status.kModelEmpty) else None
     reporter.ended(bound, infeasible=status == _Status.kInfeasible, timed_out=status == _Status.kTimeLimit)
+
+
+def _configure(highs: highspy.Highs, request: Request, seconds: float) -> None:
+    set_options(
+        highs,
+        time_limit=seconds,
+        mip_rel_gap=request.gap,
+        mip_abs_gap=0.0,
+        mip_feasibility_tolerance=1e-7,  # The default alone would use up a gap of 1e-6.
+        presolve="off",  # It cuts off optima of scheduling models whose jobs fit to within the tolerance.
+        random_seed=request.seed % 2**31,
+        threads=1,
+    )
+
+
+def _completed_start(
+    highs: highspy.Highs, start: dict[int, int], request: Request, deadline: Deadline
+) -> Any:
+    """Solve a copy briefly, with these columns fixed at these values.
+
+    HiGHS would do so itself, but it reports the bounds of that restricted search as the model's, and then starts its
+    time limit anew.
+    """
+    copy, lp = highspy.Highs(), highs.getLp()
+    columns, values = np.array(list(start)), np.array(list(start.values()), dtype=float)
+    if (values < np.asarray(lp.col_lower_)[columns]).any() or (
+        values > np.asarray(lp.col_upper_)[columns]
+    ).any():
+        return None
+    set_options(copy, output_flag=False, mip_max_nodes=_START_NODES)
+    _configure(copy, request, TO_COMPLETE_THE_START * deadline.remaining)
+    copy.passModel(lp)
+    copy.changeColsBounds(len(columns), columns, values, values)
+    copy.run()
+    if copy.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return None
+    whole, found = highspy.HighsSolution(), np.array(copy.getSolution().col_value)
+    # A value that is not quite an integer would make the start a partial one again.
+    is_integer = [kind == highspy.HighsVarType.kInteger for kind in lp.integrality_]
+    whole.col_value = np.where(is_integer or False, np.round(found), found)
+    return whole
 
 
 def translate(model: Model) -> tuple[highspy.Highs, list[Any]]:

@@ -7,14 +7,13 @@ from pyomo.common.collections import ComponentMap
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
-from mecmodels.solvers.guidance import Scope
+from mecmodels.solvers.guidance import TO_COMPLETE_THE_START, Scope
 from mecmodels.solvers.modelling import Model, load_values
 from mecmodels.solvers.process import Request
 from mecmodels.solvers.reporter import Reporter
 from mecmodels.solvers.scratch import ascii_folder
 from mecmodels.solvers.writers import label, read_by_scip, written
 
-_TO_COMPLETE_THE_START = 0.2  # Of the time.
 _STALL_NODES = 300
 # Ipopt's optimum is rejected once variables have been aggregated, and random starts take long for nothing.
 _FOR_LOCAL_SOLVES = {
@@ -74,7 +73,7 @@ def _complete_start(
     for twin, value in pinned:
         (scip.chgVarLb if value else scip.chgVarUb)(twin, value)
     scip.setParams(
-        {"limits/stallnodes": 2, "limits/time": min(_TO_COMPLETE_THE_START * deadline.remaining, 1e20)}
+        {"limits/stallnodes": 2, "limits/time": min(TO_COMPLETE_THE_START * deadline.remaining, 1e20)}
     )
     scip.optimizeNogil()
     scip.freeTransform()
