@@ -17,6 +17,7 @@ PRECISION = 1e-11
 NEGLIGIBLE_SNR = 1e-11
 """A signal that no cost and no other user notices."""
 
+_HARMLESS_SNR = 1e-9
 _FAINT_SINR = 1e-8
 _LAST_PLACE = 2.0**-52
 
@@ -101,21 +102,32 @@ def _read_powers(band: Band, n: int, by_place: Floats) -> None:
         link = band.links[i]
         if link.time_cost == 0 and link.min_sinr == 0:
             # The infimum at power 0 is not attained: send so little that no cost and no cap notices.
-            link.power = NEGLIGIBLE_SNR * min(1.0, link.noise)
-            for k in range(n):
-                if band.cross[k, i] > 0:
-                    link.power = min(link.power, NEGLIGIBLE_SNR * band.links[k].noise / band.cross[k, i])
+            link.power = min(
+                NEGLIGIBLE_SNR * min(1.0, link.noise), _power_heard_at(NEGLIGIBLE_SNR, band, n, i)
+            )
     for i in range(n):
         link = band.links[i]
         if link.min_sinr == 0 and link.time_cost <= _FAINT_SINR * link.energy_cost * link.power:
             # Its cost hardly depends on its power. So take one at which 1 + SINR is a double, and log(1 + SINR) exact.
             step = _LAST_PLACE * (link.noise + interference(band, n, i))
-            if link.power < _FAINT_SINR / _LAST_PLACE * step:
-                link.power = max(1.0, np.floor(link.power / step)) * step
+            if step <= link.power < _FAINT_SINR / _LAST_PLACE * step:
+                link.power = np.floor(link.power / step) * step
+            elif link.power < step <= min(1.0, _power_heard_at(_HARMLESS_SNR, band, n, i)):
+                link.power = step
     for i in range(n):
         link = band.links[i]
         power = link.noise + interference(band, n, i) if link.min_sinr > 0 else link.power
         by_place[link.place] = min(1.0, power)
+
+
+@kernel
+def _power_heard_at(snr: float, band: Band, n: int, sender: int) -> float:
+    """The least power at which the sender reaches that SNR at another link's station."""
+    power = math.inf
+    for k in range(n):
+        if band.cross[k, sender] > 0:
+            power = min(power, snr * band.links[k].noise / band.cross[k, sender])
+    return power
 
 
 def optimal_powers(network: Network, grid: Ints) -> Floats:
