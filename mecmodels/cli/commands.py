@@ -148,7 +148,9 @@ def check(
             metavar="SOLUTION", help="A solution or result file, or a solver's own solution file."
         ),
     ],
-    time_limit: flags.TimeLimit = 60,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for the search for the optimum.")
+    ] = 60,
     model: Annotated[
         str | None,
         typer.Option(
@@ -158,10 +160,18 @@ def check(
     as_json: flags.AsJson = False,
     extend: flags.Extend = None,
     monotone: flags.Monotone = False,
+    completion_time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for completing the continuous decisions.")
+    ] = 60,
 ) -> None:
     """Check a solution and measure its gap. The discrete decisions are enough."""
     actions.run_check(
-        _loaded(instance, extend, monotone), solution, time_limit=time_limit, model=model, as_json=as_json
+        _loaded(instance, extend, monotone),
+        solution,
+        time_limit=time_limit,
+        model=model,
+        as_json=as_json,
+        completion_time_limit=completion_time_limit,
     )
 
 

@@ -135,14 +135,20 @@ class Problem:
         unit = float(best[self.gap_unit]) if self.gap_unit and self.gap_unit in best else None
         return GapScale(self.sense, self.objective_scale(instance), unit)
 
-    def completed(self, instance: Instance, solution: Solution, run: Run) -> tuple[Solution, float | None]:
-        """The whole solution and, if that took a search, a bound on all completions."""
+    def completion(self, instance: Instance, solution: Solution, run: Run) -> Outcome:
+        """The whole solution. A search adds a bound on all completions, and a reason if it failed."""
         if solution.missing and self.search_completion:
-            outcome = self.search_completion.load()(instance, solution, run)
-            return outcome.solution, outcome.bound
+            outcome: Outcome = self.search_completion.load()(instance, solution, run)
+            return outcome
         if solution.missing and self.complete:
-            return self.complete.load()(instance, solution), None
-        return solution, None
+            return Outcome(self.complete.load()(instance, solution))
+        return Outcome(solution)
+
+    def completed(self, instance: Instance, solution: Solution, run: Run) -> tuple[Solution, float | None]:
+        """The solution and the bound of `completion`."""
+        outcome = self.completion(instance, solution, run)
+        assert outcome.solution is not None
+        return outcome.solution, outcome.bound
 
     def formulation(self, name: str | None, instance: Instance, strongest: bool = False) -> str:
         """Check a formulation's name against the instance, or choose the default or the `strongest`."""

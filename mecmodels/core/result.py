@@ -13,6 +13,8 @@ from mecmodels.core.text import html_facts
 
 COMPLETED = "+completed"
 """After a method's name: its discrete decisions, with the continuous ones at their optimum."""
+SHORT_COMPLETION = "our completion of the continuous decisions"
+"""A reason with these words says that it failed, or was cut short."""
 
 
 class Status(StrEnum):

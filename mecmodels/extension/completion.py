@@ -17,6 +17,7 @@ from mecmodels.solvers.guidance import Guidance, Scope
 from mecmodels.solvers.process import answer_of
 
 _SECONDS = 20
+_FAILED = "found none that meets the extension, and no proof that there is none"
 _GAP = 2e-5
 _MARGINS = {"highs": (0.0, 2e-7), "scip": (5e-7, 1e-5, 0.0)}
 """A solver keeps a constraint only to its tolerance, so it is asked for a little more until the evaluator agrees."""
@@ -27,12 +28,14 @@ def complete(instance: Instance, solution: Solution, run: Run) -> Outcome:
     problem = problem_named(instance.problem)
     plain, bound = problem.completed(instance.unextended(), solution, run)
     evaluation = problem.evaluate(instance, plain)
-    if not evaluation.feasible or solution.missing != solution.discrete().missing:
+    if not evaluation.feasible:
         return Outcome(plain, bound)
     found = standings(instance, plain, evaluation.metrics)
     violated = [standing for standing in found if standing.violation and standing.violation.amount > STRICT]
     if not violated or any(standing.is_settled for standing in violated):
         return Outcome(plain, bound)
+    if solution.missing != solution.discrete().missing:
+        return Outcome(plain, bound, reason="heeds the extension only if you give none of them")
     return _by_solver(instance, plain, found, run)
 
 
@@ -76,8 +79,8 @@ def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: 
     movable = [
         number for number, standing in enumerate(found) if standing.violation or standing.slack > STRICT
     ]
-    deadline, best, bound = Deadline(_SECONDS, within=run.deadline), plain, None
-    hopeless = math.inf
+    best, bound, hopeless = plain, None, math.inf
+    reason: str | None = _FAILED
     for margin in _MARGINS[solver]:
         if margin > hopeless:
             continue
@@ -85,7 +88,7 @@ def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: 
         answer = answer_of(
             problem,
             unreduced,
-            replace(run, deadline=deadline, gap=min(run.gap, _GAP)),
+            replace(run, gap=min(run.gap, _GAP)),
             solver,
             problem.formulation(None, instance),
             Guidance(plain, Scope.COMPLETION, margins=margins),
@@ -93,11 +96,14 @@ def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: 
         )
         hopeless = margin if answer.solution is None else hopeless
         bound = answer.bound if margin == 0 else bound
+        if margin == 0 and answer.infeasible and best is plain:
+            reason = None
         if answer.solution is not None and (judged := evaluate(instance, answer.solution)).feasible:
+            gap = problem.gap_scale(instance, judged.metrics).gap(judged.objective, answer.bound)
             best = answer.solution
+            reason = None if gap is not None and gap <= run.gap else "ended before its proof"
             if judged.max_violation <= STRICT:
                 break
-        if deadline.expired():
-            run.deadline.stopped_by = deadline.stopped_by
+        if run.deadline.expired():
             break
-    return Outcome(best, bound)
+    return Outcome(best, bound, reason=reason)

@@ -147,6 +147,8 @@ class _Search:
                 return
             if not is_ruled_out(self._instance, answer.solution):
                 self._reason = "the solver's optimum could not be made exactly feasible at its value"
+                if self._scaling.extension.variables:
+                    self._reason += "; if the extension has a big-M, make that as small as you can"
                 return
             excluded.append(answer.solution)
 
@@ -187,8 +189,10 @@ class _Search:
 
     def _consider_completed(self, solution: Solution, run: Run) -> None:
         if (discrete := solution.discrete()).missing:
+            deadline = Deadline(_MOST_REPAIR_SECONDS, within=run.deadline)
             with suppress(Stopped):
-                self._consider(complete(self._instance, discrete, run).solution)
+                self._consider(complete(self._instance, discrete, replace(run, deadline=deadline)).solution)
+            run.deadline.stopped_by = run.deadline.stopped_by or deadline.stopped_by
 
     def _consider(self, solution: Solution | None) -> bool:
         """Whether it is feasible. One that uses the evaluator's slack stands only until there is one that does not."""

@@ -8,17 +8,21 @@ from typing import Any
 
 from mecmodels import checker
 from mecmodels.core.certificate import Certified
-from mecmodels.core.codecs.files import PathLike, naming, require_writable, write_whole
+from mecmodels.core.codecs.files import PathLike, naming, require_writable, unused_beside, write_whole
 from mecmodels.core.codecs.json import json_bytes
+from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.errors import InputError, NotApplicable, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Lazy, Outcome, Run
 from mecmodels.core.record import Record
 from mecmodels.core.result import Result, Status
+from mecmodels.core.threads import SharedSetting
 from mecmodels.formats.records import InstanceLike, load, require_same_kind
 from mecmodels.harness.run.job import Job
 from mecmodels.harness.run.trace import Listener
 from mecmodels.problems import PROBLEMS, problem_named
+
+_PRECISION = SharedSetting(checker.working_precision)
 
 
 class Verification(Record):
@@ -86,7 +90,8 @@ def verify(instance: InstanceLike, certificate: PathLike | Mapping[str, Any]) ->
         text = _read(certificate) if isinstance(certificate, str | os.PathLike) else certificate
         checker.require(isinstance(text, Mapping) and "proof" in text, "it is not a certificate")
         checker.require(text.get("checksum") == instance.checksum, "it was made for another instance")
-        verdict = checker.check(instance.to_dict(), text)
+        with _PRECISION:
+            verdict = checker.check(instance.to_dict(), text)
     except checker.Refused as refusal:
         return Verification(valid=False, reason=str(refusal))
     low, high = verdict.objective_low, verdict.objective_high
@@ -121,7 +126,7 @@ def run_certified(job: Job, instance: Instance, path: PathLike, listener: Listen
     proofs: list[Certified] = []
 
     def function(instance: Instance, run: Run) -> Outcome:
-        with checker.working_precision():
+        with _PRECISION:
             proofs.append(prover(instance, run))
         return proofs[0].outcome
 
@@ -137,8 +142,26 @@ def run_certified(job: Job, instance: Instance, path: PathLike, listener: Listen
         "solution": _accepted_solution(instance, proofs[0]),
         "proof": proofs[0].proof,
     }
+    if Path(path).exists() and not _may_replace(path, result):
+        kept, path = path, unused_beside(path)
+        warn(f"{kept}: is left as it was, since this run was stopped early; its certificate is in {path}")
     write_whole(path, json_bytes(text, gzipped=str(path).lower().endswith(".gz")))
     return result
+
+
+def _may_replace(path: PathLike, result: Result) -> bool:
+    """A run that was stopped replaces a certificate of its instance only with a tighter bound."""
+    if result.stopped_by is None or result.status.proved:
+        return True
+    try:
+        earlier = _read(path)
+        if earlier["checksum"] != result.checksum:
+            return result.stopped_by is StoppedBy.TIME_LIMIT
+        if earlier["bound"] is None or result.bound is None:
+            return False
+        return bool(result.sense.sign * (result.bound - earlier["bound"]) > 0)
+    except (checker.Refused, KeyError, TypeError):
+        return True
 
 
 def _accepted_solution(instance: Instance, certified: Certified) -> Any:
@@ -146,7 +169,7 @@ def _accepted_solution(instance: Instance, certified: Certified) -> Any:
         return None
     solution = certified.strict_solution.to_dict()
     try:
-        with checker.working_precision():
+        with _PRECISION:
             checker.PROBLEMS[instance.problem](instance.to_dict()).objective(solution)
     except checker.Refused as refusal:
         warn(f"certificate: holds only the bound, since without any tolerance {refusal}")

@@ -7,11 +7,10 @@ from typing import Any
 
 from mecmodels import formats
 from mecmodels.core.codecs.suffixes import suffix_of
-from mecmodels.core.deadline import Deadline, StoppedBy
+from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.evaluation import STRICT, Evaluation, Metrics, Violation
 from mecmodels.core.gap import Sense
 from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Run
 from mecmodels.core.recent import Recent
 from mecmodels.core.record import PathLike, plain
 from mecmodels.core.result import Result, Status
@@ -20,6 +19,7 @@ from mecmodels.extension import problem_of
 from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
 from mecmodels.formats.sol import is_solver_file
 from mecmodels.harness.run.compare import metric_gaps, objections
+from mecmodels.harness.run.completion import COMPLETION_SECONDS, completion_of
 from mecmodels.harness.run.known import known_result
 from mecmodels.harness.run.settings import Settings
 from mecmodels.harness.solve import solve
@@ -56,7 +56,10 @@ class Report:
     completed
         Whether continuous decisions were missing, and have been set to their optimum.
     completion_bound
-        For `harvesting*`, where the best completion found may fall short: a bound on all completions.
+        Where completing is a search, as for `harvesting*`: a bound on all completions.
+    completion_shortfall
+        None, unless that search failed or was cut short. Then it says so, as does `note`, and the discrete
+        decisions may be better than this report shows.
     contradiction
         None, unless the solution beats a bound or a proof of infeasibility. Then it says so.
     note
@@ -87,6 +90,7 @@ class Report:
     note: str | None
     solution: Solution | None = field(repr=False)
     metrics: Metrics = field(repr=False)
+    completion_shortfall: str | None = None
 
     def _repr_html_(self) -> str:
         violations = {
@@ -110,6 +114,7 @@ def check(
     *,
     time_limit: float | None = 60,
     model: PathLike | None = None,
+    completion_time_limit: float | None = COMPLETION_SECONDS,
 ) -> Report:
     """Evaluate a solution, and compare it with the library's optimum, or else with what `exact` finds.
 
@@ -124,6 +129,9 @@ def check(
         Seconds for the search for the optimum. None is no limit.
     model
         For a solver's file: the exported model, by default the one beside it.
+    completion_time_limit
+        Seconds for completing the continuous decisions, where that is a search: for `harvesting*`, and under an
+        extension.
 
     Returns
     -------
@@ -136,12 +144,12 @@ def check(
     """
     instance, settings = load(instance), Settings(time_limit=time_limit)
     problem, notes = problem_of(instance), list[str]()
-    given = whole = completion_bound = None
+    completion_seconds = Settings(time_limit=completion_time_limit).time_limit
+    given = completion = None
     try:
         given = _read_solution(instance, solution, model, notes)
-        run = Run(Deadline(settings.time_limit), problem.methods["exact"].tolerance, seed=0)
-        whole, completion_bound = problem.completed(instance, given, run)
-        evaluation = problem.evaluate(instance, whole)
+        completion = completion_of(problem, instance, given, completion_seconds)
+        evaluation = completion.evaluation
     except BrokenAssignment as error:
         evaluation = Evaluation(None, error.violations, 1.0, {})
     if evaluation.violations and isinstance(solution, str | os.PathLike) and suffix_of(solution) == ".mat":
@@ -161,6 +169,8 @@ def check(
     if found.rejection:
         objective, evaluation = None, replace(evaluation, violations=evaluation.tolerated)
     gaps_on_parts = metric_gaps(instance, evaluation.metrics, [metrics for _, metrics in rivals])
+    shortfall = completion.shortfall if completion else None
+    notes += filter(None, [shortfall, found.rejection, found.note, references[-1].reason])
     return Report(
         feasible=evaluation.feasible,
         objective=evaluation.objective,
@@ -174,11 +184,12 @@ def check(
         best_status=references[-1].status,
         stopped_by=references[-1].stopped_by,
         completed=bool(given and given.missing),
-        completion_bound=completion_bound,
+        completion_bound=completion.bound if completion else None,
         contradiction=found.contradiction,
-        note="; ".join(filter(None, [*notes, found.rejection, found.note, references[-1].reason])) or None,
-        solution=whole,
+        note="; ".join(notes) or None,
+        solution=completion.solution if completion else None,
         metrics=evaluation.metrics,
+        completion_shortfall=shortfall,
     )
 
 

@@ -7,18 +7,16 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.deadline import Deadline, preparation
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Problem, Run
+from mecmodels.core.problem import Problem
 from mecmodels.core.recent import Recent
 from mecmodels.extension import problem_of
 from mecmodels.formats.records import InstanceLike, load, load_solution
+from mecmodels.harness.run.completion import completion_of
 from mecmodels.parsing.assignments import BrokenAssignment
 from mecmodels.parsing.batches import split_batch
 from mecmodels.problems import problem_named
-
-_COMPLETION_SECONDS = 60
 
 _scorers: Recent[Hashable, Callable[..., Floats]] = Recent(8)
 """By the instance's data, since an own method may change its arrays."""
@@ -37,6 +35,7 @@ def score(instance: InstanceLike | Sequence[Instance], solution: Any) -> Any:
     Returns
     -------
     A float, or for a batch an array. It agrees with the evaluator to about 1e-9 of the objective's natural size.
+    Where completing is a search, and that fails or takes more than 60 s, a warning says so.
 
     Examples
     --------
@@ -87,8 +86,10 @@ def _score_one(problem: Problem, instance: Instance, candidate: Any) -> float:
     given = {name: value for name, value in solution if value is not None}
     if (indices := _bare_indices(problem, instance, given)) is not None:
         return float(_compiled_score(problem, instance, indices))
-    run = Run(Deadline(_COMPLETION_SECONDS), problem.methods["exact"].tolerance, seed=0)
-    evaluation = problem.evaluate(instance, problem.completed(instance, solution, run)[0])
+    completion = completion_of(problem, instance, solution)
+    if completion.shortfall:
+        warn(f"score: {completion.shortfall}")
+    evaluation = completion.evaluation
     return evaluation.objective if evaluation.feasible and evaluation.objective is not None else math.nan
 
 
@@ -111,9 +112,7 @@ def _bare_indices(problem: Problem, instance: Instance, solution: Any) -> dict[s
 def _compiled_score(problem: Problem, instance: Instance, indices: dict[str, Ints]) -> Any:
     assert problem.scorer is not None
     if (scorer := _scorers.get(data := _data_of(instance))) is None:
-        with preparation:
-            make_scorer = problem.scorer.load()
-        scorer = _scorers.put(data, make_scorer(instance))
+        scorer = _scorers.put(data, problem.scorer.load()(instance))
     values = scorer(*(np.atleast_2d(array) for array in indices.values()))
     return values if next(iter(indices.values())).ndim == 2 else float(values[0])
 

@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from mecmodels.core.codecs.files import require_writable, write_whole
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Problem, Run
 from mecmodels.core.record import PathLike
-from mecmodels.core.result import Result, Status
+from mecmodels.core.result import SHORT_COMPLETION, Result, Status
 from mecmodels.core.text import printable
 from mecmodels.extension import problem_of
 from mecmodels.formats.records import InstanceLike, load, load_result, load_solution
@@ -120,6 +120,8 @@ def _as_result(problem: Problem, instance: Instance, given: Any) -> Result:
     tolerance = problem.methods["exact"].tolerance
     run = Run(Deadline(_COMPLETION_SECONDS), tolerance, seed=0)
     solution, _ = problem.completed(instance, load_solution(instance, given), run)
+    if run.deadline.cut_short_by:
+        warn(f"plot: {SHORT_COMPLETION} was cut short, so the discrete decisions may be worth more")
     evaluation = problem.evaluate(instance, solution)
     if not evaluation.feasible:
         raise InputError(f"result: is infeasible, so it is not drawn: {evaluation.violations[0].message}")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from mecmodels.core.deadline import StoppedBy
-from mecmodels.core.result import COMPLETED, Row, Status
+from mecmodels.core.result import COMPLETED, SHORT_COMPLETION, Row, Status
 from mecmodels.problems import problem_named
 from mecmodels.report.rows import by_method, instance_of
 from mecmodels.report.summary import differ_in_instances, summarise
@@ -70,14 +70,32 @@ def caveats_on(rows: Sequence[Row]) -> Iterator[str]:
         yield f"A run that timed out counts with what it had after {max(limits):g} s."
     if (repeats := max(row.repeats for row in rows)) > 1:
         yield f"The {repeats} repeats on each instance are averaged first; the worst gap is that of a single run."
+        if identical := [method for method, own in by_method(rows).items() if _repeats_itself(own)]:
+            yield (
+                f"The repeats of {', '.join(identical)} are identical on every instance. If such a method is "
+                "yours and draws at random, give it a parameter called seed, and seed its generator with that."
+            )
     ours, theirs = (by_method(row for row in rows if row.continuous == kind) for kind in ("completed", "own"))
     if ours and (unfair := [label for label in theirs if label not in ours]):
         yield (
             f"The continuous decisions of {', '.join(ours)} were set to their optimum, and those of "
             f"{', '.join(unfair)} were not. NAME{COMPLETED} compares like with like."
         )
+    for method, own in by_method(rows).items():
+        if short := sum(SHORT_COMPLETION in (row.reason or "") for row in own):
+            yield (
+                f"{method} may be better than shown: in {short} of its runs, {SHORT_COMPLETION} failed or "
+                "was cut short."
+            )
     if contradictions := sum(row.contradiction is not None for row in rows):
         yield f"Do not use this table: {contradictions} of its runs contradict a proof."
+
+
+def _repeats_itself(rows: Sequence[Row]) -> bool:
+    """Whether a method has repeats, and all those on one instance have the same solution."""
+    solved = [row for row in rows if row.solution is not None]
+    first = {instance_of(row): row.solution for row in reversed(solved)}
+    return len(solved) > len(first) and all(row.solution == first[instance_of(row)] for row in solved)
 
 
 def notes_on(rows: Sequence[Row]) -> Iterator[str]:

@@ -8,9 +8,17 @@ from mecmodels.report.text import percent
 
 
 def run_check(
-    instance: Instance, solution: str, *, time_limit: float | None, model: str | None, as_json: bool
+    instance: Instance,
+    solution: str,
+    *,
+    time_limit: float | None,
+    model: str | None,
+    as_json: bool,
+    completion_time_limit: float | None = 60,
 ) -> None:
-    report = mecmodels.check(instance, solution, time_limit=time_limit, model=model)
+    report = mecmodels.check(
+        instance, solution, time_limit=time_limit, model=model, completion_time_limit=completion_time_limit
+    )
     if as_json:
         print(strict_json(report.to_dict()))
     else:
@@ -18,11 +26,13 @@ def run_check(
         if report.best_status != "optimal":
             gap = f"from {gap} (to the best) to {percent(report.gap_to_bound)} (to the bound)"
         completed = "the missing continuous decisions, optimally"
+        if report.completion_shortfall:
+            completed = "the missing continuous decisions, but perhaps not optimally"
         if report.completion_bound is not None:
-            completed = f"the missing continuous decisions; none can beat {report.completion_bound:.10g}"
+            completed += f"; none can beat {report.completion_bound:.10g}"
         print_facts(
             {
-                "feasible": "yes" if report.feasible else "no",
+                "feasible": "yes" if report.feasible else "unknown" if report.completion_shortfall else "no",
                 "completed": completed if report.completed and report.feasible else None,
                 f"objective {report.sense}": report.objective,
                 "best": None if report.best is None else f"{report.best:.10g} ({report.best_status})",

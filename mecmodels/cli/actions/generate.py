@@ -12,10 +12,12 @@ from mecmodels.core.codecs.files import require_writable
 from mecmodels.core.codecs.suffixes import require_known_suffix, suffix_of
 from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance
+from mecmodels.core.lazy import Lazy
 from mecmodels.formats.dataset import require_dataset_name, warn_of_library_instances
 from mecmodels.formats.records import require_same_kind
 from mecmodels.harness.recipe import Recipe
 
+_SAVE_LABELLED = Lazy("mecmodels.harness.study.labelling:save_labelled")
 _MOST_STACKED_NUMBERS = 60_000_000
 
 
@@ -75,13 +77,10 @@ def _require_room(output: Path, first: Instance, count: int) -> None:
 
 
 def _save_labelled(output: Path, instances: list[Instance], labelling: dict[str, Any]) -> None:
-    """After Ctrl-C, the labels that are done are written."""
-    study = mecmodels.validate(instances, "exact", progress=True, **labelling)
-    if done := {row.instance for row in study.rows}:
-        mecmodels.save_dataset(
-            output, [instance for instance in instances if instance.name in done], study.rows
-        )
-        if unproved := sum(not row.status.proved for row in study.rows):
+    study, is_written = _SAVE_LABELLED.load()(output, instances, **labelling)
+    if is_written:
+        finished = [row for row in study.rows if row.stopped_by != "interrupt"]
+        if unproved := sum(not row.status.proved for row in finished):
             warn(f"{unproved} labels are not proved optimal; see status and gap")
         print(output)
     leave(interrupted=study.interrupted, failed=bool(study.failures))

@@ -6,13 +6,14 @@ from typing import Any
 import mecmodels
 from mecmodels import report
 from mecmodels.cli.output import leave, print_facts
-from mecmodels.core.codecs.files import require_writable
+from mecmodels.core.codecs.files import require_writable, unused_beside
 from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.codecs.suffixes import require_known_suffix
 from mecmodels.core.errors import warn
 from mecmodels.core.instance import Instance
 from mecmodels.formats.records import require_same_kind
 from mecmodels.report.solution_tables import solution_tables
+from mecmodels.report.text import duration, proof_gap
 
 
 def run_solve(
@@ -36,6 +37,9 @@ def run_solve(
         report.require_plot_name(path)
     result = mecmodels.solve(instance, method, **arguments)
     if output is not None:
+        if result.stopped_by == "interrupt" and output.exists():
+            kept, output = output, unused_beside(output)
+            warn(f"{kept}: is left as it was, since this run was interrupted; its result is in {output}")
         result.save(output)
     if plot is not None and result.objective is not None:
         mecmodels.plot(instance, result, plot)
@@ -54,16 +58,16 @@ def run_solve(
             {
                 "instance": f"{instance.name} ({instance.problem}: {instance.size})",
                 **instance.facts(),
-                "method": f"{result.method}, {result.seconds:.3f} s",
+                "method": f"{result.method}, {duration(result.seconds)}",
                 "status": result.status,
                 "tolerance": None
                 if arguments["gap"] is None
-                else f"a gap of {result.tolerance:g} counts as optimal",
+                else f"a gap of {100 * result.tolerance:g}% counts as optimal",
                 "stopped by": result.stopped_by,
                 "reason": result.reason,
                 f"objective {result.sense}": result.objective,
                 "bound": result.bound,
-                "gap": None if result.gap is None else f"{result.gap:.2g}",
+                "gap": proof_gap(result.gap),
             }
         )
     leave(interrupted=result.stopped_by == "interrupt", failed=result.status == "error")

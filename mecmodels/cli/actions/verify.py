@@ -6,6 +6,7 @@ import mecmodels
 from mecmodels.cli.output import leave, print_facts
 from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.instance import Instance
+from mecmodels.report.text import proof_gap
 
 
 def run_verify_certificate(instance: Instance, certificate: Path, as_json: bool) -> None:
@@ -20,7 +21,7 @@ def run_verify_certificate(instance: Instance, certificate: Path, as_json: bool)
                 "infeasible": "yes" if found.infeasible else None,
                 "objective": found.objective,
                 "bound": found.bound,
-                "gap": None if found.gap is None else f"{found.gap:.2g}",
+                "gap": proof_gap(found.gap),
             }
         )
     leave(interrupted=False, failed=not found.valid)

@@ -58,6 +58,12 @@ def numbered(name: str) -> Iterator[str]:
     yield from (f"{stem}-{number}{dot}{suffix}" for number in itertools.count(2))
 
 
+def unused_beside(path: PathLike) -> Path:
+    """The path itself if there is no such file, and else the first numbered one that is free."""
+    candidates = map(Path(path).with_name, numbered(Path(path).name))
+    return next(candidate for candidate in candidates if not candidate.exists())
+
+
 def make_folder(path: Path) -> None:
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file, not a folder")

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,9 +15,10 @@ from mecmodels.core.evaluation import Evaluation
 from mecmodels.core.instance import Instance
 from mecmodels.core.problem import Outcome, Problem, Run
 from mecmodels.core.record import plain
-from mecmodels.core.result import COMPLETED, Result, Status
+from mecmodels.core.result import COMPLETED, SHORT_COMPLETION, Result, Status
 from mecmodels.extension import problem_of
 from mecmodels.extension.variant import OWN_METHODS
+from mecmodels.formats.records import load_solution
 from mecmodels.harness.run.outside import OutsideMethod, completed_anew, pickled
 from mecmodels.harness.run.settings import Settings, checked_options
 from mecmodels.harness.run.sources import Sources, user_files
@@ -110,6 +112,31 @@ class Job:
         """`listener` hears the samples of the trace as they are taken."""
         return self._fitted_to(instance)._run(instance, listener)
 
+    def rescored(self, instance: Instance, stored: Result) -> Result | None:
+        """A stored result of this job, with the evaluator's numbers; None if it claims what those do not show."""
+        job = self._fitted_to(instance)
+        if (stored.checksum, stored.method, stored.tolerance) != (instance.checksum, job.name, job.tolerance):
+            return None
+        if stored.solution is None:
+            has_no_value = stored.objective is None and stored.status not in (Status.OPTIMAL, Status.FEASIBLE)
+            return stored if has_no_value else None
+        try:
+            outcome = Outcome(load_solution(instance, stored.solution), stored.bound, reason=stored.reason)
+            verdict = job._verdict(instance, outcome, stopped=True)
+        except InputError:
+            return None
+        if verdict["status"] is not stored.status:
+            return None
+        numbers = {name: verdict.get(name) for name in ("objective", "gap", "max_violation")}
+        # Another machine may have rounded otherwise.
+        for name, rounding in (("objective", 0.0), ("gap", 1e-9)):
+            ours, theirs = numbers[name], getattr(stored, name)
+            if ours != theirs and (
+                ours is None or theirs is None or not math.isclose(ours, theirs, abs_tol=rounding)
+            ):
+                return None
+        return stored.replace(**numbers, metrics=verdict.get("metrics", {}))
+
     def _fitted_to(self, instance: Instance) -> "Job":
         """For an extended instance: with its evaluator, its tolerance and its form of the method."""
         if instance.extension is None:
@@ -199,6 +226,8 @@ class Job:
         objective, bound, reason = evaluation.objective, outcome.bound, outcome.reason
         found = {"solution": outcome.solution, "max_violation": evaluation.max_violation}
         if objective is None or not evaluation.feasible:
+            if reason and SHORT_COMPLETION in reason:
+                return found | {"status": Status.UNKNOWN, "reason": reason}
             # A paper's method does not know of an extension, so missing it is no fault.
             excused = instance.extension and self._ignores_extension
             return found | {

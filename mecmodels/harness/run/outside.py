@@ -5,12 +5,14 @@ from typing import Any, ClassVar
 
 import cloudpickle
 
-from mecmodels.core.deadline import Deadline, preparation
+from mecmodels.core.deadline import preparation
 from mecmodels.core.errors import InputError
 from mecmodels.core.evaluation import STRICT
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.result import SHORT_COMPLETION
 from mecmodels.extension import problem_of
+from mecmodels.harness.run.completion import completion_of
 
 
 class OutsideMethod:
@@ -36,19 +38,13 @@ class OutsideMethod:
 
 def completed(instance: Instance, solution: Solution, run: Run) -> Outcome:
     """Our part of the work does not count towards the method's time, and has a time limit of its own."""
-    deadline = Deadline(run.deadline.limit)
-    with preparation:
-        whole, _ = problem_of(instance).completed(instance, solution, replace(run, deadline=deadline))
-    if deadline.stopped_by:
-        run.deadline.stopped_by = deadline.stopped_by
-        return Outcome(
-            whole,
-            reason="the time limit cut short our completion of the continuous decisions",
-            completed=True,
-        )
     if not solution.missing:
-        return Outcome(whole)
-    return Outcome(whole, reason="the continuous decisions were completed", completed=True)
+        return Outcome(solution)
+    with preparation:
+        found = completion_of(problem_of(instance), instance, solution, run.deadline.limit, run.gap)
+    run.deadline.stopped_by = found.stopped_by or run.deadline.stopped_by
+    reason = found.shortfall or "the continuous decisions were completed"
+    return Outcome(found.solution, reason=reason, completed=True)
 
 
 def completed_anew(instance: Instance, outcome: Outcome, run: Run) -> Outcome:
@@ -64,7 +60,13 @@ def completed_anew(instance: Instance, outcome: Outcome, run: Run) -> Outcome:
         not after.feasible or problem.sense.best([after.objective, before.objective]) != after.objective
     )
     solution = outcome.solution if keep and before.max_violation <= STRICT else anew.solution
-    return replace(outcome, solution=solution, reason=outcome.reason or anew.reason, completed=anew.completed)
+    reason = with_remark(anew.reason, outcome.reason)
+    return replace(outcome, solution=solution, reason=reason, completed=anew.completed)
+
+
+def with_remark(reason: str | None, remark: str | None) -> str | None:
+    """A remark replaces the reason that `completed` gave, unless that warns of a shortfall."""
+    return f"{remark}; {reason}" if remark and SHORT_COMPLETION in (reason or "") else remark or reason
 
 
 def pickled(value: object, description: str) -> bytes:

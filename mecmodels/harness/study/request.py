@@ -49,6 +49,8 @@ class Request:
     extend: str | None = None
     monotone: bool = False
     threads: int | None = None
+    writes_report: bool = True
+    """If not, `out` only keeps the rows for a later run."""
 
 
 @dataclass(frozen=True)

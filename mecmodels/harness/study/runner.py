@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
@@ -125,6 +126,8 @@ def run_study(request: Request, **keywords: Any) -> Study:
             if request.fresh:
                 store.discard([key for case_plan in plans for key in case_plan.jobs])
             study = _run(plans, store, request)
+            if not request.writes_report:
+                return study
             store.finish(study.rows)
             return replace(study, report=_write_report(study, plans, experiments, store))
 
@@ -152,7 +155,12 @@ def _listed(given: Any) -> list[Any]:
 
 def _run(plans: Sequence[CasePlan], store: Store | None, request: Request) -> Study:
     plan_of = {key: case_plan for case_plan in plans for key in case_plan.jobs}
-    results = {key: row for key in plan_of if store and (row := store.reusable(key))}
+    results = {
+        key: row
+        for key, case_plan in plan_of.items()
+        if store
+        and (row := store.reusable(key, partial(case_plan.jobs[key].rescored, case_plan.case.instance)))
+    }
     reused, stop, unfinished = len(results), Deadline(), []
     for case_plan in plans:
         if left := {key: job for key, job in case_plan.jobs.items() if key not in results}:

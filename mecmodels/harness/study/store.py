@@ -3,14 +3,14 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from mecmodels.core.codecs.files import naming, numbered, require_writable, write_whole
+from mecmodels.core.codecs.files import naming, require_writable, unused_beside, write_whole
 from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.errors import Denied, InputError, warn
@@ -56,7 +56,7 @@ class Store:
         write_whole(self._discarded, b"".join(hashes))
         self._by_key = {key: line for key, line in self._by_key.items() if key not in wanted}
 
-    def reusable(self, key: str) -> Result | None:
+    def reusable(self, key: str, rescored: Callable[[Result], Result | None]) -> Result | None:
         if (line := self._by_key.get(key)) is None:
             return None
         try:
@@ -66,8 +66,11 @@ class Store:
         if doubt := self._doubt(row):
             self.doubts[doubt] += 1
             return None
+        if (scored := rescored(row)) is None:
+            self.doubts["they disagree with their own solutions"] += 1
+            return None
         self._reused.add(line)
-        return row
+        return scored
 
     def append(self, row: Row) -> None:
         """While another program holds the file, the rows wait."""
@@ -84,9 +87,8 @@ class Store:
                 write_whole(self._earlier, b"".join(dict.fromkeys([*_lines(self._earlier), *others])))
             write_whole(self._results, content)
         except Denied as error:
-            free = next(name for name in numbered(self._results.name) if not (self.folder / name).exists())
-            write_whole(self.folder / free, content)
-            warn(f"{error} This study's rows are in {free}")
+            write_whole(free := unused_beside(self._results), content)
+            warn(f"{error} This study's rows are in {free.name}")
 
     def _doubt(self, row: Result) -> str | None:
         if row.status is Status.ERROR or row.stopped_by is StoppedBy.INTERRUPT:

@@ -17,7 +17,7 @@ from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.formats.records import load_solution, made_for_another
 from mecmodels.harness.run.case import Case
-from mecmodels.harness.run.outside import OutsideMethod, completed
+from mecmodels.harness.run.outside import OutsideMethod, completed, with_remark
 from mecmodels.harness.study.cases import files_in
 from mecmodels.parsing.assignments import TENSOR_NAMES
 from mecmodels.parsing.batches import split_batch
@@ -47,7 +47,7 @@ class StoredSolution(OutsideMethod):
         if self.solution is None:
             return Outcome(reason="the folder has no solution file for this instance")
         outcome = completed(instance, self.solution, run)
-        return replace(outcome, reason=self.remark or outcome.reason)
+        return replace(outcome, reason=with_remark(outcome.reason, self.remark))
 
 
 def stored_solutions(
