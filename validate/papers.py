@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import mecmodels as mec
-from mecmodels.harness.study.study_file import StudyFile, swept_values
+from mecmodels.harness.study.study_file import StudyFile
 from mecmodels.report.rows import grouped
 from mecmodels.report.text import text_table
 from validate.claims import CLAIMS
@@ -18,10 +18,9 @@ STUDIES = Path(__file__).parent / "studies"
 
 
 def reduced(study: StudyFile) -> StudyFile:
-    """Two seeds, the ends of each sweep, a short horizon and a short time limit."""
-    ends = {key: [(values := swept_values(key, given))[0], values[-1]] for key, given in study.sweep.items()}
+    """One seed, a short horizon and a loose gap. Every point stays, since a claim may be about any."""
     short = {"slots": 3, "devices": 2, "subcarriers": 2} if study.problem == "harvesting" else {}
-    return study.replace(seeds=2, sweep=ends, set=study.set | short, time_limit=0.5)
+    return study.replace(seeds=1, set=study.set | short, gap=0.05)
 
 
 def run(paper: str, out: Path | None, jobs: int = 1, reduce: bool = False) -> tuple[mec.Study, Studies]:

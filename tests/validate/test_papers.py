@@ -7,13 +7,14 @@ from validate.measures import Claim
 from validate.papers import STUDIES, findings, run
 
 
-def test_every_papers_studies_run_in_reduced_form(tmp_path):
+def test_the_reduced_studies_measure_every_claim(tmp_path):
     done = {}
     for paper, claims in CLAIMS.items():
         study, done[paper] = run(paper, out=None, reduce=True)
         assert study.ok
         assert done[paper].rows.keys() == {path.stem for path in (STUDIES / paper).glob("*.toml")}
-        assert findings(paper, done[paper]).count("not measured") < len(claims) / 2
+        assert [claim.words for claim in claims if claim.estimate(done[paper])[0] is None] == []
+        assert findings(paper, done[paper]).count("too few seeds") == len(claims)
     draw_headline(done, tmp_path / "headline.svg")
     assert "hjtora" in (tmp_path / "headline.svg").read_text(encoding="utf-8")
 
