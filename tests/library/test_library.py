@@ -8,6 +8,7 @@ import mecmodels as mec
 from mecmodels.harness import curation
 from mecmodels.library import LIBRARY, TIERS, Library
 from mecmodels.problems import PROBLEMS
+from tests.support.limits import AMPLE_SECONDS
 
 ENTRIES = list(LIBRARY.entries.values())
 
@@ -33,15 +34,10 @@ def test_every_solution_passes_check():
         assert report.objective == pytest.approx(entry.objective, rel=1e-12)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_two_independent_methods_prove_the_tiny_instances(problem):
-    """One seed of each recipe is proved again; `library verify` does them all."""
-    tiny = [entry for entry in ENTRIES if (entry.problem, entry.tier) == (problem, "tiny")]
-    assert all(len(entry.proved_by.split()) >= 2 for entry in tiny)
-    first_seeds = [entry for entry in tiny if entry.name.endswith("-0")]
-    assert first_seeds
-    for entry in first_seeds:
-        assert list(curation.complaints_about(LIBRARY, entry.name, time_limit=120)) == []
+@pytest.mark.parametrize("name", [entry.name for entry in ENTRIES if entry.tier == "tiny"])
+def test_two_independent_methods_prove_every_tiny_instance(name):
+    assert len(set(LIBRARY.entries[name].proved_by.split())) >= 2
+    assert list(curation.complaints_about(LIBRARY, name, time_limit=AMPLE_SECONDS)) == []
 
 
 def test_each_recipe_generates_its_instance(cli, tmp_path):
