@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import cache
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -109,26 +110,53 @@ def test_the_bound_moves_while_a_list_is_searched(monkeypatch):
     assert max(map(len, bounds_by_search)) > 1
 
 
-@cache
-def colouring_problem(seed):
+def colouring_problem(cross_snr):
     """Each user can afford only its own station, so all that is open is who shares which of three equal bands."""
-    snr = np.random.default_rng(seed).uniform(0, 0.5, (8, 8)) ** 2 + 50 * np.eye(8)
-    network = Network.build(np.repeat(snr[:, :, None], 3, axis=2), np.ones(8), np.zeros(8), reward=2.0)
-    subsets = np.array(list(np.ndindex(*[2] * 8)))
-    patterns = np.where(subsets == 1, np.arange(8), -1)
-    cost = control_powers(network.radio, np.zeros(len(patterns), dtype=int), patterns).upper.reshape([2] * 8)
-    band_of_user = np.indices([3] * 8)
-    total_cost = sum(cost[tuple(np.where(band_of_user == band, 1, 0))] for band in range(3))
-    return network, 16 - total_cost.min()
+    users = len(cross_snr)
+    snr = np.repeat((cross_snr + 50 * np.eye(users))[:, :, None], 3, axis=2)
+    network = Network.build(snr, np.ones(users), np.zeros(users), reward=2.0)
+    subsets = np.array(list(np.ndindex(*[2] * users)))
+    patterns = np.where(subsets == 1, np.arange(users), -1)
+    cost = control_powers(network.radio, np.zeros(len(patterns), dtype=int), patterns).upper
+    band_of_user = np.indices([3] * users, dtype=np.int8)
+    total_cost = sum(cost.reshape([2] * users)[tuple(np.int8(band_of_user == band))] for band in range(3))
+    return network, 2 * users - total_cost.min()
+
+
+@cache
+def random_colouring(seed):
+    return colouring_problem(np.random.default_rng(seed).uniform(0, 0.5, (8, 8)) ** 2)
+
+
+@cache
+def groetzsch_colouring(seed):
+    """The users interfere along the Grötzsch graph, which needs four colours, but fractionally only 2.9.
+
+    So the relaxation avoids all interference and no solution does, whichever vertex the LP solver returns.
+    """
+    neighbours = nx.to_numpy_array(nx.mycielski_graph(4))
+    return colouring_problem(neighbours * np.random.default_rng(seed).uniform(0.05, 0.25, neighbours.shape))
+
+
+def assert_proves(network, optimum, list_sizes):
+    search = Search(network, Deadline())
+    bound = search.prove(1e-9, list_sizes)
+    assert (search.incumbent.value, bound) == pytest.approx((optimum, optimum), rel=2e-9)
 
 
 @pytest.mark.parametrize("list_sizes", [LIST_SIZES, ()], ids=["listing", "branching"])
 def test_branching_on_pairs_finds_the_best_colouring(list_sizes, splits):
-    for network, optimum in map(colouring_problem, range(40)):
-        search = Search(network, Deadline())
-        bound = search.prove(1e-9, list_sizes)
-        assert (search.incumbent.value, bound) == pytest.approx((optimum, optimum), rel=2e-9)
+    for seed in range(40):
+        assert_proves(*random_colouring(seed), list_sizes)
     assert splits["pair"] > 0
+
+
+@pytest.mark.parametrize("list_sizes", [LIST_SIZES, ()], ids=["listing", "branching"])
+def test_branching_on_pairs_closes_a_gap_that_no_other_split_can(list_sizes, splits, monkeypatch):
+    monkeypatch.setattr(search_module, "MOST_STATIONS_FOR_THE_TREE", 11)
+    for seed in range(6):
+        assert_proves(*groetzsch_colouring(seed), list_sizes)
+    assert splits["pair"] > 10  # Each root must be split in two.
 
 
 @pytest.mark.parametrize("list_sizes", [LIST_SIZES, ()])
