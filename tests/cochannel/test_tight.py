@@ -10,25 +10,34 @@ from mecmodels.core.problem import Run
 from mecmodels.problems import PROBLEMS
 from mecmodels.problems.jtora.allocation.demands import Demands
 from mecmodels.problems.jtora.exact import relaxations
+from tests.support.limits import AMPLE_SECONDS
 from tests.support.odd_instances import FAMILIES
 
 
-@pytest.mark.parametrize("problem", ["jtora", "ultra-dense"])
-def test_tight_alone_proves_what_enumeration_proves(problem):
-    """`python -m validate.agreement --model-seconds` does this on hundreds."""
-    proved = 0
-    for instance in map(FAMILIES[problem], range(6)):
-        truth, result = (
-            mec.solve(instance, "enumerate"),
-            mec.solve(instance, "model", start=False, time_limit=1),
-        )
-        assert result.status != "error", result.reason
-        proved += result.status == truth.status
-        if truth.objective is not None and result.bound is not None:
-            assert result.sense.sign * (result.bound - truth.objective) <= 1e-9 * abs(truth.objective)
-        if result.status == "optimal":
-            assert result.objective == pytest.approx(truth.objective, rel=1e-4)
-    assert proved >= 1
+def assert_tight_proves(instance, gap=1e-4, start=False):
+    truth = mec.solve(instance, "enumerate")
+    result = mec.solve(instance, "model", formulation="tight", start=start, gap=gap, time_limit=AMPLE_SECONDS)
+    assert result.status == truth.status, result.reason
+    if truth.status != "infeasible":
+        assert result.sense.sign * (result.bound - truth.objective) <= 1e-9 * abs(truth.objective)
+        assert result.objective == pytest.approx(truth.objective, rel=gap)
+
+
+@pytest.mark.parametrize(
+    ("problem", "seed"),
+    [
+        *(("jtora", seed) for seed in (0, 1, 3, 5, 8, 14, 16)),
+        *(("ultra-dense", seed) for seed in (0, 1, 2, 3, 4, 12, 14, 18)),
+    ],
+)
+def test_tight_alone_proves_what_enumeration_proves(problem, seed):
+    """These take a fraction of a second each. `python -m validate.agreement --model-seconds` does hundreds."""
+    assert_tight_proves(FAMILIES[problem](seed))
+
+
+@pytest.mark.parametrize(("problem", "seed"), [("jtora", 2), ("jtora", 4), ("ultra-dense", 5)])
+def test_tight_alone_proves_harder_instances_to_a_loose_gap(problem, seed):
+    assert_tight_proves(FAMILIES[problem](seed), gap=0.2)
 
 
 @pytest.mark.parametrize("problem", ["jtora", "ultra-dense"])
@@ -80,5 +89,4 @@ def on_time(model, user):
 
 @pytest.mark.parametrize("start", [True, False])
 def test_scip_does_not_cut_off_the_optimum_at_a_high_snr(start):
-    instance = FAMILIES["jtora"](190).replace(name="jtora seed 190")
-    assert mec.validate(instance, [("model", {"start": start})], time_limit=5).ok
+    assert_tight_proves(FAMILIES["jtora"](190), start=start)
