@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -60,14 +61,32 @@ def test_a_likely_mistake_is_named(problem, changes, message):
         mec.load(fields(problem, **changes))
 
 
+def doubted_fields(instance):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        instance.warn_of_unusual_values()
+    return [str(warning.message).partition(":")[0] for warning in caught]
+
+
+UNUSUAL_ON_PURPOSE = {
+    ("cpu-scheduling", "literature"): ["run_s"],  # Its times have no unit.
+    ("ultra-dense", "as-printed"): ["cycles_per_bit"],
+}
+
+
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_the_presets_give_no_warning_and_have_facts(problem):
-    for preset in PROBLEMS[problem].presets.keys() - {"as-printed"}:
+def test_the_presets_have_facts_and_are_unusual_only_on_purpose(problem):
+    for preset in PROBLEMS[problem].presets:
         for seed in range(5):
             instance = mec.generate(problem, preset, seed)
-            unitless = preset == "literature"
-            (instance if unitless else instance.replace(meta={})).warn_of_unusual_values()
+            assert doubted_fields(instance.replace(meta={})) == UNUSUAL_ON_PURPOSE.get((problem, preset), [])
             assert instance.facts()
+
+
+def test_the_literatures_times_keep_to_its_own_range_and_give_no_warning():
+    for seed in range(5):
+        instance = mec.generate("cpu-scheduling", "literature", seed)
+        assert 1 <= instance.run_s.min() < instance.run_s.max() <= 100
+        assert doubted_fields(instance) == []
 
 
 def test_more_servers_than_users_are_no_surprise_if_they_were_asked_for():
