@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from mecmodels.formats.sites import read_positions
 from mecmodels.problems import PROBLEMS
 from tests.conftest import FROZEN
 from tests.support.grid import grid_search
+from tests.support.limits import AMPLE_SECONDS
 
 seeded = settings(
     derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -40,13 +42,15 @@ SIZES = {
 def test_any_value_in_any_field_is_read_or_refused(problem, kind, data):
     fields = json.loads((FROZEN / f"{problem}.{kind}.json").read_text())
     fields[data.draw(st.sampled_from(sorted(fields)))] = data.draw(anything)
-    with contextlib.suppress(mec.InputError):
-        if kind == "solution":
-            report = mec.check(FROZEN / f"{problem}.instance.json", fields, time_limit=0)
-            assert json.dumps(report.to_dict(), allow_nan=False)
-        else:
-            read = mec.load if kind == "instance" else mec.load_result
-            assert read(json.loads(json.dumps((record := read(fields)).to_dict(), allow_nan=False))) == record
+    check = partial(mec.check, FROZEN / f"{problem}.instance.json", time_limit=0)
+    read = {"instance": mec.load, "solution": check, "result": mec.load_result}[kind]
+    try:
+        record = read(fields)
+    except mec.InputError:
+        return  # Only the first reading may refuse: what was accepted must be written and read again.
+    written = json.dumps(record.to_dict(), allow_nan=False)
+    if kind != "solution":
+        assert read(json.loads(written)) == record
 
 
 @pytest.mark.parametrize("suffix", [".json", ".json.gz", ".mat", ".npz"])
@@ -92,7 +96,7 @@ def test_exact_methods_agree_at_the_legal_extremes(problem, data):
     factors = st.sampled_from([0, 1e-12, 1e-6, 1e-2, 1, 1, 1e3, 1e8])
     scale = data.draw(factors | st.lists(factors, min_size=fields[key].size, max_size=fields[key].size))
     instance = instance.replace(**fields | {key: fields[key] * np.resize(scale, fields[key].shape)})
-    exact = mec.solve(instance, time_limit=20)
+    exact = mec.solve(instance, time_limit=AMPLE_SECONDS)
     assert exact.status in ("optimal", "infeasible")
     if problem == "harvesting-slot":
         rival = PROBLEMS[problem].evaluate(instance, PROBLEMS[problem].solution_type(**grid_search(instance)))
