@@ -54,9 +54,10 @@ def test_pricing_finds_the_optimum_even_if_the_solver_fails(monkeypatch):
         raise SolverError("failed")
 
     monkeypatch.setattr(Master, "solve", fail)
-    for instance, optimum in map(enumerated, range(10)):
-        if instance.gain_to_noise.size <= 9:
-            assert_pricing_proves(instance, optimum)
+    small = [case for case in map(enumerated, range(10)) if case[0].gain_to_noise.size <= 9]
+    assert len(small) >= 3
+    for instance, optimum in small:
+        assert_pricing_proves(instance, optimum)
 
 
 @pytest.mark.parametrize("seed", range(8))

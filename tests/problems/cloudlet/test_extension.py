@@ -11,6 +11,7 @@ import mecmodels as mec
 from mecmodels.problems.cloudlet.evaluate import QUANTITIES, evaluate
 from mecmodels.problems.cloudlet.model.read import binaries
 from tests.problems.cloudlet.cases import plain
+from tests.support.limits import AMPLE_SECONDS
 
 APART = [[1, 0], [0, 1]]
 """Each user has one subcarrier. Unhurried, it sends e − 1 W for ln 2 s, and locally it spends 10 J."""
@@ -30,7 +31,7 @@ def requiring(instance, rule):
 
 
 def assert_optimum(extended, expected, method="model", **options):
-    result = mec.solve(extended, method, time_limit=20, **options)
+    result = mec.solve(extended, method, time_limit=AMPLE_SECONDS, **options)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(expected, rel=1e-4)
     assert result.bound <= expected * (1 + 1e-9)
@@ -117,7 +118,7 @@ def test_a_variable_of_its_own():
     ],
 )
 def test_infeasible(gain, rule):
-    assert mec.solve(requiring(plain(gain), rule), "exact", time_limit=20).status == "infeasible"
+    assert mec.solve(requiring(plain(gain), rule), "exact", time_limit=AMPLE_SECONDS).status == "infeasible"
 
 
 def test_check_names_the_constraint_and_completes_under_it():
@@ -150,7 +151,9 @@ def test_the_models_quantities_are_the_evaluators(changes, extend):
         share.fix(solution.power_w[subcarrier] / 3 * (solution.owner[subcarrier] == user))
     total = sum(model.finish_s[u] + model.energy_j[u] - model.rate_bps[u] for u in model.users)
     model.objective.set_value(-total if extend else total)
-    SolverFactory("scip_direct").solve(model, time_limit=10, solver_options={"display/verblevel": 0})
+    SolverFactory("scip_direct").solve(
+        model, time_limit=AMPLE_SECONDS, solver_options={"display/verblevel": 0}
+    )
 
     metrics = evaluate(instance, solution).metrics
     for name, quantity in QUANTITIES.items():

@@ -8,6 +8,7 @@ from tests.problems.harvesting.cases import (
     short,
 )
 from tests.support.grid import grid_search
+from tests.support.limits import AMPLE_SECONDS
 from tests.support.odd_instances import harvesting_slot
 
 
@@ -58,4 +59,4 @@ def test_no_split_of_the_first_battery_beats_the_clairvoyant_optimum():
 def test_batteries_stay_charged_and_queues_stable(method, changes):
     for seed in range(6):
         instance = short(seed, slots=3, **changes)
-        assert_sound_traces(instance, mec.solve(instance, method, time_limit=1))
+        assert_sound_traces(instance, mec.solve(instance, method, time_limit=AMPLE_SECONDS))

@@ -6,7 +6,7 @@ from tests.support.odd_instances import harvesting_slot
 
 
 def test_going_depth_first_proves_the_same_optima(monkeypatch):
-    instances = [harvesting_slot(seed, [(3, 4)]) for seed in range(15)]
+    instances = [harvesting_slot(seed, [(3, 4)]) for seed in range(30)]
     optima = [mec.solve(instance).objective for instance in instances]
     monkeypatch.setattr(search, "_OPEN_NODES_BYTES", -1)
     for instance, optimum in zip(instances, optima, strict=True):

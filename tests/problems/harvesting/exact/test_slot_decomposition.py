@@ -23,17 +23,17 @@ def bounds_at_every_poll(instance):
 
 def test_no_bound_exceeds_the_reference_and_most_come_close():
     close = 0
-    for instance in map(harvesting, range(16)):
+    for instance in map(harvesting, range(30)):
         reference = reference_result(instance).objective
         bound = max(bounds_at_every_poll(instance))
         assert bound <= reference * (1 + 1e-9)
         close += bound >= 0.99 * reference
-    assert close > 8
+    assert close > 15
 
 
 def test_the_search_of_the_whole_horizon_finishes_the_proof(monkeypatch):
     monkeypatch.setattr(methods, "_MOST_DEVICE_SLOTS_AT_ONCE", 0)
-    for instance in map(harvesting, range(6)):
+    for instance in map(harvesting, range(10)):
         result = mec.solve(instance)
         assert result.status == "optimal" and result.bound <= reference_result(instance).objective
 

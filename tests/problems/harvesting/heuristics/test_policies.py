@@ -6,6 +6,7 @@ from tests.problems.harvesting.cases import (
     assert_sound_traces,
     short,
 )
+from tests.support.limits import AMPLE_SECONDS
 
 
 @pytest.mark.parametrize("method", ["fast", "lyapunov"])
@@ -13,7 +14,7 @@ from tests.problems.harvesting.cases import (
 def test_batteries_stay_charged_and_queues_stable(method, changes):
     for seed in range(6):
         instance = short(seed, slots=3, **changes)
-        assert_sound_traces(instance, mec.solve(instance, method, time_limit=1))
+        assert_sound_traces(instance, mec.solve(instance, method, time_limit=AMPLE_SECONDS))
 
 
 @pytest.mark.parametrize("method", ["fast", "lyapunov"])

@@ -7,6 +7,7 @@ from scipy.optimize import minimize_scalar
 
 import mecmodels as mec
 from tests.problems.harvesting.cases import DECISION, plain, short
+from tests.support.limits import AMPLE_SECONDS
 
 
 def requiring(instance, condition, monotone=False):
@@ -17,7 +18,7 @@ def requiring(instance, condition, monotone=False):
 
 
 def assert_optimum(instance, expected, method="model"):
-    result = mec.solve(instance, method, time_limit=10)
+    result = mec.solve(instance, method, time_limit=AMPLE_SECONDS)
     unit = result.metrics.get("gap_unit", abs(expected))
     assert result.status == "optimal"
     assert result.objective == pytest.approx(expected, abs=1e-4 * unit)
@@ -112,7 +113,7 @@ def test_infeasible_extensions():
     too_fast = requiring(slot(), lambda m: m.rate_bps[0] >= 2.1)
     too_early = requiring(horizon(battery_j=0), lambda m: m.edge_utilisation[0] >= 0.01)
     for instance in (too_fast, too_early):
-        assert mec.solve(instance, time_limit=10).status == "infeasible"
+        assert mec.solve(instance, time_limit=AMPLE_SECONDS).status == "infeasible"
 
 
 def test_check_names_the_constraint_and_completes_under_it():

@@ -9,6 +9,7 @@ import mecmodels as mec
 from mecmodels.problems import problem_named
 from mecmodels.problems.harvesting.model.read import binaries
 from tests.problems.harvesting.cases import short
+from tests.support.limits import AMPLE_SECONDS
 
 SLOT = {
     "cpu_on": [True, False],
@@ -42,7 +43,9 @@ def test_the_decisions_pin_every_quantity_to_its_true_value(instance, decisions)
         for index, offered in model.component(name).items():
             model.pinned.add(offered == float(solution[name][index]))
     model.objective.sense = pyo.maximize  # This takes up any slack.
-    SolverFactory("scip_direct").solve(model, time_limit=10, solver_options={"display/verblevel": 0})
+    SolverFactory("scip_direct").solve(
+        model, time_limit=AMPLE_SECONDS, solver_options={"display/verblevel": 0}
+    )
 
     known = dict(solution) | evaluation.metrics
     for name, quantity in problem.quantities.items():
