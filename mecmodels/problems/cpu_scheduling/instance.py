@@ -27,7 +27,7 @@ class CpuSchedulingInstance(Instance):
 
     upload_s: Annotated[Floats, Numbers(JOBS, at_least=0)]
     run_s: Annotated[Floats, Numbers(JOBS, at_least=0)]
-    deadline_s: Annotated[Floats, Numbers(JOBS, positive=True)]
+    deadline_s: Annotated[Floats, Numbers(JOBS)]
     saving_j: Annotated[Floats, Numbers(JOBS)]
     timing: Timing = "release"
 
