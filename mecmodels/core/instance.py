@@ -120,6 +120,8 @@ class Instance(Record):
         by_field: dict[str, str] = {}
         for doubt in doubts:
             by_field.setdefault(doubt.partition(":")[0], doubt)
+        if self.channel and self.meta.get("largest_drawn_gain") == float(getattr(self, self.channel).max()):
+            by_field.pop(self.channel, None)
         for doubt in by_field.values():
             warn(source + doubt)
 

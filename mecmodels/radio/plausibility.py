@@ -9,6 +9,8 @@ import numpy as np
 from mecmodels.core.arrays import Floats
 from mecmodels.core.instance import Instance
 
+AMPLITUDES = "if these are amplitudes, give their squares"
+
 _THERMAL_W_PER_HZ = 4e-21
 _MOST_DEVICE_POWER_W = 5  # Handsets send up to 2 W.
 _STRONG_GAIN = 3e-7  # That of a link of 10 to 20 m.
@@ -55,7 +57,7 @@ class Links(NamedTuple):
         elif snr_db < _WEAK_SNR_DB:
             yield f"{field}: the median SNR is {self.median_snr()}; are the gains linear, and the noise in watts?"
         elif self.noise_w and snr_db > _STRONG_SNR_DB and np.median(best_gain) > _STRONG_GAIN:
-            yield f"{field}: the median SNR is {self.median_snr()}; if these are amplitudes, give their squares"
+            yield f"{field}: the median SNR is {self.median_snr()}; {AMPLITUDES}"
         if power_w >= _MOST_DEVICE_POWER_W:
             yield f"max_power_w: {power_w:g} W is a lot for a device; give watts, not dBm or mW (20 dBm is 0.1 W)"
         if self.noise_w and self.noise_w < 0.1 * (thermal_w := _THERMAL_W_PER_HZ * self.band_hz):

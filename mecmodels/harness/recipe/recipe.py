@@ -18,6 +18,7 @@ from mecmodels.formats.terrain import TerrainKeys, terrain_of
 from mecmodels.harness.recipe.own_arrays import OwnArrays, beside
 from mecmodels.harness.run.settings import Settings
 from mecmodels.problems import problem_named
+from mecmodels.radio.plausibility import AMPLITUDES
 
 
 class Recipe:
@@ -73,8 +74,14 @@ class Recipe:
         recipe = {"generator": "mecmodels", "preset": self._preset, "seed": seed, "changes": self._recorded}
         words = [instance.problem, self._preset, *_labels(self._recorded), f"seed{seed}"]
         # The generator's positions did not give rise to the user's own gains.
-        drawn_meta = {} if self._own.has_channel else instance.meta
+        drawn_meta = {} if self._own.has_channel else instance.meta | self._voucher(instance)
         return instance.replace(name=instance.name or "-".join(words), meta=recipe | drawn_meta)
+
+    def _voucher(self, instance: Instance) -> dict[str, Any]:
+        """Short links look like amplitudes. The largest gain tells any later reader that these are still ours."""
+        if self._recorded and any(doubt.endswith(AMPLITUDES) for doubt in instance.doubts()):
+            return {"largest_drawn_gain": float(getattr(instance, instance.channel).max())}
+        return {}
 
     def _warn_of_idle_keys(self, instance: Instance, seed: int) -> None:
         """A key is idle if the same instance is drawn without it."""
