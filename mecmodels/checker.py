@@ -25,7 +25,7 @@ from flint import arb, ctx
 FORMAT = "mecmodels-certificate/1"
 
 MOST_BYTES = 300_000_000
-FREE_BYTES, BYTES_PER_PACKED_BYTE = 4_000_000, 30
+FREE_BYTES, BYTES_PER_PACKED_BYTE, FREE_ITEMS = 4_000_000, 30, 5_000_000
 FREE_STEPS, STEPS_PER_HINT, STEPS_PER_PATTERN, STEPS_PER_NODE, PATTERNS_PER_STEP = 200_000, 100, 20, 10, 250
 MOST_TREE_WORK = 300_000_000
 PRECISION_BITS = 64
@@ -784,6 +784,8 @@ def read(path: str | Path, is_trusted: bool = False) -> Json:
             most = most if is_trusted else min(most, FREE_BYTES + BYTES_PER_PACKED_BYTE * len(text))
             text = gzip.GzipFile(fileobj=io.BytesIO(text)).read(most + 1)
         require(len(text) <= most, f"{path} holds more than {most:,} bytes")
+        items = sum(map(text.count, (b",", b'"'))) + 3 * sum(map(text.count, (b"[", b"{")))
+        require(is_trusted or items <= FREE_ITEMS + len(text) // 4, f"{path} holds millions of empty items")
         return json.loads(text)
     except (OSError, EOFError, zlib.error, ValueError, RecursionError) as error:
         raise Refused(f"{path} is cut short, or is not JSON ({error!s:.100})") from None

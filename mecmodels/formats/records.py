@@ -15,6 +15,7 @@ from mecmodels.core.problem import Problem
 from mecmodels.core.record import FORMAT, PathLike
 from mecmodels.core.result import Result, Row
 from mecmodels.library import LIBRARY
+from mecmodels.parsing.assignments import TENSOR_NAMES
 from mecmodels.parsing.document import Document, read_document, require_format
 from mecmodels.parsing.picking import holds_instance, is_result, is_stacked, pick_result
 from mecmodels.parsing.records import SolutionLike as SolutionLike
@@ -61,8 +62,11 @@ def load(source: InstanceLike) -> Instance:
 
 def instance_from(document: Document, name: str | None = None) -> Instance:
     document = located(document)
-    if (kind := _kind(document)) in ("a result", "a data set"):
+    if (kind := _kind(document)) == "a data set":
         raise InputError(f"this is {kind}, not an instance")
+    if kind in ("a result", "a certificate") or _is_bare_solution(document):
+        found = kind if kind in ("a result", "a certificate") else "a solution"
+        raise InputError(f"this is {found}, not an instance; where both are given, the instance comes first")
     return parse_instance(problem_of(document), document, name)
 
 
@@ -138,6 +142,15 @@ def _holds_instance(scope: Fields) -> bool:
     """Also where the problem's name is misspelt or unreadable, which is then the error."""
     problems = [named] if (named := _problem_in(scope)) else PROBLEMS.values()
     return any(holds_instance(problem.instance_type, scope) for problem in problems)
+
+
+def _is_bare_solution(document: Document) -> bool:
+    """Whether it has decisions, and none of any instance's data. A workspace's `x` could be anything."""
+    names = set(document.workspace().variables if document.is_workspace else document.fields)
+    if any(names & problem.instance_type.array_fields().keys() for problem in PROBLEMS.values()):
+        return False
+    decisions = {"solution"}.union(*(problem.solution_type.model_fields for problem in PROBLEMS.values()))
+    return bool(names & decisions or (names & set(TENSOR_NAMES) and not document.is_workspace))
 
 
 def _kind(document: Document) -> str | None:

@@ -9,13 +9,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from mecmodels.core.codecs.kinds import TEXT, XML, kind_of
 from mecmodels.core.codecs.suffixes import suffix_of
 from mecmodels.core.errors import InputError
 
 _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?|nan))"
 _NAME = r"[A-Za-z_][^\s:,]*"
 _PAIR = rf"({_NAME})\s+({_NUMBER})"
-_UNKNOWN = "holds no solution in a layout that we know (AMPL, SCIP, HiGHS, Gurobi, CBC, GLPK or CPLEX)"
+_UNKNOWN = (
+    "holds no solution in a layout that we know (AMPL, SCIP, HiGHS, Gurobi, CBC, GLPK or CPLEX), "
+    "and is not named .json, .json.gz, .mat or .npz"
+)
 
 
 class Sol(NamedTuple):
@@ -52,9 +56,10 @@ def is_solver_file(path: Path) -> bool:
         return False
     try:
         with path.open("rb") as file:
-            return file.read(4096).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] not in b"{["
+            start = file.read(4096)
     except OSError:
         return False
+    return kind_of(start) in (TEXT, XML) and start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] not in b"{["
 
 
 def parse_sol(text: str, names: Sequence[str]) -> dict[str, float]:

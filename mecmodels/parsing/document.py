@@ -48,6 +48,8 @@ def read_document(path: PathLike) -> Document:
 
 
 def require_format(found: object) -> None:
+    if isinstance(found, str) and found.startswith("mecmodels-certificate/"):
+        raise InputError("this is a certificate, which only `verify INSTANCE CERTIFICATE` reads")
     if not isinstance(found, str) or found != FORMAT:
         advice = "a newer one needs an upgrade"
         raise InputError(f"format: this release reads {FORMAT!r}, not {found!r:.40}; {advice}")

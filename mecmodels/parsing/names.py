@@ -18,18 +18,25 @@ def is_respelling(name: str, field: str) -> bool:
     """Whether only case, underscores, a unit, a plural, a "number of" or a slip of the hand tell them apart."""
     if _stem(name) == _stem(field) or counted(name).replace("_", "") == field:
         return True
+    if _COUNT.search(field) and _stem(_uncounted(name)) == _stem(_uncounted(field)):
+        return True
     return _likeness(name.lower(), field) >= 0.82
 
 
 def resembles(name: str, field: str) -> bool:
     return (
         is_respelling(name, field)
+        or ("_" in name and field.endswith(f"_{name}"))  # As `cpu_hz` for `server_cpu_hz`.
         or max(_likeness(name.lower(), field), _likeness(_stem(name), _stem(field))) >= 0.75
     )
 
 
 def _snake(name: str) -> str:
     return "_".join(_WORDS.findall(name)).lower()
+
+
+def _uncounted(name: str) -> str:
+    return _COUNT.sub("", _snake(name))
 
 
 def _stem(name: str) -> str:

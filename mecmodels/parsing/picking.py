@@ -13,6 +13,7 @@ from mecmodels.core.problem import Problem
 from mecmodels.core.result import Result, Row
 from mecmodels.parsing.assignments import TENSOR_NAMES
 from mecmodels.parsing.document import Document
+from mecmodels.parsing.names import resembles
 from mecmodels.parsing.wanted import HEADING, fields_of_instance
 from mecmodels.parsing.workspace import Fields, Wanted, Workspace, is_count
 
@@ -46,11 +47,16 @@ def pick_instance(problem: Problem, document: Document) -> tuple[Workspace, dict
     """The workspace is for what can only be checked once the instance is built."""
     workspace = document.workspace()
     wanted = fields_of_instance(problem.instance_type)
-    # A lone `subband` is no decision, but a slip for `subbands`.
+    # A lone number is no decision, but a slip: `subband` for `subbands`, or `scheduled` for `scheduled_count`.
     axes = {axis for spec in problem.instance_type.array_fields().values() for axis in spec.axes}
-    slips = {name for name, value in workspace.variables.items() if f"{name}s" in axes and np.isscalar(value)}
+    meant = axes if _holds_decisions(problem, workspace.variables) else {*axes, *wanted}
+    slips = {
+        name
+        for name, value in workspace.variables.items()
+        if np.isscalar(value) and any(resembles(name, field) for field in meant - workspace.variables.keys())
+    }
     workspace.expect({*TENSOR_NAMES, *problem.solution_type.model_fields} - slips)
-    return workspace, _completed(problem.instance_type, document, workspace, wanted)
+    return workspace, _completed(problem, document, workspace, wanted)
 
 
 def pick_dataset(problem: Problem, document: Document) -> tuple[Workspace, dict[str, Any]]:
@@ -70,7 +76,7 @@ def pick_dataset(problem: Problem, document: Document) -> tuple[Workspace, dict[
         )
     for name in ("name", *LABELS):
         wanted[name] = Wanted(takes=partial(_is_column, count, name in ("name", "status", "checksum")))
-    return workspace, _completed(problem.instance_type, document, workspace, wanted)
+    return workspace, _completed(problem, document, workspace, wanted)
 
 
 def pick_result(document: Document) -> dict[str, Any]:
@@ -83,21 +89,28 @@ def pick_result(document: Document) -> dict[str, Any]:
 
 
 def _completed(
-    kind: type[Instance], document: Document, workspace: Workspace, wanted: Mapping[str, Wanted]
+    problem: Problem, document: Document, workspace: Workspace, wanted: Mapping[str, Wanted]
 ) -> dict[str, Any]:
     """Take the fields, look for the missing ones under other names, and restore the axis that MATLAB drops."""
-    fields = workspace.take(wanted)
+    kind, fields = problem.instance_type, workspace.take(wanted)
     missing = {name: one for name, one in wanted.items() if name not in fields}
     if (axis := _dropped_axis(kind, fields)) in kind.shorthands:
         fields |= workspace.take({axis: Wanted()})
     if is_unsaid := axis and axis not in fields and not is_count(workspace.variables.get(axis)):
         missing[axis] = Wanted(changes=lambda value: is_count(value) and value > 1)
-    workspace.suspect(missing, partial(holds_instance, kind))
+    workspace.suspect(missing, lambda scope: holds_instance(kind, scope) or _holds_decisions(problem, scope))
     # Other formats drop no axes, so there a missing shorthand is an error.
     if is_unsaid and (document.suffix == ".mat" or axis not in kind.shorthands):
         workspace.warn(f"gain has no axis for {axis}, so 1 is assumed; save their number as {axis}")
         return dict(kind.shorthands) | fields
     return fields
+
+
+def _holds_decisions(problem: Problem, scope: Fields) -> bool:
+    """Whether it has a solution that is more than lone numbers, so that its names are no slips."""
+    fields = problem.solution_type.model_fields
+    has_all = all(name in scope for name, field in fields.items() if field.is_required())
+    return has_all and not all(np.isscalar(scope[name]) for name in fields if name in scope)
 
 
 def _dropped_axis(kind: type[Instance], fields: Fields) -> str:

@@ -6,10 +6,12 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
 
 from mecmodels.core.errors import InputError
 
 SEPARATORS = ",;\t|"
+_LONGEST_LINE, _MOST_LINES = 1_000_000, 3_000_000
 
 Row = tuple[int, list[str]]
 """The line on which a row starts, counted from 1, and its cells."""
@@ -33,10 +35,7 @@ def delimited_rows(content: bytes, encoding: str, separator: str) -> Iterator[Ro
     if encoding == "cp1252" and content.startswith(codecs.BOM_UTF8):
         source.seek(len(codecs.BOM_UTF8))
     text = io.TextIOWrapper(source, encoding, errors="replace")
-    # Joined files have byte-order marks within, and DOS ends a file with Ctrl-Z.
-    reader = csv.reader(
-        (line.strip("\ufeff\x1a") for line in text), delimiter=separator, skipinitialspace=True
-    )
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
@@ -45,6 +44,16 @@ def delimited_rows(content: bytes, encoding: str, separator: str) -> Iterator[Ro
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {start}: not a readable table ({error}); is a quote left open?") from None
+
+
+def _lines(text: io.TextIOWrapper) -> Iterator[str]:
+    for number, line in enumerate(iter(partial(text.readline, _LONGEST_LINE + 1), ""), 1):
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"line {number}: has more than the limit of {_LONGEST_LINE:,} characters")
+        if number > _MOST_LINES:
+            raise InputError(f"has more than the limit of {_MOST_LINES:,} lines")
+        # Joined files have byte-order marks within, and DOS ends a file with Ctrl-Z.
+        yield line.strip("\ufeff\x1a")
 
 
 def _decodes(content: bytes, encoding: str) -> bool:

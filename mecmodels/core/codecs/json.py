@@ -10,6 +10,8 @@ from mecmodels.core.codecs.files import decoded
 from mecmodels.core.errors import InputError
 
 _DEEPEST = 64
+_FREE_ITEMS, _DIGITS_PER_ITEM = 10_000_000, 3
+_PIECE_BYTES = 2**22
 
 
 def strict_json(data: object) -> str:
@@ -30,7 +32,8 @@ def json_bytes(data: dict[str, Any], gzipped: bool) -> bytes:
 
 def parse_json(content: bytes) -> dict[str, Any]:
     """Read UTF-8, -16 or -32, with or without a byte-order mark, gzipped or not."""
-    text = decoded(decompressed(content), "JSON")
+    require_substance(content := decompressed(content))
+    text = decoded(content, "JSON")
     if not text.strip():
         raise InputError("the file is empty")
     try:
@@ -47,6 +50,24 @@ def parse_json(content: bytes) -> dict[str, Any]:
     return data
 
 
+def require_substance(content: bytes) -> None:
+    """Refuse, unparsed, a host of empty items, which take 25 times their length in memory.
+
+    Large data consists of long numbers. The weights follow the memory: a list or an object counts 4, and a text 3.
+    """
+    allowance = _FREE_ITEMS
+    for start in range(0, len(content), _PIECE_BYTES):
+        piece = content[start : start + _PIECE_BYTES]
+        rest = piece.translate(None, b"0123456789")
+        allowance += (len(piece) - len(rest)) // _DIGITS_PER_ITEM
+        allowance -= rest.count(b",") + rest.count(b'"') + 3 * (rest.count(b"[") + rest.count(b"{"))
+        if allowance < 0:
+            raise InputError(
+                "holds millions of empty or very short items, beyond the limit for JSON; "
+                "save large arrays as .npz or .mat"
+            )
+
+
 def require_shallow(data: object) -> None:
     level = [data]
     for _ in range(_DEEPEST):
@@ -57,7 +78,7 @@ def require_shallow(data: object) -> None:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    for name, count in Counter(name for name, _ in pairs).items():
-        if count > 1:
-            raise InputError(f"{name}: this field is given {count} times")
-    return dict(pairs)
+    if len(fields := dict(pairs)) < len(pairs):
+        [(name, count)] = Counter(name for name, _ in pairs).most_common(1)
+        raise InputError(f"{name}: this field is given {count} times")
+    return fields

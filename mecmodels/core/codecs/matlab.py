@@ -20,7 +20,8 @@ from mecmodels.core.errors import InputError
 _HEADER_BYTES = 128
 _HEADING_BYTES = 4096  # Ample for a variable's class, shape and name, packed or not.
 _COMPRESSED = 15
-_SPARSE, _FUNCTION, _OPAQUE = 5, 16, 17
+_CELL, _SPARSE, _FUNCTION, _OPAQUE = 1, 5, 16, 17
+_CELL_BYTES = 128
 
 
 class _Stored(NamedTuple):
@@ -109,6 +110,8 @@ def _described(stored: _Stored, heading: bytes, order: str) -> tuple[str, _Store
         stored = stored._replace(object_class="function_handle")
     elif kind == _SPARSE:
         stored = stored._replace(dense=8 * count)
+    elif kind == _CELL:  # Each element becomes an object of its own.
+        stored = stored._replace(unpacked=max(stored.unpacked, _CELL_BYTES * count))
     else:
         stored = stored._replace(unpacked=max(stored.unpacked, count))
     return name.decode("latin1"), stored
@@ -145,6 +148,7 @@ def _plain(value: Any, budget: Budget, depth: int) -> Any:
     if value.dtype.kind == "O":
         cells = [_plain(cell, budget, depth + 1) for cell in value.ravel()]
         return next((cell for cell in cells if isinstance(cell, variables.Unreadable)), cells)
+    budget.spend(value.size * max(0, variables.NUMBER_BYTES - value.itemsize))
     return simplified(value)
 
 

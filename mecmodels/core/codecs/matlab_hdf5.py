@@ -51,7 +51,8 @@ def _size(node: Any) -> int:
     if not hasattr(node, "dtype"):
         return 0
     count = max(math.prod(node.shape), math.prod(node.chunks or ()))
-    return int(count * (_CELL_BYTES if node.dtype.kind == "O" else node.dtype.itemsize))
+    item_bytes = 2 if _class_of(node) == "char" else max(variables.NUMBER_BYTES, node.dtype.itemsize)
+    return int(count * (_CELL_BYTES if node.dtype.kind == "O" else item_bytes))
 
 
 def _value(node: Any, budget: Budget, parents: tuple[Any, ...]) -> Any:

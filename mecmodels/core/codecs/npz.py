@@ -9,8 +9,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from mecmodels.core.codecs.variables import Budget, attempt, read_each
+from mecmodels.core.codecs.files import require_small
+from mecmodels.core.codecs.variables import NUMBER_BYTES, Budget, attempt, read_each
 from mecmodels.core.errors import InputError
+
+_HEADER_BYTES = 2**16  # NumPy would read any length that a header claims, before it refuses a long one.
 
 
 def npz_bytes(variables: dict[str, Any]) -> bytes:
@@ -40,6 +43,7 @@ def parse_npy(content: bytes) -> Any:
 
 
 def _value(archive: zipfile.ZipFile, budget: Budget, member: str) -> Any:
+    require_small(archive.getinfo(member).file_size)
     with archive.open(member) as file:
         return _array(file, budget)
 
@@ -47,10 +51,10 @@ def _value(archive: zipfile.ZipFile, budget: Budget, member: str) -> Any:
 def _array(file: IO[bytes], budget: Budget) -> Any:
     major, _ = np.lib.format.read_magic(file)
     header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
-    shape, _, dtype = header(file)
+    shape, _, dtype = header(io.BytesIO(file.read(_HEADER_BYTES)))
     if dtype.hasobject:
         raise InputError("holds Python objects, which need pickle; save numbers, with -1 or NaN for none")
-    budget.spend(math.prod(shape) * max(1, dtype.itemsize))
+    budget.spend(math.prod(shape) * max(NUMBER_BYTES, dtype.itemsize))
     file.seek(0)
     array = np.lib.format.read_array(file, allow_pickle=False)
     return None if array.size == 0 else array.item() if array.ndim == 0 else array

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from mecmodels.core.codecs.archives import decompressed, zipped_names, zipped_tables
 from mecmodels.core.codecs.delimited import SEPARATORS, Row, delimited_rows, encoding_of
-from mecmodels.core.codecs.workbook import worksheet_rows, worksheets
-from mecmodels.core.errors import InputError
+from mecmodels.core.codecs.kinds import TEXT, WORKBOOK, ZIP, kind_of, wrong_kind
+from mecmodels.core.codecs.workbook import Concealed, worksheet_rows, worksheets
+
+TABLES_READ = "positions are read from CSV or .xlsx, which may be packed in gzip, bzip2, xz or zip"
 
 
 class Sheet(NamedTuple):
@@ -17,33 +19,38 @@ class Sheet(NamedTuple):
     readings: dict[str, Callable[[], Iterator[Row]]]
     """Its rows, for each separator that it could have. That of a workbook is empty."""
     hidden: bool = False
+    concealed: Concealed | None = None
 
 
 def sheets_in(content: bytes) -> list[Sheet]:
-    content = decompressed(content)
+    stored_bytes, content = len(content), decompressed(content)
     names = zipped_names(content)
-    if not names or _is_office(names):
-        return _sheets(content, "")
-    return [sheet for name, member in zipped_tables(content) for sheet in _sheets(decompressed(member), name)]
+    kind = kind_of(content, names)
+    is_archive = names and not {"[Content_Types].xml", "content.xml"} & set(names)
+    sheets = []
+    for name, packed in zipped_tables(content) if is_archive else [("", content)]:
+        member = decompressed(packed)
+        found = kind_of(member, zipped_names(member))
+        if found in (TEXT, WORKBOOK):
+            sheets += _sheets(member, name, found, stored_bytes)
+        elif kind == ZIP:  # What is no table is passed over, but named if there is nothing else.
+            kind = f"{ZIP} that holds {found}"
+    if not sheets:
+        raise wrong_kind(f"{ZIP} with no table" if kind == ZIP else kind, TABLES_READ)
+    return sheets
 
 
-def _is_office(names: list[str]) -> bool:
-    return "[Content_Types].xml" in names or "content.xml" in names
-
-
-def _sheets(content: bytes, name: str) -> list[Sheet]:
-    names = zipped_names(content)
-    if content.startswith(b"\xd0\xcf\x11\xe0") or "content.xml" in names:
-        raise InputError(
-            "this is an .xls or .ods spreadsheet, or one with a password; save it as .xlsx or CSV"
-        )
-    if content[257:262] == b"ustar":
-        raise InputError("this is a tar archive; unpack it")
-    if names:
+def _sheets(content: bytes, name: str, kind: str, stored_bytes: int) -> list[Sheet]:
+    if kind == WORKBOOK:
         prefix = f"{name}/" if name else ""
         return [
-            Sheet(prefix + sheet.title, {"": partial(worksheet_rows, sheet)}, sheet.sheet_state != "visible")
-            for sheet in worksheets(content)
+            Sheet(
+                prefix + sheet.title,
+                {"": partial(worksheet_rows, sheet)},
+                sheet.sheet_state != "visible",
+                concealed,
+            )
+            for sheet, concealed in worksheets(content, stored_bytes)
         ]
     encoding = encoding_of(content)
     return [Sheet(name, {mark: partial(delimited_rows, content, encoding, mark) for mark in SEPARATORS})]

@@ -6,8 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from mecmodels.core.codecs.archives import decompressed, zipped_names
 from mecmodels.core.codecs.files import PathLike, read_whole, write_whole
 from mecmodels.core.codecs.json import parse_json
+from mecmodels.core.codecs.kinds import BINARY, GEOJSON, JSON, NPY, TEXT, ZIP, kind_of, wrong_kind
 from mecmodels.core.codecs.matlab import mat_bytes, parse_mat
 from mecmodels.core.codecs.npz import npz_bytes, parse_npz
 from mecmodels.core.errors import InputError
@@ -17,7 +19,7 @@ BARE_ARRAY_ADVICE = (
     "to use an array as the gains, run `mecmodels generate PROBLEM --set gain=FILE -o instance.json`, "
     "or `mec.generate(PROBLEM, gain=array)`"
 )
-_NPY_START = b"\x93NUMPY"
+_LISTED = f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
 _AS_JSON_TEXT = (
     "meta",
     "extension",
@@ -43,17 +45,28 @@ def stem_of(path: PathLike) -> str:
 
 def require_known_suffix(path: PathLike) -> str:
     if not (suffix := suffix_of(path)):
-        raise InputError(f"{path}: the file name must end in {', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}")
+        raise InputError(f"{path}: the file name must end in {_LISTED}")
     return suffix
 
 
 def read_fields(path: PathLike) -> dict[str, Any]:
     """A file with an unknown suffix is taken for JSON. A workspace's values may be `Unreadable`."""
     if (suffix := suffix_of(path)) not in (".mat", ".npz"):
-        _require_names(content := read_whole(path))
+        content = decompressed(read_whole(path))
+        if (kind := kind_of(content, zipped_names(content))) not in (TEXT, JSON, GEOJSON):
+            raise _not_fields(kind)
+        if kind == TEXT and not suffix and b"{" not in content[:64]:
+            is_solution = Path(path).suffix.lower() == ".sol"
+            raise _not_fields(
+                "a solver's solution, which goes after the instance" if is_solution else "not JSON"
+            )
         return parse_json(content)
     with _seekable(Path(path)) as file:
-        _require_names(file.read(len(_NPY_START)))
+        # Of a .mat file, the reader's own complaint says how to save it.
+        if (kind := kind_of(file.read(4096))) == NPY or (
+            suffix == ".npz" and kind not in (ZIP, TEXT, BINARY)
+        ):
+            raise _not_fields(kind)
         file.seek(0)
         return with_json_read(parse_mat(file) if suffix == ".mat" else parse_npz(file))
 
@@ -73,9 +86,9 @@ def _seekable(path: Path) -> IO[bytes]:
     return path.open("rb") if path.is_file() and path.stat().st_size else io.BytesIO(read_whole(path))
 
 
-def _require_names(start: bytes) -> None:
-    if start.startswith(_NPY_START):
-        raise InputError(f"this is one bare array, and not a set of named fields; {BARE_ARRAY_ADVICE}")
+def _not_fields(kind: str) -> InputError:
+    read = f"instances and solutions are read from files named {_LISTED}"
+    return wrong_kind(kind, f"{read}; {BARE_ARRAY_ADVICE}" if kind == NPY else read)
 
 
 def write_variables(path: PathLike, variables: dict[str, Any]) -> None:

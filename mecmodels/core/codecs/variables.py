@@ -10,6 +10,8 @@ from mecmodels.core.codecs.files import require_small
 from mecmodels.core.errors import InputError
 
 DEEPEST = 16
+NUMBER_BYTES = 8
+"""What a number counts for at least: however it is stored, it becomes a double."""
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,21 @@ from mecmodels.core.codecs.sheets import Sheet
 from mecmodels.core.errors import InputError
 from mecmodels.formats.sites.cells import coordinate, halves, is_point
 from mecmodels.formats.sites.hints import Hints
-from mecmodels.formats.sites.words import LATITUDE, LONGITUDE, POSITION, X, Y, unit_in, words_of
+from mecmodels.formats.sites.words import (
+    DEGREES,
+    LATITUDE,
+    LONGITUDE,
+    POSITION,
+    SUBDIVISIONS,
+    X,
+    Y,
+    unit_in,
+    words_of,
+)
 
 _TOP_ROWS = 60
+_WHOLE = {"d", *DEGREES.spellings.split(), DEGREES.name}
+_PARTS = SUBDIVISIONS | {"m", "s", "dir", "direction", "hem", "hemi", "hemisphere", "ref", "ns", "ew"}
 _RADIOS = {"GSM", "UMTS", "CDMA", "LTE", "NR", "NBIOT"}
 
 Order = Literal["lat,lon", "lon,lat", "x,y", "y,x", "point", "unknown"]
@@ -137,16 +149,19 @@ def _two_columns(
 ) -> Layout | None:
     """Those that are called just so or, failing that, have the name among their words."""
     words = [words_of(cell) for cell in cells]
+    ranks = [(len(own), not _WHOLE.intersection(own)) for own in words]
     matches = [
-        sorted((len(own), i) for i, own in enumerate(words) if len(own) <= 4 and name & set(own))
+        sorted((ranks[i], i) for i, own in enumerate(words) if len(own) <= 4 and name & set(own))
         for name in names
     ]
     if not all(matches) or matches[0][0] == matches[1][0]:
         return None
-    for (length, one), *others in matches:
-        if others and others[0][0] == length:
+    for ((length, is_plain), one), *rest in matches:
+        # Beside lat_deg, lat_min and lat_dir are its parts, and no rivals for its place.
+        others = [i for (n, _), i in rest if n == length and (is_plain or not _PARTS.intersection(words[i]))]
+        if others:
             raise InputError(
-                f"the columns {cells[one]!r} and {cells[others[0][1]]!r} could mean the same; "
+                f"the columns {cells[one]!r} and {cells[others[0]]!r} could mean the same; "
                 f"choose with {hints.table}_columns"
             )
     rivals = tuple(cells[own[1][1]] for own in matches) if min(map(len, matches)) > 1 else ()

@@ -1,15 +1,18 @@
 """Whether positions look like a network, or like one in another unit or order."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.errors import InputError
+from mecmodels.core.text import printable
+from mecmodels.formats.sites.cells import bare, is_blank
 from mecmodels.formats.sites.hints import Hints
 from mecmodels.formats.sites.layout import Layout
 from mecmodels.formats.sites.positions import Positions
-from mecmodels.formats.sites.words import METRES, words_of
+from mecmodels.formats.sites.words import METRES, SUBDIVISIONS, words_of
 from mecmodels.radio.geography import distinct, far_from_the_rest, from_web_mercator, usual_spacing
 
 _MOST_NAMED = 5
@@ -44,6 +47,33 @@ def doubts_about_the_frame(table: Positions, layout: Layout, hints: Hints) -> It
             f"if x and y are Web Mercator, distances are {stretch:.2f} times too long; "
             f"set {key} to web-mercator, or to metres"
         )
+
+
+def doubts_about_whole_degrees(values: Floats, rows: list[list[str]], layout: Layout) -> Iterator[str]:
+    """Whole degrees are 100 km apart, so minutes and seconds may be in other columns of these sample `rows`."""
+    if (values % 1).any() or np.abs(values).max() > 360:
+        return
+    sixtieths = {
+        column: title.strip()
+        for column, title in enumerate(layout.header)
+        if column > min(layout.columns) and column not in layout.columns and _are_sixtieths(rows, column)
+    }
+    named = ", ".join(f"{column + 1} {title:.20}".strip() for column, title in sixtieths.items())
+    doubt = (
+        f"the positions are whole degrees, and the columns {printable(named):.200} look like minutes and seconds; "
+        "join them in one column for each coordinate, as 47 22 16 or as degrees + minutes/60 + seconds/3600"
+    )
+    says_so = any(SUBDIVISIONS.intersection(words_of(title)) for title in sixtieths.values())
+    if says_so or all(column + 1 in sixtieths for column in layout.columns):
+        raise InputError(doubt)
+    if len(sixtieths) > 1:
+        yield doubt
+
+
+def _are_sixtieths(rows: list[list[str]], column: int) -> bool:
+    cells = [row[column] for row in rows if column < len(row) and not is_blank(row[column])]
+    numbers = [re.fullmatch(r"(\d\d?)([.,]\d*)?[ '\"]*[NSEW]?", bare(cell)) for cell in cells]
+    return 2 * sum(bool(number and int(number[1]) <= 60) for number in numbers) > len(numbers)
 
 
 def doubts_about_the_scale(sites: Positions) -> Iterator[str]:

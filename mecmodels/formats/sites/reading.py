@@ -1,18 +1,19 @@
 """From a file to its positions."""
 
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.codecs.files import PathLike, naming, read_whole
-from mecmodels.core.codecs.sheets import Sheet, sheets_in
+from mecmodels.core.codecs.sheets import TABLES_READ, Sheet, sheets_in
 from mecmodels.core.errors import InputError, unknown_name, warn
 from mecmodels.core.text import printable
 from mecmodels.formats.sites import frame, rows
 from mecmodels.formats.sites.hints import Hints
 from mecmodels.formats.sites.layout import Layout, layout_of
-from mecmodels.formats.sites.plausibility import doubts_about_the_frame
+from mecmodels.formats.sites.plausibility import doubts_about_the_frame, doubts_about_whole_degrees
 from mecmodels.formats.sites.positions import Positions, counted, listed
 from mecmodels.formats.sites.words import MERCATOR
 
@@ -26,7 +27,7 @@ def read_positions(path: PathLike, hints: Hints | None = None) -> Positions:
         for line, cells in islice(source, layout.start):
             rows.require_closed_quotes(line, cells, layout)
         positions, notes = _positions(rows.scanned(source, layout), layout, hints)
-    for note in notes:
+    for note in [*notes, *_notes_on_hidden(sheet, layout, positions)]:
         warn(f"{path}: {note}")
     return positions
 
@@ -45,13 +46,31 @@ def _chosen(sheets: list[Sheet], hints: Hints) -> tuple[Sheet, Layout]:
         raise InputError(f"has several tables of positions ({several:.200}); choose with {hints.table}_sheet")
     if found:
         return found[0]
+    if hints.sheet is None and (hidden := [s.name for s in sheets if s.hidden and layout_of(s, hints)]):
+        raise InputError(
+            f"has positions only on the hidden sheet {hidden[0]!r}; choose it with {hints.table}_sheet"
+        )
     if hints.columns:
         one, other = hints.named_columns().values()
         raise InputError(f"{hints.table}_columns: found no columns {one!r} and {other!r} that hold positions")
     raise InputError(
         "found no header with the columns latitude and longitude, or x and y; name them, "
-        f"or number them from 1, as in {hints.table}_columns=latitude=2,longitude=3"
+        f"or number them from 1, as in {hints.table}_columns=latitude=2,longitude=3; {TABLES_READ}"
     )
+
+
+def _notes_on_hidden(sheet: Sheet, layout: Layout, positions: Positions) -> Iterator[str]:
+    """A filter may have been left on by chance, so it selects nothing."""
+    if not sheet.concealed:
+        return
+    if lines := [line for line in positions.lines.tolist() if line in sheet.concealed.rows]:
+        yield (
+            f"took {counted(len(lines), 'hidden row')} too: {listed(lines)}; "
+            "to leave out what is filtered or hidden, copy the visible rows to a new sheet"
+        )
+    for axis, column in enumerate(dict.fromkeys(layout.columns)):
+        if any(column + 1 in span for span in sheet.concealed.columns):
+            yield f"took the positions from a hidden column, {printable(layout.title(axis)):.40}"
 
 
 def _positions(scan: rows.Scan, layout: Layout, hints: Hints) -> tuple[Positions, list[str]]:
@@ -84,10 +103,13 @@ def _positions(scan: rows.Scan, layout: Layout, hints: Hints) -> tuple[Positions
         notes.append(
             f"line {scan.second_table}: begins another table, whose rows are taken too; remove it if not meant"
         )
-    if layout.rivals:
+    if set(layout.rivals) - {
+        layout.header[column] for column in scan.hemispheres if column < len(layout.header)
+    }:
         used, unused = f"{layout.title(0)!r} and {layout.title(1)!r}", " and ".join(map(repr, layout.rivals))
         notes.append(f"the columns {used} are used, and not {unused}; choose with {hints.table}_columns")
     if angles:
+        notes += doubts_about_whole_degrees(values, scan.first_rows, layout)
         positions = frame.in_degrees(values, lines, layout, hints, unit, scan.kinds, notes)
     else:
         notes += filter(None, [scan.marks.doubt()])

@@ -12,10 +12,13 @@ from mecmodels.core.text import printable
 from mecmodels.formats.sites.cells import coordinate, is_blank
 from mecmodels.formats.sites.layout import Layout
 from mecmodels.formats.sites.marks import Marks
+from mecmodels.formats.sites.words import LATITUDE, LONGITUDE, words_of
 
 MOST_ROWS = 1_000_000
 BLANK, COMMENT, SUMMARY = "with no position", "commented out", "of totals or averages"
 
+_SAMPLE_ROWS = 50
+_LETTERS = ({"n", "s", "north", "south"}, {"e", "w", "east", "west"})
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|REF!|NAME\?|VALUE!)|//|%)")
 _SUMMARY = re.compile(
     r"\W*(?:(?P<sum>(?:\w+ |sub-?)?totals?|totale|sum|summe|gesamt|suma|somme|итого|[合总總小][计計]|总和)"
@@ -43,14 +46,19 @@ class Scan:
     """The rows labelled like a summary, by index: the label, and whether it is of a sum."""
     second_table: int | None = None
     """The line on which the header comes again, under a title."""
+    hemispheres: set[int] = field(default_factory=set)
+    """The columns that gave a coordinate its sign."""
+    first_rows: list[list[str]] = field(default_factory=list)
+    """The first few that hold a position."""
 
 
 def scanned(rows: Iterable[Row], layout: Layout) -> Scan:
     scan, width = Scan(Marks(layout.separator)), len(layout.header)
     labels = [column for column in range(width) if column not in layout.columns][:2]
+    titled = _hemisphere_columns(layout)
     for line, cells in rows:
         require_closed_quotes(line, cells, layout)
-        texts = _with_hemispheres(layout, cells)
+        texts = _with_hemispheres(layout, cells, titled, scan.hemispheres)
         first, second = coordinate(texts[0]), coordinate(texts[1])
         overlong = len(cells) > width and bool(layout.separator) and any(map(str.strip, cells[width:]))
         if overlong or not first or not second:
@@ -75,6 +83,8 @@ def scanned(rows: Iterable[Row], layout: Layout) -> Scan:
         scan.kinds.setdefault((first[1], second[1]), line)
         scan.values.extend((first[0], second[0]))
         scan.lines.append(line)
+        if len(scan.first_rows) < _SAMPLE_ROWS:
+            scan.first_rows.append(cells)
         if len(scan.lines) > MOST_ROWS:
             raise InputError(f"has more than the limit of {MOST_ROWS:,} rows")
     return scan
@@ -113,20 +123,33 @@ def require_closed_quotes(line: int, cells: list[str], layout: Layout) -> None:
         raise InputError(f"line {line}: a quote is left open, and takes in the rows that follow; close it")
 
 
-def _with_hemispheres(layout: Layout, cells: list[str]) -> tuple[str, str]:
-    """GPS logs put N or S, and E or W, in the column after each coordinate."""
-    texts = layout.texts(cells)
+def _hemisphere_columns(layout: Layout) -> list[list[int]]:
+    """For each coordinate, the columns whose titles allow them to hold its N or S, or its E or W."""
+    if layout.order not in ("lat,lon", "lon,lat"):
+        return [[], []]
+    titles = [(i, set(words_of(title))) for i, title in enumerate(layout.header) if i not in layout.columns]
+    names = [LATITUDE | {"ns", "n"}, LONGITUDE | {"ew", "e"}]
+    found = [[i for i, words in titles if words & (own | {"hem", "hemi", "hemisphere"})] for own in names]
+    return found if layout.order == "lat,lon" else found[::-1]
+
+
+def _with_hemispheres(layout: Layout, cells: list[str], titled: list[list[int]], used: set[int]) -> list[str]:
+    """Untitled, the letters count only if each follows its coordinate, as in GPS logs. Adds to `used`."""
+    texts = list(layout.texts(cells))
+    letters = _LETTERS[::-1] if layout.order == "lon,lat" else _LETTERS
+
+    def holds_letter(axis: int, column: int) -> bool:
+        return column < len(cells) and cells[column].strip().lower() in letters[axis]
+
     first, second = layout.columns
-    if (
-        first + 1 < len(cells) > second + 1
-        and cells[first + 1] in ("N", "S")
-        and cells[second + 1] in ("E", "W")
-    ):
-        one, other = (
-            text if "-" in text else text + cells[column + 1]
-            for text, column in zip(texts, layout.columns, strict=True)
-        )
-        return one, other
+    if holds_letter(0, first + 1) and holds_letter(1, second + 1):
+        titled = [[first + 1], [second + 1]]
+    for axis, columns in enumerate(titled):
+        for column in columns:
+            if holds_letter(axis, column):
+                used.add(column)
+                if not re.search("[-−NSEW]", texts[axis]):
+                    texts[axis] += cells[column].strip()[0].upper()
     return texts
 
 

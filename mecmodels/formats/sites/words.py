@@ -7,6 +7,10 @@ from typing import NamedTuple
 LATITUDE = {"lat", "latitude", "latitud", "latitudine", "breite", "breitengrad"}
 LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "longitudine", "lange", "laenge", "langengrad"}
 X, Y = {"x", "east", "easting"}, {"y", "north", "northing"}
+SUBDIVISIONS = {
+    *("min", "mins", "minute", "minutes", "minuten", "minutos"),
+    *("sec", "secs", "second", "seconds", "sek", "sekunden", "segundos"),
+}
 POSITION = {
     *("position", "pos", "location", "loc", "coordinates", "coordinate", "coords", "coord"),
     *("gps", "point", "geopoint", "geometry", "geom", "wkt", "shape"),
