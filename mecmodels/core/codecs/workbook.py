@@ -14,7 +14,7 @@ from mecmodels.core.errors import InputError
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # As in Excel.
 _MOST_CELLS = 100_000_000
-_FREE_ELEMENTS, _ELEMENTS_PER_BYTE = 200_000, 4  # A real workbook has about one in three bytes.
+_FREE_ELEMENTS, _ELEMENTS_PER_BYTE = 200_000, 4  # A very repetitive real table has about 0.7.
 _TOO_EMPTY = "has too many empty or repeated cells; copy the table to a new workbook, or save it as CSV"
 
 
