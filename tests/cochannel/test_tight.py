@@ -31,7 +31,7 @@ def assert_tight_proves(instance, gap=1e-4, start=False):
     ],
 )
 def test_tight_alone_proves_what_enumeration_proves(problem, seed):
-    """These take a fraction of a second each. `python -m validate.agreement --model-seconds` does hundreds."""
+    """Each takes under a second. `python -m validate.agreement --model-seconds` does hundreds."""
     assert_tight_proves(FAMILIES[problem](seed))
 
 
