@@ -87,6 +87,7 @@ def test_the_literatures_times_keep_to_its_own_range_and_give_no_warning():
         instance = mec.generate("cpu-scheduling", "literature", seed)
         assert 1 <= instance.run_s.min() < instance.run_s.max() <= 100
         assert doubted_fields(instance) == []
+        assert "run_s" in doubted_fields(instance.replace(run_s=10 * instance.run_s))
 
 
 def test_more_servers_than_users_are_no_surprise_if_they_were_asked_for():

@@ -38,8 +38,7 @@ NONLINEAR = [
 
 @pytest.mark.parametrize(
     ("name", "formulation", "suffix", "by_highs"),
-    [(*case, suffix, True) for case in LINEAR for suffix in (".lp", ".mps")]
-    + [(*case, suffix, False) for case in LINEAR[:2] for suffix in (".lp", ".mps")]
+    [(*case, suffix, by_highs) for case in LINEAR for suffix in (".lp", ".mps") for by_highs in (True, False)]
     + [(*case, suffix, False) for case in LINEAR + NONLINEAR for suffix in (".nl", ".cip")],
 )
 def test_the_file_gives_the_librarys_optimum_and_its_solution_reads_back(

@@ -35,7 +35,7 @@ def candidates(instance, count, random):
 def test_score_is_the_evaluators_objective_singly_and_in_a_batch(problem):
     random, found = np.random.default_rng(0), []
     slow = problem.startswith("harvesting")
-    for instance in map(FAMILIES[problem], range(2 if slow else 15)):
+    for instance in map(FAMILIES[problem], range(3 if slow else 25)):
         batch = candidates(instance, 3 if slow else 12, random)
         scores = mec.score(instance, batch)
         for row, batched in enumerate(scores):

@@ -145,7 +145,7 @@ def test_a_stopped_run_resumes_to_the_same_results(how, jobs, folder):
         process.kill()
     else:
         process.send_signal(signal.SIGINT)
-    assert (process.wait() == 130) == (how == "interrupt")
+    assert process.wait() == (130 if how == "interrupt" else -signal.SIGKILL if os.name == "posix" else 1)
     assert results.read_text().count("\n") < 27
     results.write_bytes(results.read_bytes()[:-300])
     before, resumed = calls(folder), mec.validate("study.toml", out="out", pause=0.15)

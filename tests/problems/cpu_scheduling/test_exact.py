@@ -93,7 +93,7 @@ def test_refining_a_relaxation_proves_the_optimum(untracked, monkeypatch):
 @pytest.mark.parametrize(("release", "slack"), [(5, 5), (5, 20), (20, 5), (20, 20)])
 def test_the_literatures_family_has_the_enumerated_optima(release, slack, integers, untracked):
     keys = {"release_per_job": release, "slack_per_job": slack, "integers": integers}
-    for seed in range(2):
+    for seed in range(4):
         instance = mec.generate("cpu-scheduling", "literature", seed, jobs=14, **keys)
         result = mec.solve(instance)
         assert (result.status, result.objective) == (
