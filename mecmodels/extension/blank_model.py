@@ -30,7 +30,7 @@ class _WatchedConcreteModel(pyo.ConcreteModel):  # type: ignore[misc]
     """Pyomo accepts any attribute in silence. This keeps those that are no components apart, and notes their use."""
 
     def watch(self) -> None:
-        vars(self).update(_ours=set(self.component_map()), _attached={}, _read=set())
+        self.__dict__.update(_ours=set(self.component_map()), _attached={}, _read=set())
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_attached" not in vars(self):

@@ -6,6 +6,7 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError, warn
+from mecmodels.core.threads import loading
 
 _EARTH_RADIUS_M = 6_371_000
 _MERCATOR_RADIUS_M = 6_378_137
@@ -49,7 +50,8 @@ def distinct(points: Floats) -> Ints:
 
 def to_neighbours(points: Floats) -> Floats:
     """The distance from each of some distinct points to the nearest other."""
-    from scipy.spatial import KDTree
+    with loading():
+        from scipy.spatial import KDTree
 
     return np.asarray(KDTree(points).query(points, k=2)[0])[:, 1]
 
@@ -63,7 +65,8 @@ def thinned(points: Floats, reach: float) -> Ints:
 
     Only kept points look for all their neighbours, and few of them are near any one point: the work is not quadratic.
     """
-    from scipy.spatial import KDTree
+    with loading():
+        from scipy.spatial import KDTree
 
     tree, absent = KDTree(points), len(points)
     nearest = np.asarray(tree.query(points, k=_FEW, distance_upper_bound=np.nextafter(reach, np.inf))[1])
@@ -119,7 +122,8 @@ class Terrain:
 
         With no real users: uniform in a disc around each site, out to half the usual distance between neighbours.
         """
-        from scipy.spatial import KDTree
+        with loading():
+            from scipy.spatial import KDTree
 
         places = self.sites[distinct(self.sites)]
         if len(places) > 1:

@@ -16,7 +16,9 @@ from mecmodels.core.codecs import variables
 from mecmodels.core.codecs.matlab_hdf5 import parse_hdf5
 from mecmodels.core.codecs.variables import Budget, attempt, matlab_object, read_each, simplified
 from mecmodels.core.errors import InputError
+from mecmodels.core.threads import loading
 
+_HEADER_TEXT_BYTES = 116
 _HEADER_BYTES = 128
 _HEADING_BYTES = 4096  # Ample for a variable's class, shape and name, packed or not.
 _COMPRESSED = 15
@@ -37,11 +39,13 @@ class _Stored(NamedTuple):
 
 def mat_bytes(fields: dict[str, Any]) -> bytes:
     """Numbers become doubles and lists columns, as MATLAB users expect."""
-    import scipy.io
+    with loading():
+        import scipy.io
 
     file = io.BytesIO()
     scipy.io.savemat(file, _for_matlab(fields), long_field_names=True, do_compression=True, oned_as="column")
-    return file.getvalue()
+    # SciPy writes the time into the header, and the same data should give the same file.
+    return b"MATLAB 5.0 MAT-file".ljust(_HEADER_TEXT_BYTES) + file.getvalue()[_HEADER_TEXT_BYTES:]
 
 
 def parse_mat(file: IO[bytes]) -> dict[str, Any]:
@@ -63,7 +67,8 @@ def parse_mat(file: IO[bytes]) -> dict[str, Any]:
 
 def _parse_version_5(file: IO[bytes]) -> dict[str, Any]:
     """Versions 6 and 7 have this layout too."""
-    import scipy.io
+    with loading():
+        import scipy.io
 
     file.seek(0)
     header, budget = file.read(_HEADER_BYTES), Budget()
@@ -126,8 +131,9 @@ def _element(data: bytes, at: int, order: str) -> tuple[bytes, int]:
 
 
 def _plain(value: Any, budget: Budget, depth: int) -> Any:
-    import scipy.io
-    import scipy.sparse
+    with loading():
+        import scipy.io
+        import scipy.sparse
 
     if depth > variables.DEEPEST:
         return variables.TOO_DEEP

@@ -11,6 +11,7 @@ import numpy as np
 from mecmodels.core.codecs import variables
 from mecmodels.core.codecs.variables import Budget, Unreadable, matlab_object, read_each, simplified
 from mecmodels.core.errors import InputError
+from mecmodels.core.threads import loading
 
 _INTEGERS = (f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))
 _NUMERIC = {"double", "single", "logical", *_INTEGERS}
@@ -18,7 +19,8 @@ _CELL_BYTES = 500  # What an element of a cell counts for: each is an object of 
 
 
 def parse_hdf5(file: IO[bytes]) -> dict[str, Any]:
-    import h5py
+    with loading():
+        import h5py
 
     with h5py.File(file, "r") as root:
         return _fields(root, Budget(), ())
@@ -37,7 +39,8 @@ def _fields(group: Any, budget: Budget, parents: tuple[Any, ...]) -> dict[str, A
 
 
 def _member(group: Any, name: str) -> Any:
-    import h5py
+    with loading():
+        import h5py
 
     if not isinstance(group.get(name, getlink=True), h5py.HardLink):
         raise InputError("is a link, which we do not follow")
@@ -82,7 +85,8 @@ def _class_of(node: Any) -> str:
 
 def _is_struct_array(group: Any) -> bool:
     """Its fields are arrays of references, like cells, but have no class."""
-    import h5py
+    with loading():
+        import h5py
 
     first = variables.attempt(_member, group, next(iter(group), ""))
     return isinstance(first, h5py.Dataset) and first.dtype.kind == "O" and not _class_of(first)
@@ -99,7 +103,8 @@ def _cells(node: Any, budget: Budget, parents: tuple[Any, ...]) -> list[Any] | U
 
 def _array(dataset: Any, budget: Budget) -> np.ndarray:
     """HDF5 lists MATLAB's axes from the last to the first."""
-    import h5py
+    with loading():
+        import h5py
 
     if dataset.external or dataset.is_virtual:
         raise InputError("is stored in another file, which we do not open")
@@ -112,7 +117,8 @@ def _array(dataset: Any, budget: Budget) -> np.ndarray:
 
 def _dense(group: Any, budget: Budget) -> np.ndarray:
     """A matrix of zeros has neither `data` nor `ir`."""
-    import scipy.sparse
+    with loading():
+        import scipy.sparse
 
     budget.spend(_size(group))
     data, rows, starts = (

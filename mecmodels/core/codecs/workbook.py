@@ -11,6 +11,7 @@ from xml.parsers import expat
 
 from mecmodels.core.codecs.delimited import Row
 from mecmodels.core.errors import InputError
+from mecmodels.core.threads import loading
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # As in Excel.
 _MOST_CELLS = 100_000_000
@@ -28,7 +29,8 @@ class Concealed:
 
 def worksheets(content: bytes, stored_bytes: int) -> list[tuple[Any, Concealed]]:
     """A formula gives the value that was saved with it. `stored_bytes` is the size of the user's file."""
-    import openpyxl
+    with loading():
+        import openpyxl
 
     # openpyxl warns of the styles and extensions that it drops, and none of them holds a value.
     warnings.filterwarnings("ignore", module="openpyxl")

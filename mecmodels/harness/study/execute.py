@@ -15,6 +15,7 @@ from mecmodels.core.child import ONE_THREAD, Child, ChildEnded, Overdue, Send
 from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.errors import InputError, SolverError, warn
 from mecmodels.core.result import Result, Status
+from mecmodels.core.threads import loading
 from mecmodels.harness.own import OwnMethod, end_children
 from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.harness.run.job import Job
@@ -61,7 +62,8 @@ def run_in_workers(plans: Sequence[CasePlan], on_result: OnResult, stop: Deadlin
 def run_on_cluster(plans: Sequence[CasePlan], on_result: OnResult, stop: Deadline, address: str) -> None:
     """Dask runs the work of a lost worker again elsewhere."""
     try:
-        import distributed
+        with loading():
+            import distributed
     except ImportError:
         raise InputError(
             "scheduler: this needs Dask; install it with pip install 'mecmodels[cluster]'"

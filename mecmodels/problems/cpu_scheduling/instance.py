@@ -43,8 +43,11 @@ class CpuSchedulingInstance(Instance):
         }
 
     def _far_from_usual(self) -> Iterator[str]:
-        """The scheduling literature's times have no unit."""
-        return iter(()) if self.meta.get("preset") == "literature" else super()._far_from_usual()
+        """The scheduling literature's run times are from 1 to 100, and have no unit."""
+        has_no_unit = self.meta.get("preset") == "literature" and self.run_s.max() <= 100
+        return (
+            doubt for doubt in super()._far_from_usual() if not (has_no_unit and doubt.startswith("run_s:"))
+        )
 
     def doubts(self) -> Iterator[str]:
         if self.jobs > 1 and (self.deadline_s - self.upload_s < 0.999 * self.run_s).all():

@@ -7,6 +7,7 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.fields import Numbers
+from mecmodels.core.threads import loading
 from mecmodels.radio.layout import users_in_disc
 from mecmodels.radio.propagation import free_space_gain, noise_power, rayleigh_fading
 
@@ -38,7 +39,8 @@ def draw_users(
 
 def single_subcarrier_jobs(count: int, cpu_hz: float, random: np.random.Generator) -> dict[str, Floats]:
     """The fields of a `cpu-scheduling` instance: each user on one subcarrier, at its most efficient power."""
-    from scipy.special import lambertw
+    with loading():
+        from scipy.special import lambertw
 
     Numbers(positive=True).parse("cloudlet_cpu_hz", cpu_hz)
     noise_w = noise_power(NOISE_DBM_HZ, SUBCARRIER_HZ, "subcarrier_hz")
