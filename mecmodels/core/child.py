@@ -20,6 +20,7 @@ import cloudpickle
 
 from mecmodels.core.deadline import Deadline, preparation
 from mecmodels.core.errors import InputError, SolverError
+from mecmodels.core.threads import unforked
 
 Send = Callable[[Any], None]
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -42,6 +43,7 @@ class Overdue(Exception):
 class Child:
     """It ends with its parent. What it prints goes to `log`, by default our standard error."""
 
+    @unforked()  # A copy of ours would keep a pipe open that starting a process waits on.
     def __init__(self, log: IO[bytes] | None = None, environment: dict[str, str] | None = None) -> None:
         python_path = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         self._process = subprocess.Popen(
@@ -163,7 +165,10 @@ def serve() -> None:
         except (InputError, SolverError) as error:
             _write(outgoing, ("raised", error))
         except Exception as error:
-            _write(outgoing, ("raised", SolverError(f"{type(error).__name__}: {error}")))
+            try:
+                _write(outgoing, ("raised", SolverError(f"{type(error).__name__}: {error}")))
+            except BrokenPipeError:  # The parent was killed.
+                os._exit(1)
 
 
 def _write(stream: IO[bytes], message: object) -> None:

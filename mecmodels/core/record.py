@@ -36,9 +36,15 @@ class Record(BaseModel):
     )
 
     def __init__(self, /, **fields: Any) -> None:
-        if not self.__pydantic_complete__:
-            with loading(), _building:
+        if self.__pydantic_complete__:
+            self._validate(fields)
+            return
+        with loading():  # The first validation imports and locks too.
+            with _building:
                 self.model_rebuild()
+            self._validate(fields)
+
+    def _validate(self, fields: dict[str, Any]) -> None:
         try:
             super().__init__(**self._with_arrays(self._prepared(self._with_nulls(fields))))
         except ValidationError as error:

@@ -4,7 +4,10 @@ A forked child inherits every lock, but none of the threads that would release t
 library's, only in a step that a fork waits for.
 """
 
+# A fork runs its hooks in reverse. These two take a lock in theirs, which a thread that we wait for may need.
+import concurrent.futures.thread  # noqa: F401
 import functools
+import logging  # noqa: F401
 import os
 import sys
 import threading
@@ -46,7 +49,8 @@ if sys.platform != "win32":
 
 
 @contextmanager
-def _unforked() -> Iterator[None]:
+def unforked() -> Iterator[None]:
+    """A step that a fork waits for."""
     thread = Counter([threading.get_ident()])
     with _steps.changed:
         _steps.depth_by_thread += thread
@@ -61,14 +65,14 @@ def _unforked() -> Iterator[None]:
 @contextmanager
 def loading() -> Iterator[None]:
     """For importing and compiling, which no deadline counts."""
-    with preparation, _unforked():
+    with preparation, unforked():
         yield
 
 
 @contextmanager
 def one_at_a_time() -> Iterator[None]:
     """For work on a library's global state, such as Pyomo's writers and Matplotlib's settings."""
-    with _steps.turn, _unforked():
+    with _steps.turn, unforked():
         yield
 
 

@@ -20,6 +20,7 @@ ONLY_TIGHTENS = "an extension can only tighten the problem, and cannot redefine 
 
 _DATA = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Param)
 _UNDERSTOOD = (*_DATA, pyo.Var, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Block)
+_USUAL_ATTRIBUTES = {"doc", "referent", "rule"}
 _DEEPEST = 10
 _HOW_TO_ADD = "assign a pyo.Constraint to the model, or add to a pyo.ConstraintList"
 _AS_DEFINED = pyo.RangeSet(ranges=(NumericRange(None, None, 0),))
@@ -82,6 +83,7 @@ class BlankModel:
                 raise InputError(
                     f"{component.name}: a {component.ctype.__name__} is not supported; use Constraint"
                 )
+            self._require_no_stray_setting(component, extension_name)
         if lost := [name for name, component in self._ours.items() if model.component(name) is not component]:
             raise InputError(f"{lost[0]}: is one of the problem's own names; {ONLY_TIGHTENS}")
         for name, quantity in self._problem.quantities.items():
@@ -97,6 +99,33 @@ class BlankModel:
                 )
         for name in sorted(model._attached.keys() - model._read):
             self._object_to_unused(name, model._attached[name], extension_name)
+
+    def _require_no_stray_setting(self, component: Any, extension_name: str) -> None:
+        """Pyomo accepts `m.x.ub = 0` in silence, although only each entry of `x` has a bound."""
+        name, is_own = component.name, component.name not in self._ours
+        if component.ctype in (pyo.Var, pyo.Constraint, pyo.Expression) and (
+            stray := [
+                key for key in vars(component) if key not in _USUAL_ATTRIBUTES and not key.startswith("_")
+            ]
+        ):
+            raise InputError(
+                f"{name}.{stray[0]}: Pyomo ignores this; use setlb, setub or fix, or a pyo.Constraint"
+            )
+        if (
+            component.ctype is pyo.Var
+            and is_own
+            and not component.is_reference()
+            and component._rule_init is None
+        ):
+            for variable in component.values():
+                if variable.value is not None and not variable.fixed:
+                    raise InputError(f"{variable.name}: is given a value, but is not fixed")
+        if component.ctype is pyo.Constraint and not len(component) and _has_indices(component):
+            warn(f"extension {extension_name}: {name} has no rows")
+        if component.ctype is pyo.Param and name in type(self._instance).array_fields():
+            stated, data = list(component.extract_values().values()), np.ravel(getattr(self._instance, name))
+            if not set(stated) <= set(data.tolist()):
+                warn(f"extension {extension_name}: the Param {name} does not change the instance's {name}")
 
     def _object_to_unused(self, name: str, value: object, extension_name: str) -> None:
         """Plain data may be left over from an earlier draft, so that gets only a warning."""
@@ -163,6 +192,10 @@ def _leaves(value: Any, depth: int = 0) -> Iterator[object]:
     else:
         for part in value.values() if isinstance(value, Mapping) else value:
             yield from _leaves(part, depth + 1)
+
+
+def _has_indices(component: Any) -> bool:
+    return bool(component.index_set().isfinite() and len(component.index_set()))
 
 
 def _untouched_variable(*axes: Any) -> Any:

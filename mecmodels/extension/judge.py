@@ -98,7 +98,11 @@ def _standing(constraint: AddedConstraint, scaling: Scaling, value_of: Callable[
         for summand, (factor, term) in zip(summands, constraint.terms, strict=True)
         if scaling.is_continuous(term)
     )
-    rounding = 2 * sys.float_info.epsilon * sum(map(abs, summands))
+    # Whole numbers cancel exactly, so that a big-M excuses nothing.
+    whole = math.fsum(summand for summand in summands if summand % 1 == 0)
+    rounding = (
+        2 * sys.float_info.epsilon * (abs(whole) + sum(abs(summand) for summand in summands if summand % 1))
+    )
     if excess <= rounding:
         return Standing(None, -excess / size if size else 0.0, is_settled)
     amount = excess / size if size and math.isfinite(excess) else 1.0

@@ -122,7 +122,8 @@ def _formula(node: Any, symbol_of: Callable[[Any], Formula], depth: int) -> Form
             return [operator, *operands] if operands else 0.0
     if isinstance(node, expr.UnaryFunctionExpression) and node.getname() in (*FUNCTIONS, "abs"):
         return [node.getname(), *operands]
-    raise InputError(f"{node.getname()} is not supported; use + - * / **, abs, {', '.join(FUNCTIONS)}")
+    name = node.getname() if isinstance(node, expr.UnaryFunctionExpression) else type(node).__name__
+    raise InputError(f"{name} is not supported; use + - * / **, abs, {', '.join(FUNCTIONS)}")
 
 
 def _number(value: Any) -> float:

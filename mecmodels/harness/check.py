@@ -170,7 +170,8 @@ def check(
         objective, evaluation = None, replace(evaluation, violations=evaluation.tolerated)
     gaps_on_parts = metric_gaps(instance, evaluation.metrics, [metrics for _, metrics in rivals])
     shortfall = completion.shortfall if completion else None
-    notes += filter(None, [shortfall, found.rejection, found.note, references[-1].reason])
+    of_the_search = references[-1].reason and f"the search for the optimum: {references[-1].reason}"
+    notes += filter(None, [shortfall, found.rejection, found.note, of_the_search])
     return Report(
         feasible=evaluation.feasible,
         objective=evaluation.objective,

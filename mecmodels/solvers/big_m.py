@@ -5,6 +5,10 @@ from collections.abc import Callable
 
 from mecmodels.core.extension import AddedConstraint
 from mecmodels.core.formulas import Formula
+from mecmodels.solvers.scaling import Scaling
+
+_LARGEST_SAFE = 1e4
+"""Of a coefficient against its row's natural size. GLPK takes 1e-5 for the integer 0."""
 
 Range = tuple[float, float]
 
@@ -13,13 +17,13 @@ def with_least_big_m(
     constraint: AddedConstraint,
     range_of: Callable[[Formula], Range],
     is_integer: Callable[[str], bool],
-    size: float,
+    scaling: Scaling,
 ) -> AddedConstraint:
     """A row that the same points satisfy, among those whose terms keep to their ranges and integers are whole.
 
     Say that the row is violated by at most `worst`. An integer whose coefficient exceeds that meets the row as soon
     as it leaves its least favourable end. So does any smaller coefficient down to `worst`, if the row stays the same
-    at that end. None goes below the row's natural `size`.
+    at that end. None goes below the row's natural size.
     """
     if constraint.lower is not None and constraint.upper is None:
         sign, limit = -1, constraint.lower
@@ -27,6 +31,7 @@ def with_least_big_m(
         sign, limit = 1, constraint.upper
     else:
         return constraint
+    size = scaling.of_constraint(constraint, widest_range=math.inf)
     terms = [(factor, term) for factor, term in constraint.terms if factor]
     integers = {
         n
@@ -58,4 +63,12 @@ def with_least_big_m(
     lower, upper = (None, limit) if sign > 0 else (limit, None)
     return AddedConstraint(
         family=constraint.family, index=constraint.index, lower=lower, body=["+", *summands], upper=upper
+    )
+
+
+def has_big_m(constraint: AddedConstraint, is_integer: Callable[[str], bool], scaling: Scaling) -> bool:
+    largest = _LARGEST_SAFE * scaling.of_constraint(constraint, widest_range=math.inf)
+    return any(
+        isinstance(term, str) and is_integer(term) and abs(factor) > largest
+        for factor, term in constraint.terms
     )

@@ -24,10 +24,15 @@ def built(problem: Problem, instance: Instance, formulation: str | None) -> Mode
 
 
 def warn_of_reductions(model: Model) -> None:
-    """They keep our optimum, but could falsify that of a constraint that the user adds."""
+    """Of all that our own methods guard against, but a user who solves the model may not."""
     if not is_complete(model):
         warn(
             f"{INCOMPLETE}, and with a constraint added it gives wrong optima; the formulation minlp does not"
+        )
+    if row := getattr(model, "big_m_row", None):
+        warn(
+            f"{row}: has a big-M that we could not lower. A solver's tolerance on integers may switch that row off, "
+            "so make M smaller, and check the solver's solution"
         )
     for cap, values in lowered_caps(model).items():
         warn(

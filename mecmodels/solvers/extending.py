@@ -12,7 +12,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from mecmodels.core.extension import AddedConstraint
 from mecmodels.core.formulas import Formula, computed, name_and_index
-from mecmodels.solvers.big_m import Range, with_least_big_m
+from mecmodels.solvers.big_m import Range, has_big_m, with_least_big_m
 from mecmodels.solvers.modelling import Model
 from mecmodels.solvers.scaling import Scaling
 
@@ -50,12 +50,14 @@ def add_extension(model: Model, scaling: Scaling, margins: Mapping[int, float]) 
 
     families: dict[str, Any] = {}
     for number, constraint in enumerate(scaling.extension.constraints):
-        index, size = constraint.index or 0, scaling.of_constraint(constraint)
+        index = constraint.index or 0
         # A user's family may have the name that we give to a quantity's bounds.
         if constraint.family not in families or index in families[constraint.family]:
             families[constraint.family] = _added(model, constraint.family, pyo.Constraint(pyo.Any), taken)
-        lowered = with_least_big_m(constraint, range_of, is_integer, size)
-        lower, body, upper = _row(lowered, stand_in, size, margins.get(number, 0.0))
+        lowered = with_least_big_m(constraint, range_of, is_integer, scaling)
+        if has_big_m(lowered, is_integer, scaling):
+            model.big_m_row = constraint.label
+        lower, body, upper = _row(lowered, stand_in, scaling.of_constraint(lowered), margins.get(number, 0.0))
         if not pyo.is_potentially_variable(body) or pyo.is_fixed(body):
             body = body + _zero(model)
         families[constraint.family][index] = lower, body, upper

@@ -6,11 +6,13 @@ import sys
 import tempfile
 
 from mecmodels.core.child import ONE_THREAD, Child
+from mecmodels.core.threads import unforked
 
 _LAST_BYTES = 300
 
 
 class SolverProcess:
+    @unforked()  # The first temporary file takes a lock.
     def __init__(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (`end` closes it)
         self.child = Child(self._log, ONE_THREAD)

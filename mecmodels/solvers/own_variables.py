@@ -43,9 +43,10 @@ def best_own_values(scaling: Scaling, value_of: Callable[[str], float]) -> dict[
     for stated in scaling.extension.constraints:
         if twins.keys().isdisjoint(stated.symbols):
             continue
-        size, violation = scaling.of_constraint(stated), scip.addVar(obj=1)
+        violation = scip.addVar(obj=1)
         try:
-            constraint = with_least_big_m(stated, range_of, scaling.is_own_integer, size)
+            constraint = with_least_big_m(stated, range_of, scaling.is_own_integer, scaling)
+            size = scaling.of_constraint(constraint)
             body = computed(constraint.body, stand_in, library) / size
         except NotApplicable as error:
             raise NotApplicable(f"extension: {stated.label} {error}") from None

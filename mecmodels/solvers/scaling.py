@@ -58,14 +58,14 @@ class Scaling:
             return self._own_sizes.get(symbol, 1.0)
         return self._typical(symbol)
 
-    def of_constraint(self, constraint: AddedConstraint) -> float:
-        """That of its continuous terms, or else of its smallest. A big-M must not set it."""
+    def of_constraint(self, constraint: AddedConstraint, widest_range: float = _WIDEST_RANGE) -> float:
+        """That of its continuous terms, or else of its smallest, within that range of its largest."""
         sizes = {True: list[float](), False: list[float]()}
         for factor, term in constraint.terms:
             if factor and not isinstance(term, float):
                 sizes[self.is_continuous(term)].append(abs(factor) * magnitude(term, self.size_of))
         if not sizes[True]:
-            return max(min(sizes[False], default=1), max(sizes[False], default=1) / _WIDEST_RANGE) or 1.0
+            return max(min(sizes[False], default=1), max(sizes[False], default=1) / widest_range) or 1.0
         limits = [abs(limit) for limit in (constraint.lower, constraint.upper) if limit]
         return max(min([max(sizes[True]), *limits]), max(sizes[True]) / 1e3) or 1.0
 

@@ -68,6 +68,15 @@ def running(statements):
         ("m.busy_s = pyo.Expression(expr=m.x[0])", "busy_s: .* cannot redefine a quantity"),
         ("m.finish_s[0] = 2 * m.busy_s", "cannot redefine a quantity"),
         ("m.jobs = pyo.RangeSet(0, 2)", "jobs: is one of the problem's own names"),
+        ("m.finish_s.ub = 0.01", "finish_s.ub: Pyomo ignores this"),
+        ("m.x.fixed = True", "x.fixed: Pyomo ignores this"),
+        ("m.z = pyo.Var(m.jobs); m.z.bounds = (0, 0)", "z.bounds: Pyomo ignores this"),
+        ("m.time.rhs = 1", "time.rhs: Pyomo ignores this"),
+        ("m.z = pyo.Var(); m.z = 1", "z: is given a value, but is not fixed"),
+        (
+            "m.c = pyo.Constraint(expr=pyo.Expr_if(m.x[0] >= 1, m.busy_s, 0) <= 1)",
+            "c: InequalityExpression is not supported",
+        ),
         ("del m.x[2]", "x: has lost entries"),
         ("m.objective_value.setub(5)", "objective_value: cannot be limited"),
         (
@@ -93,6 +102,7 @@ def test_no_problem_lets_its_decisions_be_relaxed(problem):
         "m.most = 2; m.few = pyo.Constraint(expr=m.accepted_jobs <= m.most)",
         "m.count = sum(m.x.values()); m.few = pyo.Constraint(expr=m.count <= 2); returned = m",
         "m.c = pyo.ConstraintList(); m.kept = [m.c.add(m.accepted_jobs <= 2)]; returned = m.c",
+        "m.z = pyo.Var(bounds=(0, 2), initialize=1); m.few = pyo.Constraint(expr=m.accepted_jobs <= m.z)",
         "m.x.domain = pyo.Binary; m.accepted_jobs.setub(2)",
         "m.b = pyo.Block(); m.b.few = pyo.Constraint(expr=m.accepted_jobs <= 2)",
         "m.accepted_jobs_bounds = pyo.Constraint(expr=m.accepted_jobs <= 2); m.accepted_jobs.setub(5)",
@@ -104,9 +114,17 @@ def test_other_ways_to_write_a_constraint_are_honoured(statements):
     assert (result.status, result.objective) == ("optimal", 6)
 
 
-def test_a_number_that_is_never_used_gets_a_warning():
-    with pytest.warns(mec.InputWarning, match="most is assigned to the model, but has no effect"):
-        mec.extend(JOBS, running("m.most = 2"))
+@pytest.mark.parametrize(
+    ("statements", "message"),
+    [
+        ("m.most = 2", "most is assigned to the model, but has no effect"),
+        ("m.deadline_s = pyo.Param(initialize=0.05)", "does not change the instance's deadline_s"),
+        ("m.c = pyo.Constraint(m.jobs, rule=lambda m, j: pyo.Constraint.Skip)", "c has no rows"),
+    ],
+)
+def test_what_may_be_a_mistake_gets_a_warning(statements, message):
+    with pytest.warns(mec.InputWarning, match=message):
+        mec.extend(JOBS, running(statements))
 
 
 @pytest.mark.parametrize(
@@ -228,3 +246,22 @@ def test_odd_names_stay_distinct_in_the_other_formats(suffix, tmp_path):
         assert max(map(len, names)) <= 63
     else:
         assert read_and_solve(path, by_highs=False) == pytest.approx(6)
+
+
+@pytest.mark.parametrize("big", [1e6, 1e12, 1e15])
+def test_a_huge_big_m_in_a_row_of_counts(big, tmp_path):
+    def either(model, _):
+        model.z = pyo.Var(domain=pyo.Binary)
+        model.first = pyo.Constraint(expr=model.x[0] + model.x[1] + model.x[2] <= big * model.z)
+        model.last = pyo.Constraint(expr=model.x[3] + model.x[4] + model.x[5] <= big * (1 - model.z))
+
+    mine = mec.extend(JOBS, either)
+    assert [mec.score(mine, {"order": order}) >= 0 for order in ([2], [3], [2, 3])] == [True, True, False]
+    mec.export(mine, tmp_path / "model.lp")
+    assert mec.solve(mine).objective == read_and_solve(tmp_path / "model.lp", by_highs=False) == 6
+
+
+def test_a_big_m_that_stays_large_is_warned_of(tmp_path):
+    mine = mec.extend(JOBS, running("m.c = pyo.Constraint(expr=m.x[2] <= 1e6 * (1 - m.x[0] - m.x[1]))"))
+    with pytest.warns(mec.InputWarning, match="c: has a big-M that we could not lower"):
+        mec.export(mine, tmp_path / "model.lp")

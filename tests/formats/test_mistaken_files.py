@@ -236,3 +236,12 @@ def test_small_integers_count_as_the_doubles_that_they_become(tmp_path, monkeypa
     for name in ("h.npz", "h.mat"):
         with pytest.raises(mec.InputError, match="more than the limit"):
             mec.generate("jtora", gain=tmp_path / name)
+
+
+@pytest.mark.parametrize("spelling", ["DD.MMSS", "ddmm.mmmm"])
+def test_minutes_that_are_packed_into_the_degrees_are_refused(spelling, tmp_path):
+    (sites := tmp_path / "sites.csv").write_text(
+        f"lat ({spelling}),lon ({spelling})\n47.1804,8.3210\n47.1834,8.3250\n"
+    )
+    with pytest.raises(mec.InputError, match="packs degrees and minutes"):
+        mec.generate("jtora", users=4, sites=sites)

@@ -1,5 +1,6 @@
 """Every public function gives the same answers from four threads as from one."""
 
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -114,6 +115,27 @@ with ThreadPoolExecutor(7) as pool:
     print(all(pool.map(work, {list(NAMES.values())})))
 """)
     assert printed == "True"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
+def test_children_that_are_forked_during_the_first_solve_can_solve():
+    printed = run("""
+import faulthandler, os, signal, threading, time
+import mecmodels as mec
+faulthandler.dump_traceback_later(600, exit=True)
+def work():
+    return mec.solve("io-interference-u12-0", "model").status == "optimal"
+(first := threading.Thread(target=work)).start()
+children = []
+while len(children) < 6:
+    time.sleep(0.05)
+    if (child := os.fork()) == 0:
+        signal.alarm(300)
+        os._exit(not work())
+    children.append(child)
+print({os.waitpid(child, 0)[1] for child in children})
+""")
+    assert printed == "{0}"
 
 
 def test_no_import_is_on_a_methods_clock():

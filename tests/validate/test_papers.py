@@ -22,9 +22,10 @@ def test_the_reduced_studies_measure_every_claim(tmp_path):
 @pytest.mark.parametrize(
     ("values", "verdict"),
     [
-        ([1, 1.1] * 4, "yes"),
-        ([-1, -1.1] * 4, "no"),
-        ([-1, 2] * 4, "unclear"),
+        (np.linspace(1, 1.1, 8), "yes"),
+        (np.linspace(-1, -1.1, 8), "no"),
+        (np.linspace(-1, 2, 8), "unclear"),
+        ([1, 1.1] * 4, "too few seeds"),
         ([1], "too few seeds"),
         ([], "not measured"),
     ],

@@ -36,10 +36,9 @@ def run_solve(
     for path in filter(None, (plot, plot_trace)):
         report.require_plot_name(path)
     result = mecmodels.solve(instance, method, **arguments)
+    if result.stopped_by == "interrupt":
+        output, plot, plot_trace = (path and _spared(path) for path in (output, plot, plot_trace))
     if output is not None:
-        if result.stopped_by == "interrupt" and output.exists():
-            kept, output = output, unused_beside(output)
-            warn(f"{kept}: is left as it was, since this run was interrupted; its result is in {output}")
         result.save(output)
     if plot is not None and result.objective is not None:
         mecmodels.plot(instance, result, plot)
@@ -71,3 +70,9 @@ def run_solve(
             }
         )
     leave(interrupted=result.stopped_by == "interrupt", failed=result.status == "error")
+
+
+def _spared(path: Path) -> Path:
+    if (free := unused_beside(path)) != path:
+        warn(f"{path}: is left as it was, since this run was interrupted; {free.name} takes its place")
+    return free

@@ -1,5 +1,7 @@
 """From the numbers as they are written to degrees or metres: their unit, and which comes first."""
 
+import re
+
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
@@ -13,12 +15,21 @@ from mecmodels.radio.geography import from_web_mercator
 
 Kinds = dict[tuple[str, str], int]
 
+_PACKED = re.compile(r"\bd{1,3}\.?mm", re.IGNORECASE)
+"""As surveyors and GPS receivers write it: DD.MMSS, or ddmm.mmmm."""
+
 
 def stated_unit(layout: Layout, hints: Hints) -> Unit | None:
     """The user's word comes first, then a row of units, then the header, then a column of units or a title."""
     if unit := hints.stated_unit():
         return unit
     row = layout.units or layout.header
+    if packed := [
+        title for column, title in enumerate(row) if column in layout.columns and _PACKED.search(title)
+    ]:
+        raise InputError(
+            f"{printable(packed[0]):.40}: packs degrees and minutes into one number; write 47°18'04\" or 47.3011"
+        )
     units = {unit for column in layout.columns if column < len(row) and (unit := unit_in(row[column]))}
     if layout.order in ("lat,lon", "lon,lat") and not layout.units:
         units.discard(METRES)  # The m of lat_m can stand for anything.

@@ -23,10 +23,10 @@ def versions() -> dict[str, str]:
     return code_versions() | {"python": platform.python_version(), "machine": _machine()}
 
 
+@loading()
 def code_versions() -> dict[str, str]:
     """A stored row is reused only if it was made with these."""
-    with loading():
-        libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
     return {"mecmodels": __version__, "source": _source_hash(), **libraries}
 
 
@@ -41,6 +41,7 @@ def _source_hash() -> str:
     return digest.hexdigest()[:16]
 
 
+@loading()
 def _machine() -> str:
     processor = platform.processor() or platform.machine()
     with suppress(OSError, StopIteration):

@@ -10,7 +10,7 @@ from mecmodels.core.codecs.files import write_whole
 from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.errors import warn
 from mecmodels.core.instance import Instance
-from mecmodels.formats.dataset import save_dataset
+from mecmodels.formats.dataset import load_dataset, save_dataset
 from mecmodels.harness.run.settings import Workers
 from mecmodels.harness.study.findings import Study
 from mecmodels.harness.study.request import Request
@@ -41,7 +41,8 @@ def save_labelled(
     is_finished = len(rows) == len(instances)
     hash_of_part = folder / BOOKKEEPING / "part"
     is_our_part = path.exists() and hash_of_part.exists() and hash_of_part.read_bytes() == _hash_of(path)
-    writes = is_finished or (bool(rows) and (is_our_part or not path.exists()))
+    is_gain = len(rows) > len(load_dataset(path)) if is_our_part else bool(rows) and not path.exists()
+    writes = is_finished or is_gain
     if writes:
         done = {row.instance for row in rows}
         save_dataset(path, [instance for instance in instances if instance.name in done], rows)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -31,6 +31,9 @@ class Store:
         self._results, self._earlier = folder / "results.jsonl", folder / "earlier.jsonl"
         self._discarded = folder / BOOKKEEPING / "discarded"
         """The hashes of the lines that a fresh run has set aside."""
+        self._written = folder / BOOKKEEPING / "written"
+        """The hashes of the lines that we have written. A folder that was copied in part may lack them."""
+        self._ours = set(_lines(self._written))
         self._found, earlier = _lines(self._results), _lines(self._earlier)
         self.had_rows = any(map(_key, self._found))
         if not self.had_rows:
@@ -66,22 +69,26 @@ class Store:
         if doubt := self._doubt(row):
             self.doubts[doubt] += 1
             return None
-        if (scored := rescored(row)) is None:
-            self.doubts["they disagree with their own solutions"] += 1
+        if (self._ours and _hash(line) not in self._ours) or (scored := rescored(row)) is None:
+            self.doubts["they were edited, or disagree with their own solutions"] += 1
             return None
+        if not self._ours:
+            self._note_written([line])
         self._reused.add(line)
         return scored
 
     def append(self, row: Row) -> None:
         """While another program holds the file, the rows wait."""
-        self._unwritten += _line(row)
+        self._unwritten += (line := _line(row))
+        self._note_written([line])
         with suppress(Denied), naming(self._results), self._results.open("ab") as file:
             file.write(self._unwritten)
             self._unwritten = b""
 
     def finish(self, rows: Sequence[Row]) -> None:
         """Write the rows again, in their order and with their gaps to everything that is now known."""
-        content = b"".join(map(_line, rows))
+        content = b"".join(lines := list(map(_line, rows)))
+        self._note_written(line for line in lines if _hash(line) not in self._ours)
         try:
             if others := [line for line in self._found if line not in self._reused]:
                 write_whole(self._earlier, b"".join(dict.fromkeys([*_lines(self._earlier), *others])))
@@ -89,6 +96,10 @@ class Store:
         except Denied as error:
             write_whole(free := unused_beside(self._results), content)
             warn(f"{error} This study's rows are in {free.name}")
+
+    def _note_written(self, lines: Iterable[bytes]) -> None:
+        with naming(self._written), self._written.open("ab") as file:
+            file.write(b"".join(map(_hash, lines)))
 
     def _doubt(self, row: Result) -> str | None:
         if row.status is Status.ERROR or row.stopped_by is StoppedBy.INTERRUPT:

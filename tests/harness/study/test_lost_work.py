@@ -53,6 +53,8 @@ def test_ctrl_c_replaces_its_own_part_but_no_finished_data_set(cli, tmp_path):
     for labels in (2, 4):
         stopped(2, signal.SIGINT, *arguments)
         assert len(mec.load_dataset(file)) == labels
+    stopped(1, signal.SIGINT, *arguments, "--time-limit", 30)
+    assert len(mec.load_dataset(file)) == 4
     cli(*arguments)
     finished = file.read_bytes()
     assert "2 of 10 labels are done" in stopped(2, signal.SIGINT, *arguments).stderr
@@ -86,6 +88,8 @@ def test_a_stopped_run_replaces_no_better_certificate_or_result(cli, tmp_path, m
         lambda row: row.update(status="optimal"),
         lambda row: row.update(solution=None),
         lambda row: row.update(method="fast"),
+        lambda row: row.update(status="infeasible", solution=None, objective=None),
+        lambda row: row.update(seconds=1e-9),
         lambda row: row["solution"].update(scheduled=[0, 99]),
         lambda row: row["solution"].update(compute_s=1e3),
     ],
@@ -98,6 +102,14 @@ def test_a_row_that_its_solution_does_not_bear_out_is_run_again(edit, tmp_path):
     again = mec.validate("io-interference-u12-0", ["greedy"], out=tmp_path)
     assert (again.reused, again.rows[0].replace(seconds=0)) == (0, first.rows[0].replace(seconds=0))
     assert mec.validate("io-interference-u12-0", ["greedy"], out=tmp_path).reused == 1
+
+
+def test_rows_that_were_copied_without_their_hashes_are_scored_all_the_same(tmp_path):
+    mec.validate("io-interference-u12-0", ["greedy", "lr"], out=tmp_path / "first")
+    rows = [json.loads(line) for line in (tmp_path / "first/results.jsonl").read_text().splitlines()]
+    rows[0]["objective"] *= 1.000001
+    (tmp_path / "results.jsonl").write_text("".join(f"{json.dumps(row)}\n" for row in rows))
+    assert mec.validate("io-interference-u12-0", ["greedy", "lr"], out=tmp_path).reused == 1
 
 
 def same_seed(instance, random_state=0):
