@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.power.costs import grid_value
 from mecmodels.core.arrays import Ints
+from mecmodels.core.gap import Sense
+from mecmodels.search.cutoff import cutoff
 
 _SHARE_OF_GAP = 0.9  # The rest is left for the rounding between our value and the evaluator's.
 _ABSOLUTE_GAP = 1e-9  # In units of a user's contribution.
@@ -42,5 +44,5 @@ class Cutoff:
     @property
     def level(self) -> float:
         """A node with no higher bound cannot beat `value_to_beat` by more than the gap."""
-        relative = _SHARE_OF_GAP * self.gap / (1 + self.gap) * abs(self.incumbent.value)
-        return self.value_to_beat + max(relative, _ABSOLUTE_GAP * self.unit)
+        size, least = abs(self.incumbent.value), _ABSOLUTE_GAP * self.unit
+        return cutoff(Sense.MAX, self.value_to_beat, self.gap, size, _SHARE_OF_GAP, least)

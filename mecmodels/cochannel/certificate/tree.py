@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,15 @@ from mecmodels.cochannel.proof.branching import split
 from mecmodels.cochannel.proof.pricers import ListPricer
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.errors import SolverError
+from mecmodels.core.gap import Sense
+from mecmodels.search.open_nodes import OpenNodes
+
+
+class _Node(NamedTuple):
+    rules: BranchingRules
+    patterns: Patterns
+    prices: DualPrices
+    bound: float
 
 
 def tree_over(
@@ -37,9 +46,9 @@ def tree_over(
     unit = max(links.unit, abs(cutoff.value_to_beat) / (1e3 * network.users))
     generation = ColumnGeneration(network, root, StationPricer(network, root.allowed), unit, deadline)
     tree: list[Any] = []
-    stack = [(root, listed, root_prices, math.inf)]
-    while stack:
-        rules, patterns, prices, bound = stack.pop()
+    nodes = OpenNodes(_Node(root, listed, root_prices, math.inf), Sense.MAX)
+    while nodes:
+        rules, patterns, prices, bound = nodes.current
         patterns, children = patterns[rules.admit(patterns)], []
         try:
             generation.master.restrict(rules)
@@ -50,15 +59,12 @@ def tree_over(
                     break
             else:
                 cutoff.incumbent.consider(rounded(network, solution))
-                is_open = bound > cutoff.level and len(tree) + len(stack) + 3 <= most_nodes
+                is_open = bound > cutoff.level and len(tree) + len(nodes) + 2 <= most_nodes
                 children = split(rules, solution) if is_open else []
         except (Stopped, SolverError):
             pass  # The parent's prices still give a bound.
-        if children:
-            tree.append(_question(rules, *children))
-            stack += [(child, patterns, prices, bound) for child in reversed(children)]
-        else:
-            tree.append({"prices": spelled(prices)})
+        tree.append(_question(rules, *children) if children else {"prices": spelled(prices)})
+        nodes.replace_current([_Node(child, patterns, prices, bound) for child in children])
     return tree
 
 

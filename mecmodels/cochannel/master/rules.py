@@ -23,6 +23,11 @@ class BranchingRules:
     """[user]"""
     pairings: tuple[Pairing, ...] = ()
 
+    @property
+    def bytes(self) -> int:
+        """About what a node with these rules takes."""
+        return self.allowed.nbytes + self.required.nbytes + 500
+
     def banning(self, user: int, slots: Bools) -> "BranchingRules":
         """The user takes none of `slots[kind, station]`."""
         allowed = self.allowed.copy()

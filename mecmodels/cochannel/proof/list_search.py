@@ -1,6 +1,5 @@
 """Branch and price over a list that holds every pattern of every solution above some bound."""
 
-import heapq
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,6 +16,8 @@ from mecmodels.cochannel.master.solution import MasterSolution
 from mecmodels.cochannel.proof.branching import split
 from mecmodels.cochannel.proof.pricers import ListPricer
 from mecmodels.core.arrays import Bools
+from mecmodels.core.gap import Sense
+from mecmodels.search.open_nodes import OpenNodes
 
 
 @dataclass
@@ -25,10 +26,6 @@ class Node:
     bound: float
     listed: NDArray[np.uint8] | None = field(default=None, repr=False)
     """In the search of a list: which of its patterns are still of interest, as packed bits."""
-
-    def __lt__(self, other: "Node") -> bool:
-        """The highest bound leaves the heap first."""
-        return self.bound > other.bound
 
 
 Relax = Callable[[Node, Pricer, float], tuple[MasterSolution, LagrangianBound]]
@@ -49,31 +46,26 @@ def search_list(
     nothing with it beats `unlisted_bound` and the incumbent. So the highest of those bounds is valid at any moment.
     See docs/proofs/cochannel.md, "Closing the gap".
     """
-    queue = [Node(top.rules, top.bound, np.packbits(np.ones(len(listed), dtype=bool)))]
-    leaf_bound = -math.inf
+    whole = np.packbits(np.ones(len(listed), dtype=bool))
+    nodes = OpenNodes(Node(top.rules, top.bound, whole), Sense.MAX, top.rules.bytes + whole.nbytes)
 
     def is_open(node: Node) -> bool:
         return node.bound > max(unlisted_bound, cutoff.level)
 
     plunges = 0
-    while queue and plunges < most_plunges:
-        plunges += 1
-        node: Node | None = heapq.heappop(queue)
-        while node:
-            children = []
+    while nodes and plunges < most_plunges:
+        node, children = nodes.current, []
+        if is_open(node):
+            kept: Bools = np.unpackbits(node.listed, count=len(listed)).astype(bool)  # type: ignore[arg-type]
+            kept[kept] = node.rules.admit(listed[kept])
+            patterns = listed[kept]
+            solution, lagrangian = relax(node, ListPricer(patterns), unlisted_bound)
             if is_open(node):
-                kept: Bools = np.unpackbits(node.listed, count=len(listed)).astype(bool)  # type: ignore[arg-type]
-                kept[kept] = node.rules.admit(listed[kept])
-                patterns = listed[kept]
-                solution, lagrangian = relax(node, ListPricer(patterns), unlisted_bound)
-                children = split(node.rules, solution) if is_open(node) else []
-            if children:
                 kept[kept] = lagrangian.with_pattern(patterns) > max(unlisted_bound, cutoff.incumbent.value)
-                likelier, other = (Node(rules, node.bound, np.packbits(kept)) for rules in children)
-                heapq.heappush(queue, other)
-                node = likelier
-            else:
-                leaf_bound = max(leaf_bound, node.bound)
-                node = None
-        open_bound = queue[0].bound if queue else -math.inf
-        top.bound = min(top.bound, max(open_bound, leaf_bound, unlisted_bound, cutoff.incumbent.value))
+                children = [
+                    Node(rules, node.bound, np.packbits(kept)) for rules in split(node.rules, solution)
+                ]
+        nodes.replace_current(children, dive=True)
+        if not children:
+            plunges += 1
+            top.bound = min(top.bound, max(nodes.bound, unlisted_bound, cutoff.incumbent.value))

@@ -1,6 +1,5 @@
 """Branch and price, in which a node is closed by listing every pattern that a better solution could hold."""
 
-import heapq
 import math
 import warnings
 from collections.abc import Iterator
@@ -20,6 +19,8 @@ from mecmodels.cochannel.proof.list_search import Node, search_list
 from mecmodels.cochannel.proof.pricers import ExactPricer
 from mecmodels.core.deadline import Stopped
 from mecmodels.core.errors import SolverError
+from mecmodels.core.gap import Sense
+from mecmodels.search.open_nodes import OpenNodes
 
 _PLUNGES = 4
 
@@ -43,8 +44,7 @@ class BranchAndPrice:
         self._pricer = pricer
         self._cutoff = cutoff
         self._list_sizes = list_sizes
-        self._queue = [Node(root, math.inf)]
-        self._closed_bound = -math.inf
+        self._nodes = OpenNodes(Node(root, math.inf), Sense.MAX, root.bytes)
         self._nodes_left = math.inf
         self._root = root
         self.relaxations: list[PricedClusters] = []
@@ -52,24 +52,15 @@ class BranchAndPrice:
 
     @property
     def bound(self) -> float:
-        """The highest among the open and the closed nodes.
-
-        Those cover the root at every moment. See docs/proofs/cochannel.md, "Closing the gap".
-        """
-        return max([self._closed_bound, *(node.bound for node in self._queue)])
+        """See docs/proofs/cochannel.md, "Closing the gap"."""
+        return self._nodes.bound
 
     def run(self, most_nodes: float) -> None:
-        """Search best bound first."""
         self._nodes_left = most_nodes
-        queue = self._queue
-        while queue and queue[0].bound > self._cutoff.level:
-            # The node stays in the queue while we work on it, so that a stop keeps its bound.
-            children = self._process(queue[0])
-            node = heapq.heappop(queue)
-            for rules in children:
-                heapq.heappush(queue, Node(rules, node.bound))
-            if not children:
-                self._closed_bound = max(self._closed_bound, node.bound)
+        while self._nodes.open_bound > self._cutoff.level:
+            node = self._nodes.current
+            children = self._process(node) if node.bound > self._cutoff.level else []
+            self._nodes.replace_current([Node(rules, node.bound) for rules in children])
 
     def _process(self, node: Node) -> list[BranchingRules]:
         """Lower a node's bound, over ever longer lists of patterns. If none is long enough, return its children.

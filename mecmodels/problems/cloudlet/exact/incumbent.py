@@ -1,8 +1,10 @@
 """The best plan and the best bound so far, which the searches share."""
 
+from mecmodels.core.gap import Sense
 from mecmodels.core.problem import Outcome
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.evaluate import objective_scale
+from mecmodels.search.cutoff import cutoff
 
 _ROUNDING = 1e-10
 
@@ -18,7 +20,7 @@ class Incumbent:
     @property
     def cutoff(self) -> float:
         """Whatever costs at least this is pruned: it beats the incumbent by half the gap at most."""
-        return self.energy / (1 + self._gap / 2)
+        return cutoff(Sense.MIN, self.energy, self._gap, self.energy, share=0.5)
 
     @property
     def proved(self) -> bool:

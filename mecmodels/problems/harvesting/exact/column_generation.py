@@ -1,6 +1,6 @@
 """Raise the bound of one node, by solving the restricted master and the pricing problems in turn."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,14 +15,14 @@ _MOST_ROUNDS = 300
 _SMOOTHING_STEP = 0.4
 
 
-@dataclass(order=True)
+@dataclass
 class Node:
     bound: float
     """On the value of every plan in the region."""
-    region: Region = field(compare=False)
-    columns: list[DeviceColumn] = field(compare=False)
+    region: Region
+    columns: list[DeviceColumn]
     """Those that its restricted master starts with, if the region admits them."""
-    prices: DualPrices = field(compare=False)
+    prices: DualPrices
     """Those of the best Lagrangian bound so far; at first, the parent's."""
 
 

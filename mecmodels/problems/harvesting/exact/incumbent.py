@@ -1,6 +1,8 @@
 """The best plan so far, and what follows from it: the cutoff, and the precision that pricing needs."""
 
+from mecmodels.core.gap import Sense
 from mecmodels.problems.harvesting.allocation.system import Plan, System
+from mecmodels.search.cutoff import cutoff
 
 _SMALLEST_GAP = 1e-7
 
@@ -25,7 +27,7 @@ class Incumbent:
     @property
     def cutoff(self) -> float:
         """A node whose bound is at least this is closed: it can improve the value only within the gap."""
-        return self.value - self.gap_unit * max(0.98 * self._gap / (1 + self._gap), _SMALLEST_GAP)
+        return cutoff(Sense.MIN, self.value, self._gap, self.gap_unit, 0.98, _SMALLEST_GAP * self.gap_unit)
 
     def tolerance(self, distance: float = 0.0) -> float:
         """How much all pricing problems together may lose, while a bound is still `distance` from its goal."""

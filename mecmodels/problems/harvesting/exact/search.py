@@ -1,11 +1,11 @@
 """The tree of branch and price, for one slot or a horizon. It works on the node with the lowest bound."""
 
-import heapq
 import math
 
 import numpy as np
 
 from mecmodels.core.deadline import Deadline
+from mecmodels.core.gap import Sense
 from mecmodels.problems.harvesting.allocation.system import Plan, System
 from mecmodels.problems.harvesting.exact.branching import split
 from mecmodels.problems.harvesting.exact.column_generation import Node, generate_columns
@@ -16,10 +16,9 @@ from mecmodels.problems.harvesting.exact.master import RestrictedMaster
 from mecmodels.problems.harvesting.exact.pricing import Pricing, marginal_prices
 from mecmodels.problems.harvesting.exact.primal import rounded_plan
 from mecmodels.problems.harvesting.exact.region import Region
+from mecmodels.search.open_nodes import OpenNodes
 
 _INHERITED_PER_DEVICE_SLOT = 8
-_OPEN_NODES_BYTES = 500e6
-"""About the most that the open nodes may take. Beyond it, the search goes depth first."""
 
 
 def reward_bound(system: System) -> float:
@@ -60,43 +59,22 @@ class Search:
         self._root = root
         self._incumbent = incumbent
         self._deadline = deadline
-        self._heap: list[Node] = []
-        self._stack = [self._root]
-        """The open nodes that come before those of the heap. The last is the one at hand."""
-        self._closed_bound = math.inf
-        column_bytes = 500 + 8 * system.instance.subcarriers
-        self._most_open = _OPEN_NODES_BYTES / (
-            _INHERITED_PER_DEVICE_SLOT * root.region.device_slots * column_bytes
-        )
+        columns = _INHERITED_PER_DEVICE_SLOT * root.region.device_slots
+        self._nodes = OpenNodes(root, Sense.MIN, node_bytes=columns * (500 + 8 * system.instance.subcarriers))
 
     @property
     def bound(self) -> float:
-        """On the value of every plan in the region, at any poll: the open and the closed nodes always cover it.
-
-        See docs/proofs/harvesting.md, "Branching".
-        """
-        open_bounds = [node.bound for node in self._heap[:1] + self._stack]
-        return min(self._closed_bound, self._incumbent.value, *open_bounds)
+        """On the value of every plan in the region, at any poll. See docs/proofs/harvesting.md, "Branching"."""
+        return min(self._nodes.bound, self._incumbent.value)
 
     def run(self, most_nodes: float = math.inf) -> None:
         """Raises `Stopped` at the deadline."""
-        while (self._stack or self._heap) and most_nodes > 0:
-            if not self._stack:
-                self._stack.append(heapq.heappop(self._heap))
-            # The node stays open while we work on it, so that a stop keeps its bound.
-            node = self._stack[-1]
-            children = []
+        while self._nodes and most_nodes > 0:
+            node, children = self._nodes.current, []
             if node.bound < self._incumbent.cutoff:
                 children = self._process(node)
                 most_nodes -= 1
-            self._stack.pop()
-            if not children:
-                self._closed_bound = min(self._closed_bound, node.bound)
-            elif len(self._heap) > self._most_open:
-                self._stack += children
-            else:
-                for child in children:
-                    heapq.heappush(self._heap, child)
+            self._nodes.replace_current(children)
 
     def _process(self, node: Node) -> list[Node]:
         """Raise the node's bound, and return children that cover its region; or none, to close it at that bound."""

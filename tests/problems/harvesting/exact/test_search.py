@@ -1,14 +1,14 @@
 import pytest
 
 import mecmodels as mec
-from mecmodels.problems.harvesting.exact import search
+from mecmodels.search import open_nodes
 from tests.support.odd_instances import harvesting_slot
 
 
 def test_going_depth_first_proves_the_same_optima(monkeypatch):
     instances = [harvesting_slot(seed, [(3, 4)]) for seed in range(30)]
     optima = [mec.solve(instance).objective for instance in instances]
-    monkeypatch.setattr(search, "_OPEN_NODES_BYTES", -1)
+    monkeypatch.setattr(open_nodes, "MOST_BYTES", 0)
     for instance, optimum in zip(instances, optima, strict=True):
         result = mec.solve(instance)
         assert result.status == "optimal" and result.bound <= optimum

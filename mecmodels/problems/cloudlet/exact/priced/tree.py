@@ -1,17 +1,16 @@
 """Best-first branch and price. See "Branch and price" in `docs/proofs/cloudlet.md`."""
 
-import heapq
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
+from mecmodels.core.gap import Sense
 from mecmodels.core.subsets import members, subset_of
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
@@ -21,11 +20,10 @@ from mecmodels.problems.cloudlet.exact.priced.generation import Node, generate
 from mecmodels.problems.cloudlet.exact.priced.mixture import Mixture
 from mecmodels.problems.cloudlet.exact.priced.regions import TIME_MARGIN, Region
 from mecmodels.problems.cloudlet.heuristics.regrouping import regrouped
+from mecmodels.search.open_nodes import OpenNodes
 
 _DIVING = 0.3
 """A dive ends once its bound has risen by this share of the gap."""
-_MOST_BYTES = 500_000_000
-"""Once the open nodes take about this much, the search goes depth-first."""
 
 
 class PricedTree:
@@ -37,46 +35,26 @@ class PricedTree:
         self._fastest_s = (1 - TIME_MARGIN) * min(
             cloudlet.uploads.fastest(user, cloudlet.all_subcarriers).seconds for user in range(users)
         )
-        self._most_nodes = _MOST_BYTES // (10 * (users + subcarriers) * (subcarriers + 40))
-        self._ages = count()
-        self._heap: list[tuple[float, int, Node]] = []
         region, columns = Region.everything(cloudlet), Columns.none(subcarriers)
-        self._stack = [
-            Node(
-                0.0, region, _first_prices(cloudlet, incumbent.plan), columns, np.empty(0), np.zeros(1, bool)
-            )
-        ]
+        root = Node(
+            0.0, region, _first_prices(cloudlet, incumbent.plan), columns, np.empty(0), np.zeros(1, bool)
+        )
+        self._nodes = OpenNodes(root, Sense.MIN, node_bytes=10 * (users + subcarriers) * (subcarriers + 40))
 
     def search(self) -> Iterator[None]:
         """Improve the incumbent and its bound until they meet, yielding after each node."""
         while not self._incumbent.proved:
             self._deadline.check()
-            if not self._stack:
-                self._stack.append(heapq.heappop(self._heap)[-1])
-            # The node stays open while we work on it, so that the bound covers it.
-            children = self._expand(self._stack[-1])
-            self._stack.pop()
-            self._keep(children)
+            children = self._expand(self._nodes.current)
+            # Dives find the good plans, so one goes on while its bound is among the lowest.
+            lowest = self._nodes.open_bound
+            dive = bool(children) and children[0].bound - lowest < _DIVING * (self._incumbent.cutoff - lowest)
+            self._nodes.replace_current(children, dive)
             self._report_bound()
             yield
 
-    def _keep(self, children: list[Node]) -> None:
-        """Dive into the first while its bound is among the lowest, since dives find the good plans."""
-        if len(self._heap) >= self._most_nodes:
-            self._stack += reversed(children)
-            return
-        lowest = self._lowest_bound()
-        if children and children[0].bound - lowest < _DIVING * (self._incumbent.cutoff - lowest):
-            self._stack.append(children.pop(0))
-        for child in children:
-            heapq.heappush(self._heap, (child.bound, next(self._ages), child))
-
-    def _lowest_bound(self) -> float:
-        waiting = self._heap[0][0] if self._heap else math.inf
-        return min([waiting, *(node.bound for node in self._stack)])
-
     def _report_bound(self) -> None:
-        self._incumbent.raise_bound(self._lowest_bound())
+        self._incumbent.raise_bound(self._nodes.open_bound)
 
     def _expand(self, node: Node) -> list[Node]:
         """The node's children; none if it is pruned, or holds a single plan."""

@@ -6,12 +6,14 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
+from mecmodels.core.gap import Sense
 from mecmodels.problems.cloudlet.allocation import Cloudlet
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
 from mecmodels.problems.cloudlet.exact.tabled.bounds import NoQueueBound
 from mecmodels.problems.cloudlet.exact.tabled.ordering import Ordering
 from mecmodels.problems.cloudlet.exact.tabled.tables import combined, nothing_used
 from mecmodels.problems.cloudlet.instance import CloudletInstance
+from mecmodels.search.open_nodes import OpenNodes
 
 _MOST_SUBCARRIERS = 17
 _MOST_ENTRIES = 60_000_000
@@ -46,13 +48,16 @@ class TabledTree:
     def search(self) -> None:
         """Improve the incumbent and its bound until they meet. See "Who offloads" in `docs/proofs/cloudlet.md`."""
         no_uploads = nothing_used(self._cloudlet.instance.subcarriers)
-        open_nodes = [_Node(bound=0.0, decided=0, offloaded=(), upload_energy=no_uploads, local_energy=0.0)]
-        bounds = NoQueueBound(self._cloudlet, self._by_deadline, self._deadline)
-        while open_nodes:
+        root = _Node(bound=0.0, decided=0, offloaded=(), upload_energy=no_uploads, local_energy=0.0)
+        nodes, bounds = (
+            OpenNodes(root, Sense.MIN),
+            NoQueueBound(self._cloudlet, self._by_deadline, self._deadline),
+        )
+        while nodes:
             self._deadline.check()
-            children = self._expand(open_nodes.pop(), bounds)
-            open_nodes += sorted(children, key=lambda child: -child.bound)
-            self._incumbent.raise_bound(min((node.bound for node in open_nodes), default=np.inf))
+            children = self._expand(nodes.current, bounds)
+            nodes.replace_current(sorted(reversed(children), key=lambda child: child.bound))
+            self._incumbent.raise_bound(nodes.open_bound)
 
     def _expand(self, node: _Node, bounds: NoQueueBound) -> list[_Node]:
         """The node's children; none if it is pruned, or is a leaf."""
