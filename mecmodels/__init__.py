@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mecmodels.harness.solve import build_model, solution_from, solve
     from mecmodels.harness.study import Study, validate
     from mecmodels.problems.harvesting.online import online
+    from mecmodels.registry import register
     from mecmodels.report.comparison import Comparison
     from mecmodels.report.drawing import plot, plot_trace
 
@@ -48,6 +49,7 @@ __all__ = [
     "online",
     "plot",
     "plot_trace",
+    "register",
     "save_dataset",
     "score",
     "solution_from",
@@ -76,6 +78,7 @@ __getattr__ = lazy_exports(
         "harness.solve": ("build_model", "solution_from", "solve"),
         "harness.study": ("Study", "validate"),
         "problems.harvesting.online": ("online",),
+        "registry": ("register",),
         "report.drawing": ("plot", "plot_trace"),
     },
 )

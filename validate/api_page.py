@@ -14,9 +14,17 @@ PUBLIC = {name: getattr(mec, name) for name in mec.__all__ if name != "__version
 
 INTERNAL = {
     *("array_fields", "from_fields", "model_config", "to_variables", "within"),  # Record
-    *("channel", "doubts", "doubts_on_axes", "may_drop_tasks", "shorthands", "usual"),  # Instance
+    *(
+        "channel",
+        "doubts",
+        "doubts_on_axes",
+        "may_drop_tasks",
+        "shorthands",
+        "size_axis",
+        "usual",
+    ),  # Instance
     *("warn_of_unusual_values", "was_given"),
-    *("assignment_fields", "require_fit"),  # Solution
+    *("assignment_fields", "per_assignment", "require_fit"),  # Solution
     "label",  # Dataset
     "overview",  # Study
 }

@@ -41,7 +41,7 @@ def _components(page: str) -> Iterator[tuple[str, Any]]:
             for component in mec.build_model(instance, formulation).component_objects():
                 if (
                     component.ctype is not pyo.Expression
-                    or component.name not in PROBLEMS[problem].quantities
+                    or component.name not in PROBLEMS[problem].variants.quantities
                 ):
                     yield (formulation if len(formulations) > 1 else problem), component
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from mecmodels._version import __version__
-from mecmodels.cli import commands
+from mecmodels.cli import commands, flags
 from mecmodels.cli.output import Exit
 from mecmodels.core.errors import InputError, InputWarning
 from mecmodels.core.text import printable
@@ -47,6 +47,7 @@ def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
+    plugins: flags.Plugins = None,
 ) -> None:
     """Proven optima, and the true gaps of heuristics, for mobile-edge-computing offloading problems."""
 

@@ -68,6 +68,7 @@ def validate(
     options: flags.Options = None,
     extend: flags.Extend = None,
     monotone: flags.Monotone = False,
+    plugins: flags.Plugins = None,
 ) -> None:
     """Measure methods against proven optima, and print the gap table."""
     actions.run_validate(
@@ -120,6 +121,7 @@ def solve(
     ] = None,
     extend: flags.Extend = None,
     monotone: flags.Monotone = False,
+    plugins: flags.Plugins = None,
 ) -> None:
     """Solve one instance. Ctrl-C returns the best solution and bound so far."""
     arguments = {"time_limit": time_limit, "gap": gap, "seed": seed} | flags.method_options(
@@ -163,6 +165,7 @@ def check(
     completion_time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for completing the continuous decisions.")
     ] = 60,
+    plugins: flags.Plugins = None,
 ) -> None:
     """Check a solution and measure its gap. The discrete decisions are enough."""
     actions.run_check(
@@ -179,6 +182,7 @@ def verify(
     instance: flags.InstanceFile,
     certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE", help="From 'solve --certificate'.")],
     as_json: flags.AsJson = False,
+    plugins: flags.Plugins = None,
 ) -> None:
     """Check a certificate in rigorous arithmetic, with none of the code that made it."""
     actions.run_verify_certificate(mecmodels.load(instance), certificate, as_json)
@@ -224,6 +228,7 @@ def generate(
     nearest: Annotated[
         int | None, typer.Option(metavar="N", help="Use only the N sites nearest the centre.")
     ] = None,
+    plugins: flags.Plugins = None,
 ) -> None:
     """Draw seeded instances, or a labelled data set."""
     values: dict[str, Any] = flags.changes(changes)
@@ -259,13 +264,16 @@ def export(
     formulation: flags.Formulation = None,
     extend: flags.Extend = None,
     monotone: flags.Monotone = False,
+    plugins: flags.Plugins = None,
 ) -> None:
     """Write an instance's model for another solver, or the instance in another format."""
     print(*mecmodels.export(_loaded(instance, extend, monotone), output, formulation), sep="\n")
 
 
 def list_(
-    topic: Annotated[flags.Topic, typer.Argument()] = flags.Topic.PROBLEMS, as_json: flags.AsJson = False
+    topic: Annotated[flags.Topic, typer.Argument()] = flags.Topic.PROBLEMS,
+    as_json: flags.AsJson = False,
+    plugins: flags.Plugins = None,
 ) -> None:
     """List the problems, methods, formulations, presets, library instances or suites."""
     actions.run_list(topic, as_json)

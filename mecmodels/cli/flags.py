@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+import mecmodels
 from mecmodels.core.errors import InputError
 from mecmodels.core.key_values import parse_assignments
 
@@ -25,6 +26,20 @@ class Topic(StrEnum):
     SUITES = "suites"
 
 
+def _register(files: list[Path] | None) -> None:
+    for file in files or ():
+        mecmodels.register(file)
+
+
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin",
+        metavar="FILE",
+        callback=_register,
+        help="A Python file that defines a problem. Repeatable.",
+    ),
+]
 InstanceFile = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A .json, .json.gz, .mat or .npz file, or a library name.")
 ]

@@ -46,6 +46,9 @@ class Evaluation:
         worst = max((excess.amount for excess in (*excesses, *violations)), default=0.0)
         tolerated = tuple(excess for excess in excesses if STRICT < excess.amount <= ACCEPTED)
         value = float(objective) if math.isfinite(objective) else None
+        metrics = {
+            name: np.asarray(m, dtype=float) if np.ndim(m) else float(m) for name, m in metrics.items()
+        }
         return cls(value, violations, worst, metrics, tolerated)
 
     @property

@@ -139,8 +139,7 @@ def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:
 
 
 def _complex(name: str) -> InputError:
-    advice = "give abs(h).^2, the power gain" if name.startswith("gain") else "give real numbers"
-    return InputError(f"{name}: is complex; {advice}")
+    return InputError(f"{name}: is complex; give real numbers, such as abs(h).^2 for a power gain")
 
 
 def refuse(name: str, values: NDArray[np.generic], invalid: Bools, rule: str) -> None:

@@ -52,6 +52,8 @@ class Instance(Record):
     """Lengths that may be given in place of a last axis, and what they are if MATLAB has dropped that axis."""
     channel: ClassVar[str] = ""
     """The field of the gains, if there is one. Its last axis is that of the bands."""
+    size_axis: ClassVar[str] = ""
+    """The axis against whose length a study draws the gaps, if not the first."""
 
     name: str | None = None
     meta: dict[str, JsonValue] = Field(default_factory=dict, repr=False)
@@ -194,6 +196,8 @@ class Solution(Record):
 
     assignment_fields: ClassVar[tuple[str, ...]] = ()
     """The index fields that a 0/1 assignment tensor may stand for."""
+    per_assignment: ClassVar[tuple[str, ...]] = ()
+    """The continuous fields that may have that tensor's shape too, as papers write the powers."""
 
     def __getitem__(self, field: str) -> Any:
         return dict(self)[field]

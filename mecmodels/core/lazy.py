@@ -18,11 +18,19 @@ class Lazy:
     name: str
 
     def load(self) -> Callable[..., Any]:
-        function: Callable[..., Any] = _imported(self.name)
+        function: Callable[..., Any] = imported(self.name)
         return function
 
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.load()(*arguments, **keywords)
 
-def _imported(name: str) -> Any:
+
+def loaded(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function itself, or the one that a `Lazy` names."""
+    return function.load() if hasattr(function, "load") else function
+
+
+def imported(name: str) -> Any:
     module, _, attribute = name.partition(":")
     # Scoring asks often. A module that another thread is still importing may lack what it will have.
     if module in _complete and module in sys.modules and attribute in vars(sys.modules[module]):
@@ -43,7 +51,7 @@ def lazy_exports(package: str, names_by_module: Mapping[str, Sequence[str]]) -> 
     def find(name: str) -> Any:
         for module, names in names_by_module.items():
             if name in names:
-                return _imported(f"{package}.{module}:{name}")
+                return imported(f"{package}.{module}:{name}")
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find

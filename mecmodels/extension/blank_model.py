@@ -63,11 +63,12 @@ class BlankModel:
         self.model = model = _WatchedConcreteModel(name=problem.name)
         for axis, length in instance.sizes.items():
             model.add_component(axis, pyo.RangeSet(0, length - 1))
-        for name, quantity in problem.quantities.items():
+        for name, quantity in problem.variants.quantities.items():
             model.add_component(name, _untouched_variable(*map(model.component, quantity.axes)))
-        if "slots" not in instance.sizes and len(instance.sizes) == 3:  # A station and a band.
-            _, stations, bands = map(model.component, instance.sizes)
-            model.slots = stations * bands
+        for name, axes in problem.variants.sets.items():
+            model.add_component(
+                name, math.prod(map(model.component, axes[1:]), start=model.component(axes[0]))
+            )
         model.objective_value = _untouched_variable()
         self._sense = pyo.minimize if problem.sense.sign > 0 else pyo.maximize
         model.objective = pyo.Objective(expr=model.objective_value, sense=self._sense)
@@ -86,7 +87,7 @@ class BlankModel:
             self._require_no_stray_setting(component, extension_name)
         if lost := [name for name, component in self._ours.items() if model.component(name) is not component]:
             raise InputError(f"{lost[0]}: is one of the problem's own names; {ONLY_TIGHTENS}")
-        for name, quantity in self._problem.quantities.items():
+        for name, quantity in self._problem.variants.quantities.items():
             family = self._ours[name]
             if len(family) < len(family.index_set()):
                 raise InputError(f"{name}: has lost entries; {ONLY_TIGHTENS}")

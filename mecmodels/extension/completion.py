@@ -3,16 +3,13 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from mecmodels.core.arrays import NONE
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.evaluation import STRICT
-from mecmodels.core.fields import Indices
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Outcome, Run
 from mecmodels.extension.judge import Standing, evaluate, scaling_of, standings
-from mecmodels.problems import problem_named
+from mecmodels.extension.variant import problem_of
+from mecmodels.registry import problem_named
 from mecmodels.solvers.guidance import Guidance, Scope
 from mecmodels.solvers.process import answer_of
 
@@ -49,27 +46,24 @@ def is_ruled_out(instance: Instance, solution: Solution) -> bool:
 
 def refutes_monotony(instance: Instance) -> bool:
     """Whether the solution that offloads nothing breaks the extension. A monotone one allows it, if it allows any."""
-    problem, sizes, nothing = problem_named(instance.problem), instance.sizes, {}
-    for name, spec in problem.solution_type.array_fields().items():
-        if problem.solution_type.model_fields[name].is_required():
-            nothing[name] = np.full(
-                [sizes[axis] for axis in spec.axes], NONE if isinstance(spec, Indices) else 0
-            )
-    run = Run(Deadline(_SECONDS), problem.methods["exact"].tolerance, seed=0)
-    whole, _ = problem.completed(instance.unextended(), problem.solution_type(**nothing), run)
-    return problem.evaluate(instance, whole).feasible and not evaluate(instance, whole).feasible
-
-
-def solver_for(instance: Instance) -> str:
-    assert instance.extension is not None
-    is_linear = (
-        problem_named(instance.problem).methods["model"].tolerance < 1e-4 and instance.extension.is_linear
+    problem = problem_named(instance.problem)
+    idle = problem.idle(
+        instance.unextended(), Run(Deadline(_SECONDS), problem.methods["exact"].tolerance, seed=0)
     )
-    return "highs" if is_linear else "scip"
+    return (
+        idle is not None
+        and problem.evaluate(instance, idle).feasible
+        and not evaluate(instance, idle).feasible
+    )
 
 
 def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: Run) -> Outcome:
-    problem, solver = problem_named(instance.problem), solver_for(instance)
+    problem = problem_of(instance)
+    solver, formulation = problem.solver, problem.formulation(None, instance)
+    if problem.formulations[formulation].binaries is None:
+        return Outcome(
+            plain, reason="cannot heed the extension, as the problem's formulation gives no binaries"
+        )
     assert instance.extension is not None
     # The given decisions need not be good ones, so no reduction may apply.
     unreduced = instance.model_copy(
@@ -90,7 +84,7 @@ def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: 
             unreduced,
             replace(run, gap=min(run.gap, _GAP)),
             solver,
-            problem.formulation(None, instance),
+            formulation,
             Guidance(plain, Scope.COMPLETION, margins=margins),
             scaling_of(unreduced),
         )

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mecmodels import solvers
+from mecmodels.core.arrays import Floats
 from mecmodels.core.errors import InputError
 from mecmodels.core.evaluation import Evaluation, Metrics, Violation
 from mecmodels.core.extension import AddedConstraint
 from mecmodels.core.formulas import computed, magnitude, name_and_index, uses
 from mecmodels.core.instance import Instance, Solution
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 from mecmodels.solvers.scaling import Scaling
 
 _MOST_SHOWN = 3
@@ -46,27 +47,32 @@ def evaluate(instance: Instance, solution: Solution) -> Evaluation:
 def standings(instance: Instance, solution: Solution, metrics: Metrics) -> list[Standing]:
     """For each constraint in turn."""
     scaling = scaling_of(instance)
-    quantities, known = problem_named(instance.problem).quantities, {**dict(solution), **metrics}
-    true_values = {
-        name: np.asarray(quantity.value(instance, solution) if quantity.value else known[name], dtype=float)
-        for name, quantity in quantities.items()
-    }
+    values = true_values(instance, solution, metrics)
     own: dict[str, float] = {}
 
     def value_of(symbol: str) -> float:
         if symbol in own:
             return own[symbol]
         name, index = name_and_index(symbol)
-        return float(true_values[name][index])
+        return float(values[name][index])
 
     if scaling.extension.variables:
         own |= solvers.best_own_values(scaling, value_of)
     return [_standing(constraint, scaling, value_of) for constraint in scaling.extension.constraints]
 
 
+def true_values(instance: Instance, solution: Solution, metrics: Metrics) -> dict[str, Floats]:
+    """Of each quantity."""
+    quantities, known = problem_named(instance.problem).variants.quantities, {**dict(solution), **metrics}
+    return {
+        name: np.asarray(quantity.value(instance, solution) if quantity.value else known[name], dtype=float)
+        for name, quantity in quantities.items()
+    }
+
+
 def scaling_of(instance: Instance) -> Scaling:
     """Raises if the extension speaks of something that the instance lacks."""
-    scaling = Scaling.of(instance, problem_named(instance.problem).quantities)
+    scaling = Scaling.of(instance, problem_named(instance.problem).variants.quantities)
     for constraint in scaling.extension.constraints:
         for symbol in constraint.symbols:
             name, index = name_and_index(symbol)

@@ -9,9 +9,10 @@ from mecmodels.core.errors import NotApplicable, SolverError
 from mecmodels.core.evaluation import STRICT, Evaluation
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Outcome, Run
-from mecmodels.extension.completion import complete, is_ruled_out, solver_for
+from mecmodels.extension.completion import complete, is_ruled_out
 from mecmodels.extension.judge import evaluate, scaling_of
-from mecmodels.problems import problem_named
+from mecmodels.extension.variant import problem_of
+from mecmodels.registry import problem_named
 from mecmodels.solvers.guidance import Guidance, Scope
 from mecmodels.solvers.process import Answer, answer_of
 
@@ -27,7 +28,7 @@ def exact(instance: Instance, run: Run) -> Outcome:
     run.follow(instance, search.outcome)
     search.explore("exact")
     if not search.is_closed:
-        search.prove(solver_for(instance), formulation=None)
+        search.prove(solver=None, formulation=None)
     return search.outcome()
 
 
@@ -48,9 +49,9 @@ def model(
     start: bool = True,
 ) -> Outcome:
     search = _Search(instance, run)
-    if start:
+    if start and "fast" in problem_named(instance.problem).methods:
         search.explore("fast")
-    search.prove(solver or solver_for(instance), formulation)
+    search.prove(solver, formulation)
     return search.outcome()
 
 
@@ -64,6 +65,7 @@ class _Search:
     def __init__(self, instance: Instance, run: Run) -> None:
         self._instance, self._run = instance, run
         self._problem = problem_named(instance.problem)
+        self._solver = problem_of(instance).solver
         self._scaling = scaling_of(instance)
         self.best: Solution | None = None
         self._evaluation: Evaluation | None = None
@@ -105,7 +107,7 @@ class _Search:
     def _consider_part_of(self, start: Solution, run: Run) -> None:
         if self._could_gain(start, run) and start.discrete() != (self.best and self.best.discrete()):
             brief = replace(run, deadline=Deadline(_MOST_REPAIR_SECONDS, within=run.deadline))
-            part = self._solve(brief, solver_for(self._instance), None, Guidance(start, Scope.PART_OF_START))
+            part = self._solve(brief, self._solver, None, Guidance(start, Scope.PART_OF_START))
             self._polish(part, self._part(_FOR_EXPLORING))
 
     def _relaxations(self, method: str, run: Run) -> Iterator[Outcome]:
@@ -114,9 +116,9 @@ class _Search:
         gap = run.gap if run.gap > 1e-4 else min(run.gap, plain.tolerance)
         first = replace(run, deadline=Deadline(run.deadline.remaining / 2, within=run.deadline), gap=gap)
         with suppress(Stopped, NotApplicable):
-            yield plain.function.load()(self._instance.unextended(), first)
-        if self._problem.relaxations:
-            yield from self._problem.relaxations.load()(
+            yield plain.load()(self._instance.unextended(), first)
+        if self._problem.variants.relaxations:
+            yield from self._problem.variants.relaxations(
                 self._instance, replace(run, gap=gap), method == "exact"
             )
 
@@ -130,9 +132,9 @@ class _Search:
         gap_scale = self._problem.gap_scale(self._instance, self._evaluation.metrics)
         return gap_scale.beats(relaxed.objective or 0, self._evaluation.objective or 0, run.gap / 10)
 
-    def prove(self, solver: str, formulation: str | None) -> None:
+    def prove(self, solver: str | None, formulation: str | None) -> None:
         """The model is a relaxation. If the evaluator rules its solution out, it runs again without that."""
-        excluded: list[Solution] = []
+        solver, excluded = solver or self._solver, list[Solution]()
         while not self._run.deadline.expired():
             run = self._part(_FOR_THE_PROOF)
             answer = self._solve(run, solver, formulation, Guidance(self.best, excluded=tuple(excluded)))
@@ -145,7 +147,7 @@ class _Search:
                 self._run.deadline.stopped_by = self._run.deadline.stopped_by or StoppedBy.TIME_LIMIT
             if self.is_closed or answer.solution is None or run.deadline.stopped_by:
                 return
-            if not is_ruled_out(self._instance, answer.solution):
+            if answer.solution in excluded or not is_ruled_out(self._instance, answer.solution):
                 self._reason = "the solver's optimum could not be made exactly feasible at its value"
                 if self._scaling.extension.variables:
                     self._reason += "; if the extension has a big-M, make that as small as you can"

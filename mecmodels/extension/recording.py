@@ -51,7 +51,7 @@ def recorded(
     def symbol_of(variable: Any) -> Formula:
         if variable.model() is not model or variable is model.objective_value:
             raise InputError(f"{variable.name}: cannot be used in a constraint; {_offer(problem)}")
-        if variable.parent_component().name not in problem.quantities:
+        if variable.parent_component().name not in problem.variants.quantities:
             if variable.fixed:
                 return _number(variable.value)
             if variable.name not in own_variables:
@@ -87,7 +87,7 @@ def _stated_constraints(model: Model, symbol_of: Callable[[Any], Formula]) -> It
 
 def _limits_on_quantities(model: Model, problem: Problem) -> Iterator[AddedConstraint]:
     """From `fix`, `setlb` and `setub`."""
-    for name in problem.quantities:
+    for name in problem.variants.quantities:
         for variable in model.component(name).values():
             if variable.lb is not None or variable.ub is not None:
                 yield _added(variable, f"{name}_bounds", variable.lb, variable.name, variable.ub)
@@ -133,7 +133,7 @@ def _number(value: Any) -> float:
 
 
 def _offer(problem: Problem) -> str:
-    return f"an extension of {problem.name} can use {', '.join(problem.quantities)}"
+    return f"an extension of {problem.name} can use {', '.join(problem.variants.quantities)}"
 
 
 def _complaint(error: Exception, problem: Problem) -> str:

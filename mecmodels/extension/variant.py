@@ -3,24 +3,28 @@
 from dataclasses import replace
 
 from mecmodels.core.instance import Instance
+from mecmodels.core.parts import Completion
 from mecmodels.core.problem import Problem, lazy_within
 from mecmodels.extension.judge import evaluate
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 OWN_METHODS = ("exact", "model", "fast", "enumerate")
 """The methods that heed an extension. The others ignore it, and are judged by it all the same."""
 
 _lazy = lazy_within("mecmodels.extension")
-_NONLINEAR_TOLERANCE = 1e-4
 
 
 def problem_of(instance: Instance) -> Problem:
     problem = problem_named(instance.problem)
     if instance.extension is None:
         return problem
+    if not instance.extension.is_linear:
+        formulations = {name: replace(one, linear=False) for name, one in problem.formulations.items()}
+        problem = replace(problem, formulations=formulations)
     # The proof rests on a solver, so it is no finer than that of `model`.
-    tolerance = problem.methods["model"].tolerance if instance.extension.is_linear else _NONLINEAR_TOLERANCE
-    methods = {name: replace(method, tolerance=tolerance) for name, method in problem.methods.items()}
+    methods = {
+        name: replace(method, tolerance=problem.model_tolerance) for name, method in problem.methods.items()
+    }
     for name in methods.keys() & OWN_METHODS:
         function = "enumerate_all" if name == "enumerate" else name
         methods[name] = replace(methods[name], function=_lazy(f"methods:{function}"), own_continuous=False)
@@ -28,6 +32,6 @@ def problem_of(instance: Instance) -> Problem:
         problem,
         evaluate=evaluate,
         methods=methods,
-        search_completion=_lazy("completion:complete"),
+        completion=Completion(search=_lazy("completion:complete")),
         scorer=None,
     )

@@ -21,7 +21,7 @@ from mecmodels.library import LIBRARY
 from mecmodels.parsing.document import Document, read_document
 from mecmodels.parsing.picking import LABELS, pick_dataset
 from mecmodels.parsing.records import build_instance, parse_solution
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 _LABEL_NUMBERS = ("objective", "bound", "gap")
 

@@ -22,7 +22,7 @@ from mecmodels.parsing.records import SolutionLike as SolutionLike
 from mecmodels.parsing.records import parse_instance, parse_solution
 from mecmodels.parsing.wanted import HEADING
 from mecmodels.parsing.workspace import Fields, find_home
-from mecmodels.problems import PROBLEMS, problem_named
+from mecmodels.registry import PROBLEMS, problem_named
 
 InstanceLike = Instance | Mapping[str, Any] | PathLike
 

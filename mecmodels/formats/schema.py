@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from mecmodels.core.fields import ArrayField, Numbers
 from mecmodels.core.problem import Problem
 from mecmodels.core.record import FORMAT
-from mecmodels.problems import PROBLEMS
+from mecmodels.registry import PROBLEMS
 
 FOLDER = Path(__file__).parents[1] / "schemas"
 

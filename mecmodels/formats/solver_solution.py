@@ -16,7 +16,7 @@ from mecmodels.core.record import PathLike
 from mecmodels.core.threads import cached_property
 from mecmodels.formats.sol import Sol, read_sol
 from mecmodels.parsing.document import read_document
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 from mecmodels.solvers import writers
 from mecmodels.solvers.building import built
 from mecmodels.solvers.caps import lowered_caps
@@ -81,10 +81,10 @@ def solution_from_solver(
         notes.append(
             "CBC ignores this model's OBJSENSE MAX, and minimises unless told otherwise; export it again"
         )
-    plain: Solution = formulation.read.load()(instance, model)
+    plain: Solution = formulation.read(instance, model)
     if formulation.read_whole is None:
         return plain
-    own: Solution = formulation.read_whole.load()(instance, model, Changes())
+    own: Solution = formulation.read_whole(instance, model, Changes())
     if export.in_other_units or _is_discrete_only(sol, export):
         notes.append("only the discrete decisions were read")
         return own.discrete()
@@ -96,7 +96,9 @@ def solution_from_solver(
         return plain
     # The file is ours, but a constraint may have been added to a copy, or inside the solver.
     theirs = problem.evaluate(instance, own)
-    ours = problem.evaluate(instance, problem.complete.load()(instance, plain) if problem.complete else plain)
+    ours = problem.evaluate(
+        instance, problem.completion.direct(instance, plain) if problem.completion.direct else plain
+    )
     gain = problem.gap_scale(instance, ours.metrics).gap(theirs.objective, ours.objective)
     if theirs.feasible and (gain or 0) > 10 * NOISE:
         notes.append(

@@ -13,14 +13,15 @@ from mecmodels.core.codecs.json import json_bytes
 from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.errors import InputError, NotApplicable, warn
 from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Lazy, Outcome, Run
+from mecmodels.core.parts import Function
+from mecmodels.core.problem import Outcome, Run
 from mecmodels.core.record import Record
 from mecmodels.core.result import Result, Status
 from mecmodels.core.threads import SharedSetting
 from mecmodels.formats.records import InstanceLike, load, require_same_kind
 from mecmodels.harness.run.job import Job
 from mecmodels.harness.run.trace import Listener
-from mecmodels.problems import PROBLEMS, problem_named
+from mecmodels.registry import problem_named
 
 _PRECISION = SharedSetting(checker.working_precision)
 
@@ -105,9 +106,11 @@ def _read(path: PathLike) -> Any:
     return checker.read(os.fspath(path))
 
 
-def _prover_for(instance: Instance) -> Lazy:
-    if (prover := problem_named(instance.problem).certified) is None:
-        offered = ", ".join(name for name, problem in PROBLEMS.items() if problem.certified)
+def _prover_for(instance: Instance) -> Function:
+    if (
+        prover := problem_named(instance.problem).certified
+    ) is None or instance.problem not in checker.PROBLEMS:
+        offered = ", ".join(checker.PROBLEMS)
         raise NotApplicable(f"certificate: {instance.problem} has none; there are some for {offered}")
     if instance.extension:
         raise NotApplicable("certificate: an extended instance has none")
@@ -118,7 +121,7 @@ def run_certified(job: Job, instance: Instance, path: PathLike, listener: Listen
     """Run `exact` by way of the problem's prover, and write its certificate."""
     if job.name != "exact":
         raise NotApplicable(f"certificate: only the method 'exact' writes one, not {job.name!r}")
-    prover = _prover_for(instance).load()
+    prover = _prover_for(instance)
     if not isinstance(path, str | os.PathLike) or not str(path).lower().endswith((".json", ".json.gz")):
         raise InputError(f"certificate: must be a file name that ends in .json or .json.gz, not {path!r:.60}")
     require_same_kind(Path(path), "a certificate")

@@ -24,7 +24,7 @@ from mecmodels.harness.run.known import known_result
 from mecmodels.harness.run.settings import Settings
 from mecmodels.harness.solve import solve
 from mecmodels.parsing.assignments import BrokenAssignment
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 _solved: Recent[tuple[str, int], Result] = Recent(10_000)
 """By the instance's checksum and the problem's registration, without their arrays."""

@@ -23,7 +23,7 @@ from mecmodels.harness.run.settings import Settings
 from mecmodels.harness.solve import solve
 from mecmodels.harness.study.stored_solutions import StoredSolution
 from mecmodels.library import Entry, Library
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 from mecmodels.report.notes import failures_in
 
 

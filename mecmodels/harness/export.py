@@ -13,7 +13,7 @@ from mecmodels.core.instance import Instance
 from mecmodels.core.record import FORMAT, PathLike
 from mecmodels.formats.records import InstanceLike, load, require_same_kind
 from mecmodels.harness.solve import build_model
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 from mecmodels.solvers import writers
 from mecmodels.solvers.caps import lowered_caps
 from mecmodels.solvers.modelling import Model, is_complete

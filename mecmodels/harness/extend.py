@@ -15,7 +15,7 @@ from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance
 from mecmodels.core.threads import one_at_a_time
 from mecmodels.formats.records import InstanceLike, load
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 
 def extend(
@@ -53,8 +53,10 @@ def extend(
     name = str(getattr(getattr(function, "func", function), "__name__", type(function).__name__))
     if not isinstance(monotone, bool):
         raise InputError(f"monotone: must be True or False, not {monotone!r:.40}")
-    if not problem.quantities:
-        raise InputError(f"{problem.name} offers no quantities, so it cannot be extended")
+    if not (problem.variants.quantities and problem.formulations):
+        raise InputError(
+            f"{problem.name} cannot be extended: its Problem needs a formulation, and quantities in its variants"
+        )
     if instance.extension is not None:
         raise InputError(
             f"this instance has the extension {instance.extension.name}; call both from one function"

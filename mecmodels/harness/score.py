@@ -16,7 +16,7 @@ from mecmodels.formats.records import InstanceLike, load, load_solution
 from mecmodels.harness.run.completion import completion_of
 from mecmodels.parsing.assignments import BrokenAssignment
 from mecmodels.parsing.batches import split_batch
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 _scorers: Recent[Hashable, Callable[..., Floats]] = Recent(8)
 """By the instance's data, since an own method may change its arrays."""
@@ -112,7 +112,7 @@ def _bare_indices(problem: Problem, instance: Instance, solution: Any) -> dict[s
 def _compiled_score(problem: Problem, instance: Instance, indices: dict[str, Ints]) -> Any:
     assert problem.scorer is not None
     if (scorer := _scorers.get(data := _data_of(instance))) is None:
-        scorer = _scorers.put(data, problem.scorer.load()(instance))
+        scorer = _scorers.put(data, problem.scorer(instance))
     values = scorer(*(np.atleast_2d(array) for array in indices.values()))
     return values if next(iter(indices.values())).ndim == 2 else float(values[0])
 

@@ -14,7 +14,7 @@ from mecmodels.harness.own import MethodLike, OwnMethod, ending_children, is_own
 from mecmodels.harness.run.job import Job, without_completed
 from mecmodels.harness.run.live_line import live_line
 from mecmodels.harness.run.settings import Settings
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 _RUN_CERTIFIED = Lazy("mecmodels.harness.certificates:run_certified")
 
@@ -71,7 +71,7 @@ def solve(
         with live_line() as listener:
             if certificate is ... or certificate is None:
                 return job.run(instance, listener)
-            result: Result = _RUN_CERTIFIED.load()(job, instance, certificate, listener)
+            result: Result = _RUN_CERTIFIED(job, instance, certificate, listener)
             return result
     with ending_children():
         own = OwnMethod.loaded(method, settings.time_limit)

@@ -13,7 +13,7 @@ from mecmodels.core.record import Record
 from mecmodels.core.threads import cached_property
 from mecmodels.parsing.document import read_document
 from mecmodels.parsing.records import parse_instance, parse_solution
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 TIERS = ("tiny", "small", "medium", "large", "open")
 

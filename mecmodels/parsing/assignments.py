@@ -27,14 +27,15 @@ class BrokenAssignment(InputError):
 
 def with_indices(instance: Instance, solution_type: type[Solution], fields: dict[str, Any]) -> dict[str, Any]:
     """Replace a tensor by the index fields that it stands for. Powers may have the tensor's shape too."""
-    names, given = solution_type.assignment_fields, [name for name in TENSOR_NAMES if name in fields]
+    names = solution_type.assignment_fields
+    given = [name for name in TENSOR_NAMES if name in fields and name not in solution_type.model_fields]
     if not names or not given:
         return fields
     if len(given) > 1 or fields.keys() & set(names):
         raise InputError(f"{given[0]}: give one assignment tensor or else {' and '.join(names)}, not both")
     specs = [spec for name in names if isinstance(spec := solution_type.array_fields()[name], Indices)]
     rows, choices = specs[0].axes, tuple(spec.into for spec in specs)
-    axes = tensor_axes(specs)
+    axes = tensor_axes(instance, solution_type)
     fields, to_rows = dict(fields), [axes.index(axis) for axis in (*rows, *choices)]
     tensor = _tensor(given[0], fields.pop(given[0]), axes, instance).transpose(to_rows)
     refuse(given[0], tensor, np.abs(tensor - tensor.round().clip(0, 1)) > 1e-6, "must be 0 or 1")
@@ -46,18 +47,16 @@ def with_indices(instance: Instance, solution_type: type[Solution], fields: dict
     fields |= {
         name: np.where(chosen.any(axis=-1), index, NONE) for name, index in zip(names, indices, strict=True)
     }
-    if (
-        fields.get("power_w") is not None
-        and as_floats("power_w", fields["power_w"]).size > chosen[..., 0].size
-    ):
-        power = _tensor("power_w", fields["power_w"], axes, instance).transpose(to_rows)
-        fields["power_w"] = (power.reshape(chosen.shape) * chosen).sum(axis=-1)
+    for name in solution_type.per_assignment:
+        if fields.get(name) is not None and as_floats(name, fields[name]).size > chosen[..., 0].size:
+            values = _tensor(name, fields[name], axes, instance).transpose(to_rows)
+            fields[name] = (values.reshape(chosen.shape) * chosen).sum(axis=-1)
     return fields
 
 
 def likeliest_tensors(instance: Instance, kind: type[Solution], variables: Mapping[str, Any]) -> list[str]:
     """Of a workspace's `x`, `W` and so on, those most like an assignment. Several only if they are, and differ."""
-    if not (axes := _axes_of(kind)):
+    if not (axes := tensor_axes(instance, kind)):
         return []
     ranks = {name: _likeness(variables[name], axes, instance) for name in TENSOR_NAMES if name in variables}
     best = max(ranks.values(), default=())
@@ -69,7 +68,7 @@ def likeliest_tensors(instance: Instance, kind: type[Solution], variables: Mappi
 
 
 def is_tensor(instance: Instance, kind: type[Solution], raw: object) -> bool:
-    return all(_likeness(raw, _axes_of(kind), instance))
+    return all(_likeness(raw, tensor_axes(instance, kind), instance))
 
 
 def _likeness(raw: object, axes: tuple[str, ...], instance: Instance) -> tuple[bool, bool, bool, bool]:
@@ -83,17 +82,12 @@ def _likeness(raw: object, axes: tuple[str, ...], instance: Instance) -> tuple[b
     return sized, sized or not isinstance(raw, int | float | str | dict | None), binary, fits
 
 
-def _axes_of(kind: type[Solution]) -> tuple[str, ...]:
+def tensor_axes(instance: Instance, kind: type[Solution]) -> tuple[str, ...]:
+    """In the order of the instance's own axes, as in x[user, server, subband] and W[user, subcarrier]."""
     specs = [
         spec for name in kind.assignment_fields if isinstance(spec := kind.array_fields()[name], Indices)
     ]
-    return tensor_axes(specs) if specs else ()
-
-
-def tensor_axes(specs: list[Indices]) -> tuple[str, ...]:
-    """The papers index by user first: x[user, server, subband], but W[user, subcarrier]."""
-    rows, choices = specs[0].axes, tuple(spec.into for spec in specs)
-    return (*rows, *choices) if len(specs) > 1 else (*rows[:-1], *choices, *rows[-1:])
+    return tuple(axis for axis in instance.sizes if any(axis in (*spec.axes, spec.into) for spec in specs))
 
 
 def _tensor(name: str, raw: object, axes: tuple[str, ...], instance: Instance) -> Floats:

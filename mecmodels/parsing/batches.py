@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.errors import InputError
-from mecmodels.core.fields import IndexList, Indices
+from mecmodels.core.fields import IndexList
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Problem
 from mecmodels.core.result import Result
@@ -55,11 +55,8 @@ def _shapes(problem: Problem, instance: Instance) -> dict[str, tuple[int | None,
         name: (None,) if isinstance(spec, IndexList) else tuple(sizes[axis] for axis in spec.axes)
         for name, spec in kind.array_fields().items()
     }
-    specs = [
-        spec for name in kind.assignment_fields if isinstance(spec := kind.array_fields()[name], Indices)
-    ]
-    if specs:
-        shapes |= dict.fromkeys(TENSOR_NAMES, tuple(sizes[axis] for axis in tensor_axes(specs)))
+    if axes := tensor_axes(instance, kind):
+        shapes = dict.fromkeys(TENSOR_NAMES, tuple(sizes[axis] for axis in axes)) | shapes
     return shapes
 
 

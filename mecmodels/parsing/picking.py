@@ -101,7 +101,7 @@ def _completed(
     workspace.suspect(missing, lambda scope: holds_instance(kind, scope) or _holds_decisions(problem, scope))
     # Other formats drop no axes, so there a missing shorthand is an error.
     if is_unsaid and (document.suffix == ".mat" or axis not in kind.shorthands):
-        workspace.warn(f"gain has no axis for {axis}, so 1 is assumed; save their number as {axis}")
+        workspace.warn(f"{kind.channel} has no axis for {axis}, so 1 is assumed; save their number as {axis}")
         return dict(kind.shorthands) | fields
     return fields
 
@@ -115,9 +115,9 @@ def _holds_decisions(problem: Problem, scope: Fields) -> bool:
 
 def _dropped_axis(kind: type[Instance], fields: Fields) -> str:
     """The last of a gain's three axes, if it is not there. Where it is, its count is like any other."""
-    if "gain" not in fields or len(axes := kind.array_fields()["gain"].axes) < 3:
+    if kind.channel not in fields or len(axes := kind.array_fields()[kind.channel].axes) < 3:
         return ""
-    return axes[-1] if len(_shape(fields["gain"])) < len(axes) + ("stacked" in fields) else ""
+    return axes[-1] if len(_shape(fields[kind.channel])) < len(axes) + ("stacked" in fields) else ""
 
 
 def _is_column(count: int, of_text: bool, value: object) -> bool:

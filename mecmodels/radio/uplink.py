@@ -1,12 +1,14 @@
 """What the evaluators of multi-cell uplinks share."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Floats, Ints
 from mecmodels.core.evaluation import Violation
+from mecmodels.core.extension import Quantity
 
 
 def uplink_sinr(
@@ -39,3 +41,19 @@ def taken_slots(station: Ints, band: Ints, shape: tuple[int, ...]) -> Floats:
     taken, users = np.zeros(shape), np.flatnonzero((station != NONE) & (band != NONE))
     taken[users, station[users], band[users]] = 1
     return taken
+
+
+def uplink_quantities(slot_axes: Mapping[str, str], **sizes: Callable[[Any], Any]) -> dict[str, Quantity]:
+    """`x` and `served`, and a continuous quantity of each user for each of `sizes`, which give its typical value.
+
+    `slot_axes` has the axis of each of the solution's two fields that name a user's station and band.
+    """
+    station, band = slot_axes
+
+    def taken(instance: Any, solution: Any) -> Floats:
+        return taken_slots(solution[station], solution[band], instance.gain.shape)
+
+    return {
+        "x": Quantity(("users", *slot_axes.values()), value=taken, domain="binary"),
+        "served": Quantity(("users",), value=lambda _, solution: solution[station] != NONE, domain="binary"),
+    } | {name: Quantity(("users",), size, continuous=True) for name, size in sizes.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from mecmodels.core.errors import unknown_name
 from mecmodels.core.result import Row, Status
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 from mecmodels.report.rows import by_method, gap_of, instance_means, instance_of, run_count, samples, sections
 from mecmodels.report.statistics import holm, mean_of, mean_with_interval, median_of, signed_rank_p_value
 

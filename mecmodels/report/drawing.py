@@ -66,7 +66,7 @@ def plot(instance: InstanceLike, result: Any, path: PathLike | None = None) -> F
         raise InputError("result: holds no feasible solution of this instance to draw")
     with styled():
         figure = InlineFigure(figsize=(8, 6))
-        problem.plot.load()(figure, instance, result)
+        problem.plot(figure, instance, result)
         _entitle(figure, instance.name or instance.problem, result)
     return _saved(figure, path)
 

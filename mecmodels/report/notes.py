@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.result import COMPLETED, SHORT_COMPLETION, Row, Status
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 from mecmodels.report.rows import by_method, instance_of
 from mecmodels.report.summary import differ_in_instances, summarise
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from mecmodels.core.codecs.json import as_assignment, json_bytes
@@ -11,6 +12,7 @@ from mecmodels.core.instance import Instance
 from mecmodels.core.result import Row, Status
 from mecmodels.core.shell import command_line
 from mecmodels.library import LIBRARY
+from mecmodels.registry.registering import FILES
 from mecmodels.report.folder import ReportFolder
 from mecmodels.report.notes import loose_tolerance
 from mecmodels.report.rows import by_method, finished, spelled
@@ -57,6 +59,8 @@ def command_for(row: Row, origin: Origin, folder: ReportFolder) -> str:
         words = ["check", target, folder.add(name, content).as_posix()]
     else:
         words = ["solve", target, "--method", origin.spelling or "FILE.py:FUNCTION", *_flags(row, {})]
+    if file := FILES.get(row.problem):
+        words += ["--plugin", Path(file).as_posix()]
     return command_line(["mecmodels", *words])
 
 

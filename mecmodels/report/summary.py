@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mecmodels.core.result import Row, Status
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 from mecmodels.report.rows import (
     by_method,
     common_instances,
@@ -84,7 +84,7 @@ def summarise(rows: Sequence[Row]) -> list[Summary]:
             list(statuses.values()), common_instances(section, gap_of), len(samples(section)) > 1
         )
         for own in by_method(section).values():
-            for measure in ("objective", *problem_named(own[0].problem).gap_metrics):
+            for measure in ("objective", *problem_named(own[0].problem).gaps.metrics):
                 summaries.append(_summary(measure, own, shared))
     return summaries
 

@@ -2,6 +2,8 @@
 
 from typing import cast
 
+import pyomo.environ as pyo
+
 from mecmodels.core.errors import InputError, warn
 from mecmodels.core.instance import Instance, Solution
 from mecmodels.core.problem import Problem
@@ -9,17 +11,42 @@ from mecmodels.core.threads import one_at_a_time
 from mecmodels.solvers.caps import lowered_caps
 from mecmodels.solvers.changes import Changes
 from mecmodels.solvers.extending import add_extension
-from mecmodels.solvers.modelling import INCOMPLETE, Model, has_continuous_values, is_complete, is_solved
+from mecmodels.solvers.modelling import (
+    INCOMPLETE,
+    Model,
+    has_continuous_values,
+    is_complete,
+    is_solved,
+    set_objective,
+)
 from mecmodels.solvers.scaling import Scaling
 
 
 @one_at_a_time()
 def built(problem: Problem, instance: Instance, formulation: str | None) -> Model:
     formulation = problem.formulation(formulation, instance)
-    model = problem.formulations[formulation].build.load()(instance)
+    model = with_usual_objective(problem.formulations[formulation].build(instance), problem, instance)
     model.formulation = formulation
     if instance.extension:
-        add_extension(model, Scaling.of(instance, problem.quantities), margins={})
+        add_extension(model, Scaling.of(instance, problem.variants.quantities), margins={})
+    return model
+
+
+def with_usual_objective(model: Model, problem: Problem, instance: Instance) -> Model:
+    """A formulation may state its objective under any name. Here it gets the one, and the scale, of `set_objective`."""
+    if hasattr(model, "objective_scale"):
+        return model
+    objectives = (
+        list(model.component_data_objects(pyo.Objective, active=True)) if isinstance(model, pyo.Block) else []
+    )
+    if len(objectives) != 1 or int(objectives[0].sense) != problem.sense.sign:
+        raise InputError(
+            f"{problem.name}: its formulation must return a model with one objective, a {problem.sense}imum"
+        )
+    [stated] = objectives
+    expression, sense = stated.expr, stated.sense
+    stated.parent_block().del_component(stated.parent_component())
+    set_objective(model, expression, sense, problem.gap_scale(instance, {}).scale)
     return model
 
 
@@ -50,5 +77,5 @@ def decisions_in(problem: Problem, instance: Instance, model: Model) -> Solution
     if formulation.read_whole and has_continuous_values(model):
         changes = Changes.between(built(problem, instance, model.formulation), model)
         if changes:
-            return cast(Solution, formulation.read_whole.load()(instance, model, changes))
-    return cast(Solution, formulation.read.load()(instance, model))
+            return cast(Solution, formulation.read_whole(instance, model, changes))
+    return cast(Solution, formulation.read(instance, model))

@@ -13,7 +13,8 @@ from mecmodels.core.arrays import Bools, Floats
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.errors import NotApplicable
 from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Outcome, Problem, Run
+from mecmodels.core.problem import Outcome, Run
+from mecmodels.registry import problem_named
 from mecmodels.solvers.modelling import Model
 
 _HUGE_POWER_W = 10.0
@@ -33,14 +34,14 @@ def lowered(instance: Instance, field: str, needed: Floats, huge: Bools) -> Floa
     return np.where(huge & (10 * needed < cap), 10 ** np.ceil(np.log10(needed)), cap)
 
 
-def reference(problem: Problem, instance: Instance, model: Model) -> Solution | None:
+def reference(instance: Instance, model: Model) -> Solution | None:
     """The solution of `exact`, to show what is needed of a cap on which no formula puts a useful limit.
 
     The model's bound then holds only for the solutions within the lowered caps, so that of `exact` is kept too.
     """
-    outcome = Outcome()
+    problem, outcome = problem_named(instance.problem), Outcome()
     with suppress(Stopped, NotApplicable):
-        outcome = problem.methods["exact"].function.load()(instance, Run(Deadline(_SEARCH_SECONDS), 1e-6, 0))
+        outcome = problem.methods["exact"].load()(instance, Run(Deadline(_SEARCH_SECONDS), 1e-6, 0))
     model.bound_beyond_caps = -problem.sense.sign * math.inf if outcome.bound is None else outcome.bound
     return outcome.solution
 

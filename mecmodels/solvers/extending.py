@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
+from mecmodels.core.errors import InputError
 from mecmodels.core.extension import AddedConstraint
 from mecmodels.core.formulas import Formula, computed, name_and_index
 from mecmodels.solvers.big_m import Range, has_big_m, with_least_big_m
@@ -29,8 +30,10 @@ def add_extension(model: Model, scaling: Scaling, margins: Mapping[int, float]) 
         if symbol in own:
             return own[symbol]
         name, index = name_and_index(symbol)
-        family = model.component(name)
-        assert family.dim() == len(index), f"the model's {name} is not the quantity of that name"
+        if (family := model.component(name)) is None or family.dim() != len(index):
+            raise InputError(
+                f"{name}: is one of the problem's quantities, but its model has no such component"
+            )
         if not index:
             return family
         key = index[0] if len(index) == 1 else index

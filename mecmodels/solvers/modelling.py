@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from mecmodels.core.arrays import NONE, Floats, Ints
 
@@ -52,6 +53,14 @@ def minimising(model: Model) -> Iterator[None]:
 def is_linear(model: Model) -> bool:
     parts = model.component_data_objects((pyo.Objective, pyo.Constraint), active=True)
     return all(part.expr.polynomial_degree() in (0, 1) for part in parts)
+
+
+def has_whole_objective(model: Model) -> bool:
+    """Whether it is a whole number at every solution, so that a bound may be rounded."""
+    terms = generate_standard_repn(model.objective.expr, quadratic=False)
+    numbers = (terms.constant, *terms.linear_coefs)
+    is_whole = all(number % 1 == 0 for number in numbers) and all(v.is_integer() for v in terms.linear_vars)
+    return bool(terms.is_linear() and is_whole)
 
 
 def is_complete(model: Model) -> bool:

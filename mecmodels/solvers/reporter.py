@@ -8,7 +8,7 @@ from dataclasses import replace
 import pyomo.environ as pyo
 
 from mecmodels.core.instance import Solution
-from mecmodels.solvers.modelling import INCOMPLETE, Model, is_complete, is_linear
+from mecmodels.solvers.modelling import INCOMPLETE, Model, has_whole_objective, is_complete, is_linear
 from mecmodels.solvers.process import Answer
 
 _NONLINEAR_ERROR = 2e-5  # Measured: how far SCIP's own numbers stray on a well-scaled MINLP.
@@ -23,6 +23,7 @@ class Reporter:
     ) -> None:
         self._model, self._read, self._send = model, read, send
         self.linear = is_linear(model)
+        self._is_whole = has_whole_objective(model)
         self._answer, self._bound_sent = Answer(), 0.0
         if not is_complete(model):
             self._update(reason=INCOMPLETE)
@@ -54,7 +55,10 @@ class Reporter:
             return None
         if not model.objective.is_fixed():
             error = (_LINEAR_ERROR if self.linear else _NONLINEAR_ERROR) * max(abs(bound), 0.5)
-            bound += error if model.objective.sense == pyo.maximize else -error
+            sign = int(model.objective.sense)
+            bound -= sign * error
+            if self._is_whole:
+                bound = sign * math.ceil(sign * bound)
         bound = float(bound * model.objective_scale + model.objective_offset)
         # Lowered caps cut off solutions, and only the search that chose them speaks for those.
         weaker = max if model.objective.sense == pyo.maximize else min

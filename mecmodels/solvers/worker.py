@@ -9,7 +9,9 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 
 from mecmodels.core.child import Send
 from mecmodels.core.deadline import Deadline, preparation
+from mecmodels.registry import problem_named
 from mecmodels.solvers import choice, highs_mip
+from mecmodels.solvers.building import with_usual_objective
 from mecmodels.solvers.changes import Changes
 from mecmodels.solvers.extending import add_extension
 from mecmodels.solvers.guidance import Scope
@@ -19,18 +21,18 @@ from mecmodels.solvers.reporter import Reporter
 
 
 def solve(send: Send, request: Request) -> None:
-    instance = request.instance
+    instance, formulation, guidance = request.instance, request.formulation, request.guidance
     with preparation:
         run_solver = choice.solver_named(request.solver)
         if not request.solver.startswith("scip"):
             highs_mip.prepare()
-        build, read = request.build.load(), partial(request.read.load(), instance)
-        if request.build_within:
-            build = partial(request.build_within.load(), solution=request.guidance.start)
-        if request.read_whole:
-            read = partial(request.read_whole.load(), instance, changes=Changes())
+    build, read = formulation.build, partial(formulation.read, instance)
+    if formulation.build_within and guidance.scope is not Scope.EVERYTHING:
+        build = partial(formulation.build_within, solution=guidance.start)
+    if formulation.read_whole and request.scaling:
+        read = partial(formulation.read_whole, instance, changes=Changes())
     deadline = Deadline(request.seconds)
-    model = build(instance)
+    model = with_usual_objective(build(instance), problem_named(instance.problem), instance)
     if request.scaling:
         add_extension(model, request.scaling, request.guidance.margins)
     reporter = Reporter(model, read, send)
@@ -51,9 +53,9 @@ def solve(send: Send, request: Request) -> None:
 def _guide(model: Model, request: Request) -> list[tuple[Any, int]]:
     """Restrict the model as the guidance asks, and return the values from which to start."""
     guidance = request.guidance
-    if request.binaries is None:
+    if (binaries := request.formulation.binaries) is None:
         return []
-    binaries_of = partial(request.binaries.load(), request.instance, model)
+    binaries_of = partial(binaries, request.instance, model)
     if guidance.excluded:
         model.excluded = pyo.ConstraintList()
     for solution in guidance.excluded:

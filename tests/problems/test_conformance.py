@@ -9,8 +9,18 @@ from pyomo.repn import generate_standard_repn
 
 import mecmodels as mec
 from mecmodels.problems import PROBLEMS
+from mecmodels.testing import check_problem
 from tests.conftest import EXAMPLES
-from tests.problems.odd_runs import SEEDS, odd, proofs_by_model, reference, runs, size_of
+from tests.problems.odd_runs import (
+    SEEDS,
+    SEEDS_THAT_MODEL_PROVES,
+    odd,
+    proofs_by_model,
+    reference,
+    runs,
+    size_of,
+)
+from tests.support.limits import AMPLE_SECONDS
 
 METHODS = [(name, method) for name, problem in PROBLEMS.items() for method in problem.methods]
 OPTIMA = dict(list(csv.reader((EXAMPLES / "optima.csv").read_text().splitlines()))[1:])
@@ -20,6 +30,12 @@ OPTIMA = dict(list(csv.reader((EXAMPLES / "optima.csv").read_text().splitlines()
 def test_has_the_four_standard_methods(problem):
     missing = {"exact", "model", "enumerate", "fast"} - set(PROBLEMS[problem].methods)
     assert missing == ({"enumerate"} if problem.startswith("harvesting") else set())
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_passes_the_checks_that_a_plug_in_must(problem):
+    instances = [odd(problem, seed) for seed in SEEDS_THAT_MODEL_PROVES[problem][:2]]
+    check_problem(PROBLEMS[problem], instances, time_limit=AMPLE_SECONDS)
 
 
 @pytest.mark.parametrize(("problem", "method"), METHODS)

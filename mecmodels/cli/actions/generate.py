@@ -77,7 +77,7 @@ def _require_room(output: Path, first: Instance, count: int) -> None:
 
 
 def _save_labelled(output: Path, instances: list[Instance], labelling: dict[str, Any]) -> None:
-    study, is_written = _SAVE_LABELLED.load()(output, instances, **labelling)
+    study, is_written = _SAVE_LABELLED(output, instances, **labelling)
     if is_written:
         finished = [row for row in study.rows if row.stopped_by != "interrupt"]
         if unproved := sum(not row.status.proved for row in finished):

@@ -5,7 +5,7 @@ from typing import Any
 from mecmodels.cli.flags import Topic
 from mecmodels.core.codecs.json import strict_json
 from mecmodels.library import LIBRARY
-from mecmodels.problems import PROBLEMS
+from mecmodels.registry import PROBLEMS
 from mecmodels.report.text import text_table
 
 _INSTANCE_COLUMNS = ["name", "tier", "size", "binds", "status", "objective", "certified"]
@@ -47,7 +47,7 @@ def _entries(topic: Topic) -> list[dict[str, Any]]:
             return [
                 {"problem": p.name, "name": name, "summary": preset.summary, "values": dict(preset.values)}
                 for p in problems
-                for name, preset in p.presets.items()
+                for name, preset in (p.generator.presets if p.generator else {}).items()
             ]
         case Topic.INSTANCES:
             return [entry.to_dict() for entry in LIBRARY.entries.values()]

@@ -30,4 +30,4 @@ def matching_bound(network: Network, links: Links) -> float:
     in_slot = np.where(links.useful, links.value, -math.inf)[network.kind_of_band]
     unserved = np.where(np.diag(~network.required), 0.0, -math.inf)
     value = np.hstack([*in_slot, unserved])
-    return math.fsum(value[_ASSIGNMENT.load()(value, maximize=True)])
+    return math.fsum(value[_ASSIGNMENT(value, maximize=True)])

@@ -155,9 +155,7 @@ class Search:
 
     def _bound_by_clusters(self, cutoff: Cutoff) -> None:
         """Between its steps, anneal for ever longer. It ends with one cluster, whose patterns start the master."""
-        clusters = _CLUSTER_BOUND.load()(
-            self._network, self.links, self.incumbent, self._deadline, self._threads
-        )
+        clusters = _CLUSTER_BOUND(self._network, self.links, self.incumbent, self._deadline, self._threads)
         self._provers.append(clusters)
         has_dived = False
         with _ONE_BLAS_THREAD:

@@ -10,6 +10,7 @@ import numpy as np
 from mecmodels.core.arrays import Floats
 from mecmodels.core.codecs.delimited import encoding_of
 from mecmodels.core.errors import InputError
+from mecmodels.formats.header import header_of
 from mecmodels.formats.sites.words import words_of
 
 _NUMBER = re.compile(r"[-+]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE | re.ASCII)
@@ -32,8 +33,12 @@ class Table(NamedTuple):
     def of(cls, content: bytes) -> "Table":
         """Rows with no number are titles, and the last of them is the header, unless one of numbers follows."""
         rows = _rows(content)
-        start = next((i for i, row in enumerate(rows) if any(map(looks_numeric, row.cells))), None)
-        if start is None:
+        found = header_of(
+            [row.cells for row in rows],
+            as_header=lambda place: rows[place].cells,
+            is_data=lambda _, cells: any(map(looks_numeric, cells)),
+        )
+        if found is None or (start := found.start) == len(rows):
             raise InputError("holds no numbers")
         if _is_numbered_header(rows[start].cells, rows[start + 1 :]):
             start += 1

@@ -10,6 +10,7 @@ from typing import Literal
 from mecmodels.core.codecs.delimited import Row
 from mecmodels.core.codecs.sheets import Sheet
 from mecmodels.core.errors import InputError
+from mecmodels.formats.header import header_of
 from mecmodels.formats.sites.cells import coordinate, halves, is_point
 from mecmodels.formats.sites.hints import Hints
 from mecmodels.formats.sites.words import (
@@ -94,8 +95,8 @@ def _candidates(tops: dict[str, list[Row]], hints: Hints) -> Iterator[tuple[Layo
     ]
     for find in [partial(_named, named)] if named else finders:
         for separator, top in tops.items():
-            for layout, confirmed in _headers([cells for _, cells in top], find):
-                yield replace(layout, separator=separator), confirmed
+            if found := _under_header([cells for _, cells in top], find):
+                yield replace(found[0], separator=separator), found[1]
     if not named:
         # Parted at a separator that it does not have, a whole row looks like one cell.
         for separator, top in sorted(
@@ -105,23 +106,25 @@ def _candidates(tops: dict[str, list[Row]], hints: Hints) -> Iterator[tuple[Layo
                 yield replace(layout, separator=separator), True
 
 
-def _headers(top: list[list[str]], find: Finder) -> Iterator[tuple[Layout, bool]]:
-    """A title can mention the columns too, but the header follows it before any position does."""
-    latest = None
-    for place, cells in enumerate(top):
-        if latest and latest.holds_position(cells):
-            yield replace(latest, remark=_remark_on_unit(latest, top, cells)), True
-            return
-        if latest and place == latest.start and _are_units(latest, cells):
-            latest = replace(latest, start=place + 1, units=cells)
-        elif layout := find(cells):
-            if layout.holds_position(cells):
-                yield _headless(layout, top, place), True
-                return
-            if all(re.search(r"[^\W\d]", layout.header[column]) for column in layout.columns):
-                latest = replace(layout, start=place + 1)
-    if latest:
-        yield latest, False
+def _under_header(top: list[list[str]], find: Finder) -> tuple[Layout, bool] | None:
+    """The layout, and whether a position confirms it."""
+
+    def as_header(place: int) -> Layout | None:
+        layout = find(top[place])
+        is_worded = layout and all(re.search(r"[^\W\d]", layout.header[column]) for column in layout.columns)
+        return layout if layout and (is_worded or layout.holds_position(top[place])) else None
+
+    if (found := header_of(top, as_header, Layout.holds_position, _are_units)) is None:
+        return None
+    if found.is_absent:
+        return _headless(found.columns, top, found.start), True
+    layout = replace(found.columns, start=found.start, units=found.units)
+    first_row = next(filter(layout.holds_position, top[layout.start :]), None)
+    return (
+        (replace(layout, remark=_remark_on_unit(layout, top, first_row)), True)
+        if first_row
+        else (layout, False)
+    )
 
 
 def _remark_on_unit(layout: Layout, top: list[list[str]], first_row: list[str]) -> str:

@@ -8,7 +8,7 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 
-from mecmodels.harness.run.sources import user_files
+from mecmodels.registry.sources import user_files
 
 _DEEPEST = 5
 _MOST_ITEMS = 30

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from mecmodels.core.child import Send
 from mecmodels.core.deadline import preparation
 from mecmodels.harness.run.inputs import UNSEEN, state_of
-from mecmodels.harness.run.sources import is_installed
+from mecmodels.registry.sources import is_installed
 
 _MOST_INPUTS = 100
 _DEVICES = ("/dev/null", "/dev/urandom", "/dev/random", "/dev/tty", "/dev/std", "/proc/", "/sys/", "\\\\.\\")

@@ -23,8 +23,8 @@ from mecmodels.core.instance import Instance, Solution
 from mecmodels.formats.records import load_solution
 from mecmodels.harness.own.module_values import module_values
 from mecmodels.harness.own.watcher import Watcher
-from mecmodels.harness.run.sources import Sources, is_installed, strings_in, user_files
 from mecmodels.parsing.assignments import BrokenAssignment
+from mecmodels.registry.sources import Sources, is_installed, strings_in, user_files
 
 _function: Callable[..., Any]
 _watcher: Watcher

@@ -42,7 +42,8 @@ class OwnArrays:
                 arrays[name] = arrays[name][None]  # The only row.
         lengths = _lengths(kind, arrays)
         sizes = {axis: length for axis, (length, _) in lengths.items()}
-        implied = problem.implied_keys(sizes, {**given, **arrays}) if problem.implied_keys else sizes
+        implied_keys = problem.generator and problem.generator.implied_keys
+        implied = implied_keys(sizes, {**given, **arrays}) if implied_keys else sizes
         for key, value in implied.items():
             if given.get(key) is not None and given[key] != value:
                 source = lengths[key][1] if key in lengths else next(iter(arrays))

@@ -12,13 +12,14 @@ import numpy as np
 from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.errors import InputError, unknown_name, warn
 from mecmodels.core.instance import Instance
+from mecmodels.core.parts import Generator
 from mecmodels.core.problem import Problem
 from mecmodels.core.record import Record, plain
 from mecmodels.formats.terrain import TerrainKeys, terrain_of
 from mecmodels.harness.recipe.own_arrays import OwnArrays, beside
 from mecmodels.harness.run.settings import Settings
-from mecmodels.problems import problem_named
 from mecmodels.radio.plausibility import AMPLITUDES
+from mecmodels.registry import problem_named
 
 
 class Recipe:
@@ -26,16 +27,17 @@ class Recipe:
         self, problem: str, preset: str | None, changes: Mapping[str, Any], folder: Path = Path()
     ) -> None:
         """Files that `changes` names are relative to `folder`."""
-        self._problem = definition = problem_named(problem)
-        self._preset = next(iter(definition.presets)) if preset is None else preset
-        if not isinstance(self._preset, str) or self._preset not in definition.presets:
-            raise unknown_name(f"{problem} preset", preset, definition.presets)
+        definition = problem_named(problem)
+        self._generator = generator = _generator_of(definition)
+        self._preset = next(iter(generator.presets)) if preset is None else preset
+        if not isinstance(self._preset, str) or self._preset not in generator.presets:
+            raise unknown_name(f"{problem} preset", preset, generator.presets)
         _require_settable(definition, changes)
         given = {key: value for key, value in changes.items() if key not in TerrainKeys.model_fields}
-        place = _place(definition, changes, folder)
+        place = _place(generator, changes, folder)
 
         self._own = OwnArrays.among(definition, given, folder)
-        self._unchanged = {**definition.presets[self._preset].values, **self._own.implied_keys}
+        self._unchanged = {**generator.presets[self._preset].values, **self._own.implied_keys}
         self._given = given
         self._keys = self._keys_with(given)
         values = self._unchanged | given | self._own.fields(self._keys)
@@ -57,18 +59,18 @@ class Recipe:
             yield instance
 
     def _keys_with(self, given: Mapping[str, Any]) -> Record:
-        kind = self._problem.generator_keys
+        kind = self._generator.keys
         return kind(
             **{key: value for key, value in {**self._unchanged, **given}.items() if key in kind.model_fields}
         )
 
     def _drawn(self, keys: Record, seed: int) -> Instance:
         arguments = keys, dict(self._fields), np.random.default_rng(seed)
-        if self._terrain and self._problem.on_terrain:
-            return self._problem.on_terrain(
+        if self._terrain and self._generator.on_terrain:
+            return self._generator.on_terrain(
                 *arguments, self._terrain, {*self._given, *self._own.implied_keys}
             )
-        return self._problem.draw(*arguments)
+        return self._generator.draw(*arguments)
 
     def _named(self, instance: Instance, seed: int) -> Instance:
         recipe = {"generator": "mecmodels", "preset": self._preset, "seed": seed, "changes": self._recorded}
@@ -97,34 +99,42 @@ class Recipe:
                     warn(f"{key}: has no effect beside this preset and the other changes")
 
 
+def _generator_of(problem: Problem) -> Generator:
+    if problem.generator is None:
+        raise InputError(
+            f"{problem.name} has no generator, so its instances must come from files or from Python"
+        )
+    return problem.generator
+
+
 def settable_keys(problem: Problem) -> list[str]:
     """The generator's keys and the instance's fields."""
-    names = (*problem.generator_keys.model_fields, *problem.instance_type.model_fields)
+    names = (*_generator_of(problem).keys.model_fields, *problem.instance_type.model_fields)
     return [name for name in names if name not in ("meta", "extension")]
 
 
 def _require_settable(problem: Problem, changes: Mapping[str, Any]) -> None:
     known = settable_keys(problem)
     for key in changes:
-        if key in TerrainKeys.model_fields and not problem.on_terrain:
-            raise InputError(f"{key}: {problem.name} has one cell, so it takes no real sites")
+        if key in TerrainKeys.model_fields and not _generator_of(problem).on_terrain:
+            raise InputError(f"{key}: {problem.name} takes no real sites")
         if key not in known and key not in TerrainKeys.model_fields:
             raise unknown_name("generator key", key, known)
 
 
-def _place(problem: Problem, changes: Mapping[str, Any], folder: Path) -> TerrainKeys | None:
+def _place(generator: Generator, changes: Mapping[str, Any], folder: Path) -> TerrainKeys | None:
     """On real sites, the generator's count of sites is another name for `nearest`."""
     if not (real := {key: value for key, value in changes.items() if key in TerrainKeys.model_fields}):
         return None
     for table in ("sites", "user_positions"):
         if isinstance(real.get(table), str | os.PathLike):
             real[table] = beside(folder, real[table])
-    count = changes.get(problem.site_key or "")
+    count = changes.get(generator.site_key or "")
     if real.get("nearest") is None:
         real["nearest"] = count
     elif count is not None and count != real["nearest"]:
         raise InputError(
-            f"{problem.site_key}: is {count}, but nearest is {real['nearest']}; give only one of them"
+            f"{generator.site_key}: is {count}, but nearest is {real['nearest']}; give only one of them"
         )
     return TerrainKeys.from_fields(real)
 

@@ -8,7 +8,7 @@ from mecmodels.core.gap import GapScale
 from mecmodels.core.instance import Instance
 from mecmodels.core.result import Result, Row, Status
 from mecmodels.harness.run.case import Case
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 
 class Objections(NamedTuple):
@@ -46,7 +46,7 @@ def compare(
     unrefuted = [r for r in proofs if not objections("", best, 0, [r], gap_scale).contradiction]
     best_bound = problem.sense.worst(result.bound for result in unrefuted)
     best_status = _status_of_instance(results, best, gap_scale.gap(best, best_bound))
-    users = next(length for axis, length in instance.sizes.items() if axis != "slots")
+    users = instance.sizes.get(instance.size_axis) or next(iter(instance.sizes.values()), 1)
     rows = []
     for key in by_key if wanted is None else wanted:
         result = by_key[key]
@@ -94,7 +94,7 @@ def metric_gaps(instance: Instance, metrics: Metrics, rivals: Sequence[Metrics])
         name: gap_scale.gap(
             float(metrics[name]), gap_scale.sense.best(float(rival[name]) for rival in rivals)
         )
-        for name in problem.gap_metrics
+        for name in problem.gaps.metrics
         if name in metrics
     }
 

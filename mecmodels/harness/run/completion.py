@@ -11,7 +11,7 @@ from mecmodels.core.result import SHORT_COMPLETION
 COMPLETION_SECONDS = 60
 
 
-class Completion(NamedTuple):
+class Completed(NamedTuple):
     solution: Solution
     evaluation: Evaluation
     bound: float | None = None
@@ -27,13 +27,13 @@ def completion_of(
     solution: Solution,
     seconds: float | None = COMPLETION_SECONDS,
     gap: float | None = None,
-) -> Completion:
+) -> Completed:
     """`seconds` and `gap` matter only where completing is a search."""
     run = Run(Deadline(seconds), problem.methods["exact"].tolerance if gap is None else gap, seed=0)
-    outcome = problem.completion(instance, solution, run)
+    outcome = problem.whole(instance, solution, run)
     assert outcome.solution is not None
     evaluation = problem.evaluate(instance, outcome.solution)
-    found = Completion(outcome.solution, evaluation, outcome.bound)
+    found = Completed(outcome.solution, evaluation, outcome.bound)
     cause = outcome.reason
     if evaluation.feasible and outcome.bound is not None:
         left = problem.gap_scale(instance, evaluation.metrics).gap(evaluation.objective, outcome.bound)

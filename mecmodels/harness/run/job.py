@@ -21,10 +21,11 @@ from mecmodels.extension.variant import OWN_METHODS
 from mecmodels.formats.records import load_solution
 from mecmodels.harness.run.outside import OutsideMethod, completed_anew, pickled
 from mecmodels.harness.run.settings import Settings, checked_options
-from mecmodels.harness.run.sources import Sources, user_files
 from mecmodels.harness.run.trace import Listener, Sample, Tracer
 from mecmodels.harness.run.versions import versions
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
+from mecmodels.registry.parcels import fingerprint_of
+from mecmodels.registry.sources import Sources, user_files
 
 OPEN_ENDED_SECONDS = 60
 
@@ -54,7 +55,7 @@ class Job:
     @classmethod
     def of(cls, problem: Problem, name: str, settings: Settings, options: Mapping[str, Any]) -> "Job":
         method = problem.method(name)
-        function = method.function.load()
+        function = method.load()
         for option in ("solver", "formulation"):
             if option in options and name != "model":
                 raise InputError(f"{option}: only the method 'model' takes a {option}, not {name!r}")
@@ -84,9 +85,9 @@ class Job:
 
     def fingerprint(self) -> str:
         """A hash of the method, its settings and its options. Results name our own code in their `versions`."""
-        # A problem that a user has registered brings code of its own.
-        modules = filter(None, map(inspect.getmodule, (self.function, self.problem.evaluate)))
+        modules = filter(None, [inspect.getmodule(self.function)])
         code = [Sources.of(root, *files).digest for root, files in user_files(modules).items()]
+        code += fingerprint_of(self.problem.name)
         if isinstance(self.function, OutsideMethod):
             code.append(self.function.fingerprint)
         # Pickles, since an object's repr need not show its state.
@@ -138,16 +139,21 @@ class Job:
         return stored.replace(**numbers, metrics=verdict.get("metrics", {}))
 
     def _fitted_to(self, instance: Instance) -> "Job":
-        """For an extended instance: with its evaluator, its tolerance and its form of the method."""
+        """With the solver that suits it, and for an extended one with its evaluator, tolerance and methods."""
+        problem = problem_of(instance) if instance.extension else self.problem
+        job = self
+        if (
+            self.built_in
+            and self.method == "model"
+            and self.options.get("solver", "") in (None, self.problem.solver)
+        ):
+            job = replace(job, options={**self.options, "solver": problem.solver})
         if instance.extension is None:
-            return self
-        problem, function, options = problem_of(instance), self.function, dict(self.options)
+            return job
         if self.built_in and self.method in OWN_METHODS:
-            function = problem.methods[self.method].function.load()
-            if options.get("solver") == "highs" and not instance.extension.is_linear:
-                options["solver"] = "scip"
+            job = replace(job, function=problem.methods[self.method].load())
         tolerance = problem.methods["exact"].tolerance if self.settings.gap is None else self.tolerance
-        return replace(self, problem=problem, function=function, tolerance=tolerance, options=options)
+        return replace(job, problem=problem, tolerance=tolerance)
 
     @property
     def _ignores_extension(self) -> bool:
@@ -256,7 +262,7 @@ class Job:
         if outcome.completed:
             return "completed"
         if isinstance(self.function, OutsideMethod):
-            return "own" if self.problem.complete or self.problem.search_completion else None
+            return "own" if self.problem.completion.direct or self.problem.completion.search else None
         method = self.problem.methods.get(self.method)
         return "own" if method and method.own_continuous else None
 

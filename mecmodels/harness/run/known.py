@@ -6,7 +6,7 @@ from mecmodels.core.result import Result
 from mecmodels.harness.run.job import Job
 from mecmodels.harness.run.settings import Settings
 from mecmodels.library import LIBRARY, Library
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 
 def known_result(

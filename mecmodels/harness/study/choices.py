@@ -56,9 +56,7 @@ class Choice:
     def takes(self, option: str, problem: Problem) -> bool:
         if isinstance(self.method, OwnMethod):
             return bool(self.method.options_among({option: None}))
-        return self.method in problem.methods and option in options_of(
-            problem.methods[self.method].function.load()
-        )
+        return self.method in problem.methods and option in options_of(problem.methods[self.method].load())
 
 
 class Chooser:

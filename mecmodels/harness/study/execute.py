@@ -1,5 +1,6 @@
 """Run jobs here, in spawned workers, or on a Dask cluster. Results reach `on_result` in the calling thread."""
 
+import pickle
 import pkgutil
 import queue
 import threading
@@ -11,6 +12,8 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
+import cloudpickle
+
 from mecmodels.core.child import ONE_THREAD, Child, ChildEnded, Overdue, Send
 from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.errors import InputError, SolverError, warn
@@ -21,6 +24,7 @@ from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.harness.run.job import Job
 from mecmodels.harness.run.versions import versions
 from mecmodels.harness.study.plan import CasePlan
+from mecmodels.registry.parcels import WithProblem
 
 _CONNECT_SECONDS = 10
 _LOOK_EVERY_SECONDS = 15
@@ -122,15 +126,20 @@ def _warn_of_other_inputs(result: Result, state_here: Callable[[str], str]) -> N
 
 
 class _Remote:
-    """A plan as a callable, which keeps Dask from searching it for futures."""
+    """A plan as a callable. It is pickled here, so that the scheduler neither searches it nor imports its code."""
 
     def __init__(self, case_plan: CasePlan) -> None:
-        self._case_plan = case_plan
+        self._pickled = cloudpickle.dumps(_for_sending(case_plan))
 
     def __call__(self) -> list[tuple[str, Result]]:
-        methods = (job.function for job in self._case_plan.jobs.values())
+        case_plan = pickle.loads(self._pickled)
+        methods = (job.function for job in case_plan.jobs.values())
         end_children(keep=[method.identity for method in methods if isinstance(method, OwnMethod)])
-        return list(_results(self._case_plan))
+        return list(_results(case_plan))
+
+
+def _for_sending(case_plan: CasePlan) -> WithProblem:
+    return WithProblem(case_plan.case.instance.problem, case_plan)
 
 
 def _collected(client: Any, future: Any, case_plan: CasePlan) -> list[tuple[str, Result]]:
@@ -177,7 +186,7 @@ def _feed_worker(
                 try:
                     child.call(
                         f"{__name__}:serve_plan",
-                        replace(case_plan, jobs=left),
+                        _for_sending(replace(case_plan, jobs=left)),
                         deadline=stop,
                         grace=1.5,
                         on_note=pass_on,

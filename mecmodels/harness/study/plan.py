@@ -26,7 +26,7 @@ from mecmodels.harness.study.choices import REFERENCE, Choice, default_choices
 from mecmodels.harness.study.request import Experiment
 from mecmodels.harness.study.stored_solutions import StoredSolution, stored_solutions
 from mecmodels.library import LIBRARY
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 
 @dataclass(frozen=True)

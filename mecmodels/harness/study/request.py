@@ -24,7 +24,7 @@ from mecmodels.harness.run.settings import Settings, Workers
 from mecmodels.harness.study.cases import cases_of
 from mecmodels.harness.study.choices import Choice, Chooser, default_choices, with_swept_options
 from mecmodels.harness.study.study_file import StudyFile, swept_values
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named, register
 
 _DEFAULT_SECONDS = 60
 
@@ -115,6 +115,8 @@ def _distinctly_named(targets: Sequence[Any]) -> list[tuple[Path, StudyFile]]:
 def _from_file(path: Path, study: StudyFile, request: Request) -> Experiment:
     settings = _settings(request, study.time_limit, study.gap)
     with naming(path):
+        for file in study.plugin:
+            register(path.parent / file)
         problem = problem_named(study.problem)
         methods, folder = (
             (study.methods, path.parent) if request.methods is None else (request.methods, Path())

@@ -23,7 +23,7 @@ from mecmodels.parsing.assignments import TENSOR_NAMES
 from mecmodels.parsing.batches import split_batch
 from mecmodels.parsing.document import Document, read_document
 from mecmodels.parsing.records import parse_solution
-from mecmodels.problems import problem_named
+from mecmodels.registry import problem_named
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ _SEEDS_COMPARED = 8
 
 class StudyFile(Record):
     problem: str
+    plugin: list[str] = Field(default_factory=list)
     preset: str | None = None
     name: str | None = None
     seeds: Count | list[Whole] = 10
@@ -49,7 +50,9 @@ class StudyFile(Record):
             except (tomllib.TOMLDecodeError, RecursionError) as error:
                 raise InputError(f"not valid TOML: {error}") from None
             require_shallow(data)
-            data |= {key: [data[key]] for key in ("methods", "metrics") if isinstance(data.get(key), str)}
+            data |= {
+                key: [data[key]] for key in ("methods", "metrics", "plugin") if isinstance(data.get(key), str)
+            }
             return cls.from_fields({"name": path.stem} | data)
 
     def cases(self, folder: Path) -> list[Case]:

@@ -1,6 +1,7 @@
 """Joint subcarrier and CPU time allocation (Yu et al., problem (9)). See `docs/cloudlet.md`."""
 
 from mecmodels.core.gap import Sense
+from mecmodels.core.parts import Completion, Gaps, Generator, Variants
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems import cpu_scheduling
 from mecmodels.problems.cloudlet.evaluate import QUANTITIES, evaluate, objective_scale
@@ -10,23 +11,21 @@ from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolut
 _lazy = lazy_within(__name__)
 
 PROBLEM = Problem(
-    name=CloudletInstance.problem,
     summary="Subcarriers, powers and the running order at one cloudlet",
     paper=cpu_scheduling.PROBLEM.paper,
     sense=Sense.MIN,
     instance_type=CloudletInstance,
     solution_type=CloudletSolution,
     evaluate=evaluate,
-    objective_scale=objective_scale,
-    complete=_lazy("allocation:complete"),
+    gaps=Gaps(objective_scale),
+    completion=Completion(_lazy("allocation:complete"), repair=_lazy("allocation.plans:without_late_users")),
     methods={
         "exact": Method(
             _lazy("exact:exact"),
             "Branch and price, or tables of all subcarrier groups",
             exact=True,
-            is_open_ended=lambda instance: not _lazy("exact.tabled.tree:tables_fit").load()(instance),
+            is_open_ended=lambda instance: not _lazy("exact.tabled.tree:tables_fit")(instance),
         ),
-        "model": Method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every order and assignment", exact=True),
         "fast": Method(_lazy("heuristics.fast:fast"), "Ours: schedule, match, and search locally"),
         "joint": Method(_lazy("heuristics.paper:joint"), "The paper's Algorithm 3"),
@@ -45,9 +44,7 @@ PROBLEM = Problem(
             binaries=_lazy("model.read:binaries"),
         )
     },
-    quantities=QUANTITIES,
-    generator_keys=GeneratorKeys,
-    draw=draw,
-    presets=PRESETS,
+    variants=Variants(QUANTITIES),
+    generator=Generator(GeneratorKeys, draw, PRESETS),
     plot=_lazy("plot:draw"),
 )

@@ -112,6 +112,7 @@ class CloudletSolution(Solution):
     """The offloaded users in running order, and each subcarrier's user (or -1) and power."""
 
     assignment_fields: ClassVar = ("owner",)
+    per_assignment: ClassVar = ("power_w",)
 
     order: Annotated[Ints, IndexList(into="users")]
     owner: Annotated[Ints, Indices(SUBCARRIERS, into="users")]

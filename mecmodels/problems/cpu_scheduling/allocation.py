@@ -105,3 +105,11 @@ def _keep_on_time(windows: Windows, sequence: Ints, used: Bools) -> int:
             sequence[count] = job
             count += 1
     return count
+
+
+def without_late_jobs(
+    instance: CpuSchedulingInstance, solution: CpuSchedulingSolution
+) -> CpuSchedulingSolution:
+    windows = Windows.of(instance)
+    rank_of = {job: rank for rank, job in enumerate(windows.job.tolist())}
+    return windows.solution([rank_of[job] for job in solution.order.tolist() if job in rank_of])

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from mecmodels.core.gap import Sense
+from mecmodels.core.parts import Completion, Gaps, Generator, Variants
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.harvesting import evaluate, generate
 from mecmodels.problems.harvesting.instance import (
@@ -24,19 +25,17 @@ _minlp = partial(
     read_whole=_lazy("model.read:read_whole"),
     binaries=_lazy("model.read:binaries"),
 )
-_MODEL = _method(_lazy("model.solve:solve"), "The Pyomo MINLP on SCIP", exact=True)
 
 
 SLOT = Problem(
-    name=SlotInstance.problem,
     summary="One slot's shares, subcarriers and powers, given the batteries",
     paper='Chang et al., "Dynamic Resource Allocation and Computation Offloading for Edge Computing System"',
     sense=Sense.MIN,
     instance_type=SlotInstance,
     solution_type=SlotSolution,
     evaluate=evaluate.evaluate_slot,
-    objective_scale=evaluate.slot_scale,
-    search_completion=_lazy("exact.completion:complete"),
+    gaps=Gaps(evaluate.slot_scale, unit="gap_unit"),
+    completion=Completion(search=_lazy("exact.completion:complete")),
     methods={
         "exact": _method(
             _lazy("exact.methods:exact_slot"),
@@ -44,7 +43,6 @@ SLOT = Problem(
             exact=True,
             is_open_ended=is_large,
         ),
-        "model": _MODEL,
         "fast": _heuristic(
             _lazy("heuristics.descent:fast"), "Ours: best responses, and a local search over subcarriers"
         ),
@@ -59,12 +57,9 @@ SLOT = Problem(
         ),
     },
     formulations={"minlp": _minlp("Problem P2")},
-    quantities=evaluate.SLOT_QUANTITIES,
-    generator_keys=generate.SlotKeys,
-    draw=generate.draw_slot,
-    presets=generate.SLOT_PRESETS,
+    variants=Variants(evaluate.SLOT_QUANTITIES),
+    generator=Generator(generate.SlotKeys, generate.draw_slot, generate.SLOT_PRESETS),
     plot=_lazy("plot:draw_slot"),
-    gap_unit="gap_unit",
 )
 
 HORIZON = replace(
@@ -74,7 +69,7 @@ HORIZON = replace(
     instance_type=HorizonInstance,
     solution_type=HorizonSolution,
     evaluate=evaluate.evaluate_horizon,
-    objective_scale=evaluate.horizon_scale,
+    gaps=Gaps(evaluate.horizon_scale),
     methods={
         "exact": _method(
             _lazy("exact.methods:exact_horizon"),
@@ -82,7 +77,6 @@ HORIZON = replace(
             exact=True,
             is_open_ended=is_large,
         ),
-        "model": _MODEL,
         "fast": _heuristic(
             _lazy("heuristics.policies:fast"), "Ours, online: the slot's fast, at a price set by the battery"
         ),
@@ -92,10 +86,7 @@ HORIZON = replace(
         ),
     },
     formulations={"minlp": _minlp("Problem P1, over all slots")},
-    quantities=evaluate.HORIZON_QUANTITIES,
-    generator_keys=generate.HorizonKeys,
-    draw=generate.draw_horizon,
-    presets=generate.HORIZON_PRESETS,
+    variants=Variants(evaluate.HORIZON_QUANTITIES),
+    generator=Generator(generate.HorizonKeys, generate.draw_horizon, generate.HORIZON_PRESETS),
     plot=_lazy("plot:draw_horizon"),
-    gap_unit=None,
 )

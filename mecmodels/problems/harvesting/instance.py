@@ -36,6 +36,7 @@ class HarvestingInstance(Instance):
     """
 
     channel: ClassVar = "gain"
+    size_axis: ClassVar = "devices"
     usual: ClassVar = {
         "gain": (1e-17, 1e-6),
         "slot_s": (1e-3, 1),
@@ -144,6 +145,7 @@ class SlotSolution(Solution):
     """Per device and per subcarrier. What is neither local nor offloaded is dropped."""
 
     assignment_fields: ClassVar = ("owner",)
+    per_assignment: ClassVar = ("power_w",)
 
     cpu_on: Annotated[Bools, Flags(DEVICES)]
     owner: Annotated[Ints, Indices(SUBCARRIERS, into="devices")]
@@ -156,6 +158,7 @@ class HorizonSolution(Solution):
     """A slot's decisions in each row."""
 
     assignment_fields: ClassVar = ("owner",)
+    per_assignment: ClassVar = ("power_w",)
 
     cpu_on: Annotated[Bools, Flags(("slots", *DEVICES))]
     owner: Annotated[Ints, Indices(("slots", *SUBCARRIERS), into="devices")]

@@ -3,6 +3,7 @@
 from functools import partial
 
 from mecmodels.core.gap import Sense
+from mecmodels.core.parts import Completion, Gaps, Generator, Variants
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.io_interference.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.io_interference.generate import PRESETS, GeneratorKeys, draw
@@ -18,11 +19,11 @@ _milp = partial(
     read=_lazy("model:read"),
     read_whole=_lazy("model:read_whole"),
     binaries=_lazy("model:binaries"),
+    linear=True,
 )
 
 
 PROBLEM = Problem(
-    name=IoInterferenceInstance.problem,
     summary="Users and frame times on a server whose virtual machines slow each other",
     paper='Liang et al., "I/O Interference Aware Multiuser Computation Offloading for Virtualized '
     'Edge Computing"',
@@ -30,11 +31,10 @@ PROBLEM = Problem(
     instance_type=IoInterferenceInstance,
     solution_type=IoInterferenceSolution,
     evaluate=evaluate,
-    objective_scale=objective_scale,
-    complete=_lazy("allocation:complete"),
+    gaps=Gaps(objective_scale),
+    completion=Completion(_lazy("allocation:complete")),
     methods={
         "exact": Method(_lazy("exact:exact"), "Dinkelbach's method over all counts at once", exact=True),
-        "model": Method(_lazy("model:solve"), "A Pyomo MILP on HiGHS", exact=True),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every set of users", exact=True),
         "fast": Method(_lazy("heuristics:fast"), "Ours: the steps of exact, until one gains under 0.1%"),
         "dinkelbach": Method(_lazy("heuristics:dinkelbach"), "The paper's Algorithm 1", own_continuous=True),
@@ -52,9 +52,7 @@ PROBLEM = Problem(
         "free-count": _milp(_lazy("model:build_free_count"), summary="One binary for each possible count"),
     },
     certified=_lazy("certificate:certified"),
-    quantities=QUANTITIES,
-    generator_keys=GeneratorKeys,
-    draw=draw,
-    presets=PRESETS,
+    variants=Variants(QUANTITIES),
+    generator=Generator(GeneratorKeys, draw, PRESETS),
     plot=_lazy("plot:draw"),
 )

@@ -9,16 +9,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mecmodels.core.problem import Outcome, Run
-from mecmodels.problems.io_interference import PROBLEM
-from mecmodels.problems.io_interference.allocation import Coefficients, best_sizes
+from mecmodels.problems.io_interference.allocation import Coefficients
 from mecmodels.problems.io_interference.evaluate import objective_scale
 from mecmodels.problems.io_interference.exact import most_useful_count
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
 from mecmodels.solvers.changes import Changes
 from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import Model, at_one, fitting, set_objective, trimmed, value_of, values_of
-from mecmodels.solvers.process import solve_model
 
 
 def build_big_m(instance: IoInterferenceInstance) -> Model:
@@ -85,21 +82,6 @@ def read_whole(instance: IoInterferenceInstance, model: Model, changes: Changes)
     compute = work * seconds / instance.speed(instance.scheduled_count or len(solution.scheduled))
     factor = fitting((bits @ instance.transfer_s_per_bit + compute) / instance.frame_s)
     return solution.replace(offloaded_bits=bits * factor, compute_s=float(compute * factor))
-
-
-def solve(
-    instance: IoInterferenceInstance,
-    run: Run,
-    *,
-    solver: str = "highs",
-    formulation: str | None = None,
-    start: bool = True,
-) -> Outcome:
-    """Take the solver's set of users, and recompute the sizes and times exactly."""
-    answer = solve_model(PROBLEM, instance, run, solver, formulation, start)
-    if answer.solution is None:
-        return answer.outcome(None)
-    return answer.outcome(best_sizes(instance, answer.solution["scheduled"]))
 
 
 def _work_unit(instance: IoInterferenceInstance) -> float:

@@ -3,6 +3,7 @@
 from functools import partial
 
 from mecmodels.core.gap import Sense
+from mecmodels.core.parts import Completion, Gaps, Generator, Variants
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within, not_when_extended
 from mecmodels.problems.jtora.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw, implied_keys, on_terrain
@@ -19,7 +20,6 @@ _minlp = partial(
 _published = partial(Method, own_continuous=True)
 
 PROBLEM = Problem(
-    name=JtoraInstance.problem,
     summary="Offloading, power and CPU allocation across cells",
     paper='Tran and Pompili, "Joint Task Offloading and Resource Allocation for Multi-Server '
     'Mobile-Edge Computing Networks"',
@@ -27,12 +27,11 @@ PROBLEM = Problem(
     instance_type=JtoraInstance,
     solution_type=JtoraSolution,
     evaluate=evaluate,
-    objective_scale=objective_scale,
-    complete=_lazy("allocation:complete"),
+    gaps=Gaps(objective_scale),
+    completion=Completion(_lazy("allocation:complete")),
     scorer=_lazy("allocation:scorer"),
     methods={
         "exact": Method(_lazy("exact:exact"), "Branch and price over co-channel patterns", exact=True),
-        "model": Method(_lazy("model.method:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every offloading decision", exact=True),
         "fast": Method(_lazy("heuristics.fast:fast"), "Ours: annealing and a column-generation dive"),
         "hjtora": _published(
@@ -57,13 +56,7 @@ PROBLEM = Problem(
         ),
     },
     certified=_lazy("certificate:certified"),
-    quantities=QUANTITIES,
-    relaxations=_lazy("exact:relaxations"),
-    generator_keys=GeneratorKeys,
-    draw=draw,
-    implied_keys=implied_keys,
-    on_terrain=on_terrain,
-    site_key="servers",
-    presets=PRESETS,
+    variants=Variants(QUANTITIES, {"slots": ("servers", "subbands")}, relaxations=_lazy("exact:relaxations")),
+    generator=Generator(GeneratorKeys, draw, PRESETS, implied_keys, on_terrain, site_key="servers"),
     plot=_lazy("plot:draw"),
 )

@@ -1,16 +1,14 @@
 """The paper's equations in plain NumPy: the judge of every method."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Bools, Floats
 from mecmodels.core.evaluation import Evaluation, Violation, exceeding
-from mecmodels.core.extension import Quantity
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 from mecmodels.radio.idle import share_of_use
-from mecmodels.radio.uplink import shared_slots, taken_slots, uplink_sinr
+from mecmodels.radio.uplink import shared_slots, uplink_quantities, uplink_sinr
 
 
 def objective_scale(instance: JtoraInstance) -> float:
@@ -83,21 +81,12 @@ def _excesses(
     )
 
 
-def _per_user(size: Callable[[JtoraInstance], Any]) -> Quantity:
-    return Quantity(("users",), size, continuous=True)
-
-
-QUANTITIES = {
-    "x": Quantity(
-        ("users", "servers", "subbands"),
-        value=lambda instance, solution: taken_slots(solution.server, solution.subband, instance.gain.shape),
-        domain="binary",
-    ),
-    "served": Quantity(("users",), value=lambda _, solution: solution.server != NONE, domain="binary"),
-    "power_w": _per_user(lambda instance: instance.max_power_w),
-    "cpu_hz": _per_user(lambda instance: instance.server_cpu_hz.max()),
-    "rate_bps": _per_user(lambda instance: instance.bandwidth_hz / instance.subbands),
-    "delay_s": _per_user(lambda instance: instance.cycles / instance.local_cpu_hz),
-    "energy_j": _per_user(lambda instance: instance.kappa * instance.local_cpu_hz**2 * instance.cycles),
-    "utility": _per_user(lambda _: 1),
-}
+QUANTITIES = uplink_quantities(
+    {"server": "servers", "subband": "subbands"},
+    power_w=lambda instance: instance.max_power_w,
+    cpu_hz=lambda instance: instance.server_cpu_hz.max(),
+    rate_bps=lambda instance: instance.bandwidth_hz / instance.subbands,
+    delay_s=lambda instance: instance.cycles / instance.local_cpu_hz,
+    energy_j=lambda instance: instance.kappa * instance.local_cpu_hz**2 * instance.cycles,
+    utility=lambda _: 1,
+)

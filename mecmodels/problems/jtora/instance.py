@@ -104,6 +104,7 @@ class JtoraSolution(Solution):
     """Per user; a local user has no `server` or `subband` (-1), and 0 for `power_w` and `cpu_hz`."""
 
     assignment_fields: ClassVar = ("server", "subband")
+    per_assignment: ClassVar = ("power_w",)
 
     server: Annotated[Ints, Indices(USERS, into="servers")]
     subband: Annotated[Ints, Indices(USERS, into="subbands")]

@@ -3,6 +3,7 @@
 from functools import partial
 
 from mecmodels.core.gap import Sense
+from mecmodels.core.parts import Completion, Gaps, Generator, Variants
 from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.ultra_dense.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.ultra_dense.generate import PRESETS, GeneratorKeys, draw, implied_keys, on_terrain
@@ -19,7 +20,6 @@ _minlp = partial(
 _published = partial(Method, own_continuous=True)
 
 PROBLEM = Problem(
-    name=UltraDenseInstance.problem,
     summary="Subchannels and powers for offloading and communication users",
     paper='Liu et al., "Joint wireless and computational resource allocation for ultra-dense '
     'mobile-edge computing networks"',
@@ -27,12 +27,11 @@ PROBLEM = Problem(
     instance_type=UltraDenseInstance,
     solution_type=UltraDenseSolution,
     evaluate=evaluate,
-    objective_scale=objective_scale,
-    complete=_lazy("allocation:complete"),
+    gaps=Gaps(objective_scale, metrics=("radio_cost",)),
+    completion=Completion(_lazy("allocation:complete")),
     scorer=_lazy("allocation:scorer"),
     methods={
         "exact": Method(_lazy("exact.method:exact"), "Branch and price over co-channel patterns", exact=True),
-        "model": Method(_lazy("model.method:solve"), "The Pyomo MINLP on SCIP", exact=True, tolerance=1e-4),
         "enumerate": Method(_lazy("enumerate:enumerate_all"), "Every assignment", exact=True),
         "fast": Method(_lazy("heuristics.fast:fast"), "Ours: annealing and a column-generation dive"),
         "ecep": _published(
@@ -49,13 +48,7 @@ PROBLEM = Problem(
         ),
     },
     certified=_lazy("certificate:certified"),
-    quantities=QUANTITIES,
-    generator_keys=GeneratorKeys,
-    draw=draw,
-    implied_keys=implied_keys,
-    on_terrain=on_terrain,
-    site_key="cells",
-    presets=PRESETS,
+    variants=Variants(QUANTITIES, {"slots": ("cells", "subchannels")}),
+    generator=Generator(GeneratorKeys, draw, PRESETS, implied_keys, on_terrain, site_key="cells"),
     plot=_lazy("plot:draw"),
-    gap_metrics=("radio_cost",),
 )

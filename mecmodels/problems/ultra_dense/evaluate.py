@@ -1,16 +1,14 @@
 """Equations (4) to (13) and constraints C1 to C7 in plain NumPy: the judge of every method."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Floats
 from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding
-from mecmodels.core.extension import Quantity
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 from mecmodels.radio.idle import share_of_use
-from mecmodels.radio.uplink import shared_slots, taken_slots, uplink_sinr
+from mecmodels.radio.uplink import shared_slots, uplink_quantities, uplink_sinr
 
 
 def objective_scale(instance: UltraDenseInstance) -> float:
@@ -96,22 +94,11 @@ def _excesses(
     )
 
 
-def _per_user(size: Callable[[UltraDenseInstance], Any]) -> Quantity:
-    return Quantity(("users",), size, continuous=True)
-
-
-QUANTITIES = {
-    "x": Quantity(
-        ("users", "cells", "subchannels"),
-        value=lambda instance, solution: taken_slots(solution.cell, solution.subchannel, instance.gain.shape),
-        domain="binary",
-    ),
-    "served": Quantity(("users",), value=lambda _, solution: solution.cell != NONE, domain="binary"),
-    "power_w": _per_user(lambda instance: instance.max_power_w),
-    "cpu_hz": _per_user(lambda instance: instance.server_cpu_hz),
-    "rate_bps": _per_user(lambda instance: instance.subchannel_hz),
-    "delay_s": _per_user(lambda instance: instance.input_bits / instance.subchannel_hz),
-    "energy_j": _per_user(
-        lambda instance: instance.max_power_w * instance.input_bits / instance.subchannel_hz
-    ),
-}
+QUANTITIES = uplink_quantities(
+    {"cell": "cells", "subchannel": "subchannels"},
+    power_w=lambda instance: instance.max_power_w,
+    cpu_hz=lambda instance: instance.server_cpu_hz,
+    rate_bps=lambda instance: instance.subchannel_hz,
+    delay_s=lambda instance: instance.input_bits / instance.subchannel_hz,
+    energy_j=lambda instance: instance.max_power_w * instance.input_bits / instance.subchannel_hz,
+)

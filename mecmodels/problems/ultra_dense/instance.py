@@ -92,6 +92,7 @@ class UltraDenseSolution(Solution):
     """Per user; `cpu_hz` is 0 for a communication user."""
 
     assignment_fields: ClassVar = ("cell", "subchannel")
+    per_assignment: ClassVar = ("power_w",)
 
     cell: Annotated[Ints, Indices(USERS, into="cells")]
     subchannel: Annotated[Ints, Indices(USERS, into="subchannels")]

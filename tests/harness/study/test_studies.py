@@ -14,9 +14,9 @@ from pathlib import Path
 import pytest
 
 import mecmodels as mec
-from mecmodels.harness.run.sources import Sources
 from mecmodels.harness.run.versions import versions
 from mecmodels.harness.study.store import opened
+from mecmodels.registry.sources import Sources
 from tests.support.systems import POSIX_ONLY
 
 STUDY = """

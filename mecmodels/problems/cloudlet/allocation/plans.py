@@ -83,3 +83,11 @@ def plan_of(solution: CloudletSolution) -> Plan:
 
 def complete(instance: CloudletInstance, solution: CloudletSolution) -> CloudletSolution:
     return solution.replace(power_w=Cloudlet(instance).solution(plan_of(solution)).power_w)
+
+
+def without_late_users(instance: CloudletInstance, solution: CloudletSolution) -> CloudletSolution:
+    cloudlet, plan = Cloudlet(instance), dict[int, int]()
+    for user, group in plan_of(solution).items():
+        if cloudlet.energy(plan | {user: group}) < math.inf:
+            plan[user] = group
+    return cloudlet.solution(plan)

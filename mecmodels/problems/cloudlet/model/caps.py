@@ -27,7 +27,7 @@ def within_caps(instance: CloudletInstance, model: Model) -> CloudletInstance:
     huge_deadline = fits.any() & (deadline > np.clip(1.0, 100 * serve_all_s, 1e4 * serve_all_s))
     huge_power = is_huge_power(power)
 
-    best = reference(PROBLEM, instance, model) if (huge_deadline | huge_power).any() else None
+    best = reference(instance, model) if (huge_deadline | huge_power).any() else None
     if best:
         holds = best["owner"] == np.arange(instance.users)[:, None]
         used_w = holds @ best["power_w"]

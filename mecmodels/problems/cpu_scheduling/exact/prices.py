@@ -115,4 +115,4 @@ def counting_bound(windows: Windows, prices: TimePrices, deadline: Deadline) -> 
     most_jobs = math.floor(priced_bound(np.ones(windows.jobs)) * (1 + _COUNT_ROUNDING))
     if bound_at(_TRIAL_FEE) >= prices.bound(windows):
         return math.inf
-    return float(_MINIMISE.load()(bound_at, bounds=(0, 1), options={"xatol": 1e-7, "maxiter": 40}).fun)
+    return float(_MINIMISE(bound_at, bounds=(0, 1), options={"xatol": 1e-7, "maxiter": 40}).fun)

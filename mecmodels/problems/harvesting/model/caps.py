@@ -5,7 +5,6 @@ import numpy as np
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HarvestingInstance
-from mecmodels.problems.harvesting.model.solve import problem_of
 from mecmodels.solvers.caps import is_huge_power, lowered, reference, set_cap
 from mecmodels.solvers.modelling import Model
 
@@ -25,7 +24,7 @@ def with_lowered_caps(instance: HarvestingInstance, model: Model) -> HarvestingI
     max_power = instance.max_power_w
     huge_energy = max_energy > _HUGE_ENERGY_J
     huge_power = is_huge_power(max_power)
-    best = reference(problem_of(instance), instance, model) if (huge_energy | huge_power).any() else None
+    best = reference(instance, model) if (huge_energy | huge_power).any() else None
     if best:
         owns = best["owner"].ravel() == np.arange(instance.devices)[:, None]
         peak_power = np.where(owns, best["power_w"].ravel(), 0).max(axis=1)

@@ -14,7 +14,6 @@ from mecmodels.cochannel.models.uplink import add_links, add_uplink, add_upload_
 from mecmodels.cochannel.network import Placement
 from mecmodels.core.arrays import Bools, Floats
 from mecmodels.core.extension import Extension
-from mecmodels.problems.ultra_dense import PROBLEM
 from mecmodels.problems.ultra_dense.allocation import cpu_demand, network_of
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 from mecmodels.radio.uplink import uplink_sinr
@@ -29,11 +28,7 @@ def build(instance: UltraDenseInstance, links: Bools | None = None) -> Model:
     model = pyo.ConcreteModel(name="ultra-dense")
     extension, instance = instance.extension, instance.unextended()
     most_power = np.array(instance.max_power_w)
-    if (
-        not extension
-        and (huge := is_huge_power(most_power))
-        and (best := reference(PROBLEM, instance, model))
-    ):
+    if not extension and (huge := is_huge_power(most_power)) and (best := reference(instance, model)):
         most_power = lowered(instance, "max_power_w", 2 * best["power_w"].max(), huge)
     set_cap(model, "max_power_w", instance.max_power_w, most_power)
     network = network_of(instance.replace(max_power_w=float(most_power)))

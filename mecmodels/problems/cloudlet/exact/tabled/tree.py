@@ -56,7 +56,7 @@ class TabledTree:
         while nodes:
             self._deadline.check()
             children = self._expand(nodes.current, bounds)
-            nodes.replace_current(sorted(reversed(children), key=lambda child: child.bound))
+            nodes.replace_current(sorted(children, key=lambda child: (child.bound, -len(child.offloaded))))
             self._incumbent.raise_bound(nodes.open_bound)
 
     def _expand(self, node: _Node, bounds: NoQueueBound) -> list[_Node]:
