@@ -1,16 +1,16 @@
 """Proven optima, and the true gaps of heuristics, for mobile-edge-computing offloading problems."""
 
+import sys
 from typing import TYPE_CHECKING
 
+from mecmodels._moved import Finder
 from mecmodels._version import __version__
-from mecmodels.core.lazy import lazy_exports
+from mecmodels.core.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from mecmodels.core.errors import InputError, InputWarning, NotApplicable
-    from mecmodels.core.instance import Instance, Solution
-    from mecmodels.core.result import Result, Status
-    from mecmodels.formats.dataset import Dataset, load_dataset, save_dataset
-    from mecmodels.formats.records import load, load_result
+    from mecmodels.core.records.instance import Instance, Solution
+    from mecmodels.core.records.result import Result, Status
     from mecmodels.harness.certificates import Verification, verify
     from mecmodels.harness.check import Report, check
     from mecmodels.harness.export import export
@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from mecmodels.harness.score import score
     from mecmodels.harness.solve import build_model, solution_from, solve
     from mecmodels.harness.study import Study, validate
+    from mecmodels.io.records.dataset import Dataset, load_dataset, save_dataset
+    from mecmodels.io.records.loading import load, load_result
     from mecmodels.problems.harvesting.online import online
     from mecmodels.registry import register
-    from mecmodels.report.comparison import Comparison
-    from mecmodels.report.drawing import plot, plot_trace
+    from mecmodels.report.analysis.comparison import Comparison
+    from mecmodels.report.charts.drawing import plot, plot_trace
 
 __all__ = [
     "Comparison",
@@ -60,26 +62,6 @@ __all__ = [
 
 
 # Names load on first use, so that the command line answers before NumPy is imported.
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "core.errors": ("InputError", "InputWarning", "NotApplicable"),
-        "core.instance": ("Instance", "Solution"),
-        "core.result": ("Result", "Status"),
-        "formats.dataset": ("Dataset", "load_dataset", "save_dataset"),
-        "harness.score": ("score",),
-        "report.comparison": ("Comparison",),
-        "formats.records": ("load", "load_result"),
-        "harness.certificates": ("Verification", "verify"),
-        "harness.check": ("Report", "check"),
-        "harness.export": ("export",),
-        "harness.extend": ("extend",),
-        "harness.generate": ("generate",),
-        "harness.solve": ("build_model", "solution_from", "solve"),
-        "harness.study": ("Study", "validate"),
-        "problems.harvesting.online": ("online",),
-        "registry": ("register",),
-        "report.drawing": ("plot", "plot_trace"),
-    },
-)
+__getattr__ = lazy_exports(__name__)
 __dir__ = __all__.copy
+sys.meta_path.append(Finder())

@@ -3,20 +3,20 @@
 from typing import TYPE_CHECKING
 
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
+from mecmodels.core.contract.evaluation import Evaluation, Violation, exceeding
+from mecmodels.core.contract.gap import Sense
+from mecmodels.core.contract.parts import Completion, Gaps, Generator, Preset, Variants
+from mecmodels.core.contract.problem import Formulation, Method, Outcome, Problem, Run
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.errors import InputError, NotApplicable
-from mecmodels.core.evaluation import Evaluation, Violation, exceeding
-from mecmodels.core.extension import Quantity
-from mecmodels.core.fields import Count, Flags, IndexList, Indices, Numbers
-from mecmodels.core.gap import Sense
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.lazy import Lazy, lazy_exports
-from mecmodels.core.parts import Completion, Gaps, Generator, Preset, Variants
-from mecmodels.core.problem import Formulation, Method, Outcome, Problem, Run
-from mecmodels.core.record import Record
+from mecmodels.core.records.extension import Quantity
+from mecmodels.core.records.fields import Count, Flags, IndexList, Indices, Numbers
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.records.record import Record
+from mecmodels.core.runtime.lazy import Lazy, lazy_exports
 from mecmodels.search.cutoff import cutoff
 from mecmodels.search.open_nodes import OpenNodes
-from mecmodels.solvers.guidance import Binaries
+from mecmodels.solvers.running.guidance import Binaries
 
 if TYPE_CHECKING:
     from mecmodels.kernels.jit import kernel
@@ -64,7 +64,4 @@ __all__ = [
     "set_objective",
     "values_of",
 ]
-__getattr__ = lazy_exports(
-    "mecmodels",
-    {"kernels.jit": ["kernel"], "solvers.modelling": ["at_one", "choice", "set_objective", "values_of"]},
-)
+__getattr__ = lazy_exports(__name__)

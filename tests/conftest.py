@@ -8,8 +8,8 @@ import pytest
 
 import mecmodels as mec
 from mecmodels.cli import main
+from mecmodels.core.contract.problem import Method
 from mecmodels.core.deadline import Deadline, StoppedBy
-from mecmodels.core.problem import Method
 from mecmodels.problems import PROBLEMS
 
 EXAMPLES = Path(__file__).parent / "examples"

@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 
 import mecmodels as mec
-from mecmodels.formats.schema import FOLDER, schema_of
+from mecmodels.io.records.schema import FOLDER, schema_of
 from mecmodels.problems import PROBLEMS
 from tests.conftest import EXAMPLES, FROZEN
 
@@ -97,3 +97,15 @@ def test_released_names_are_where_they_were(module, names):
         found = getattr(importlib.import_module(module), name)
         assert found is getattr(mec, name, found)
     assert set(RELEASED_NAMES["mecmodels"].split()) <= set(mec.__all__)
+
+
+def test_every_released_module_can_still_be_imported():
+    for name in (FROZEN / "modules.txt").read_text().split():
+        assert importlib.import_module(name).__name__.startswith("mecmodels")
+    from mecmodels.formats import dataset, solution_from_solver
+    from mecmodels.formats.sites import read_positions
+
+    from mecmodels.core import child
+
+    assert dataset.save_dataset is mec.save_dataset
+    assert all(map(callable, (child.Child, solution_from_solver, read_positions)))

@@ -3,6 +3,7 @@
 import csv
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import mecmodels as mec
 from mecmodels.problems import PROBLEMS
 
 ROOT = Path(__file__).parents[1]
+EXAMPLE = ROOT / "examples/edge-user-allocation/edge_user_allocation.py"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"(?<!<!-- not run -->\n)^```(python|sh|toml|json)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
@@ -24,6 +26,7 @@ def examples(page):
 def sandbox(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
+    shutil.copy(EXAMPLE, tmp_path)
     registered = dict(PROBLEMS)
     yield tmp_path
     for name in PROBLEMS.keys() - registered:
@@ -72,3 +75,10 @@ def test_the_source_cites_pages_and_headings_that_exist():
         for before, page, after in citation.findall(" ".join(source.read_text(encoding="utf-8").split())):
             headings = re.findall(r"^#+ (.*)", (ROOT / page).read_text(encoding="utf-8"), re.MULTILINE)
             assert (before or after) in ["", *headings], source
+
+
+def test_the_manual_quotes_the_example_as_it_is():
+    page = (ROOT / "docs/own-problem.md").read_text(encoding="utf-8")
+    quotes = re.findall(r"<!-- not run -->\n```python\n(.*?)```", page, re.DOTALL)
+    assert len(quotes) == 5
+    assert all(quote in EXAMPLE.read_text(encoding="utf-8") for quote in quotes)

@@ -15,12 +15,12 @@ import pytest
 
 import mecmodels as mec
 from mecmodels.cli import main
-from mecmodels.core import warden
-from mecmodels.core.child import Child
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.shell import command_line
-from mecmodels.report.folder import ReportFolder
-from mecmodels.solvers import readers
+from mecmodels.core.runtime import warden
+from mecmodels.core.runtime.child import Child
+from mecmodels.core.wording.shell import command_line
+from mecmodels.report.output.folder import ReportFolder
+from mecmodels.solvers.files import readers
 
 SMALL = "io-interference-u12-0"
 SLEEPER = "subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(60)'], start_new_session=True)"
@@ -89,9 +89,7 @@ def test_a_child_takes_along_what_has_left_its_group(tmp_path, monkeypatch):
 
 
 def test_a_killed_parent_leaves_nothing_running():
-    program = (
-        "from mecmodels.core.child import Child, Deadline; Child().call('busy:spin', deadline=Deadline())"
-    )
+    program = "from mecmodels.core.runtime.child import Child, Deadline; Child().call('busy:spin', deadline=Deadline())"
     Path("busy.py").write_text(
         f"import subprocess, sys\ndef spin(_):\n    print({SLEEPER}.pid)\n    while True: pass"
     )
@@ -159,7 +157,7 @@ def held(monkeypatch):
 
 
 def test_open_files_do_not_cost_a_run_its_report_or_its_rows(held, monkeypatch):
-    monkeypatch.setattr("mecmodels.report.page.charts_of", lambda *_: [])
+    monkeypatch.setattr("mecmodels.report.output.page.charts_of", lambda *_: [])
     mec.validate(SMALL, "exact", out="out")
     held.update(path.name for path in Path("out").iterdir())
     with pytest.warns(mec.InputWarning, match="open in another program"):

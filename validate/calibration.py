@@ -2,7 +2,7 @@
 
 import typer
 
-from mecmodels.report.text import text_table
+from mecmodels.report.tabulation.text import text_table
 from tests.support.calibration import GAPS, coverage, false_rejections, paired_coverage
 
 _HEADER = [

@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 import typer
 
 import mecmodels as mec
-from mecmodels.report.text import text_table
+from mecmodels.report.tabulation.text import text_table
 from validate.speed import CASES
 
 _USUAL_CASES = [

@@ -11,7 +11,7 @@ import numpy as np
 import typer
 
 import mecmodels as mec
-from mecmodels.report.text import text_table
+from mecmodels.report.tabulation.text import text_table
 from validate.speed import CASES
 
 _SHIFT_SECONDS = 1

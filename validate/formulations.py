@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 import mecmodels as mec
-from mecmodels.report.text import percent, text_table
+from mecmodels.report.tabulation.text import percent, text_table
 from tests.support.relaxations import root_gap
 
 CASES: list[tuple[str, str, dict[str, Any], tuple[str, ...]]] = [

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from mecmodels.core.codecs.files import write_whole
+from mecmodels.core.files import write_whole
 from mecmodels.plotting.style import rendered, styled
 from validate.claims import CLAIMS
 from validate.measures import Studies, percent

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.result import Row
+from mecmodels.core.records.result import Row
+from mecmodels.report.analysis.statistics import mean_with_interval
 from mecmodels.report.rows import grouped, measured, point_of
-from mecmodels.report.statistics import mean_with_interval
 
 
 class Studies(NamedTuple):

@@ -9,7 +9,7 @@ import typer
 import mecmodels as mec
 from mecmodels.harness.study.study_file import StudyFile
 from mecmodels.report.rows import grouped
-from mecmodels.report.text import text_table
+from mecmodels.report.tabulation.text import text_table
 from validate.claims import CLAIMS
 from validate.headline import draw_headline
 from validate.measures import Studies

@@ -8,7 +8,7 @@ import numpy as np
 
 import mecmodels as mec
 from mecmodels.core.arrays import NONE
-from mecmodels.report.text import text_table
+from mecmodels.report.tabulation.text import text_table
 
 _SECONDS = 1.0
 

@@ -16,7 +16,7 @@ import typer
 import mecmodels as mec
 from mecmodels.library import LIBRARY, Entry
 from mecmodels.problems import PROBLEMS
-from mecmodels.report.text import text_table
+from mecmodels.report.tabulation.text import text_table
 from tests.support.exported_files import read_and_solve, solve_by_program
 
 _TOLERANCE = 1e-4

@@ -17,8 +17,8 @@ import numpy as np
 import typer
 
 import mecmodels as mec
-from mecmodels.core.result import Row
-from mecmodels.report.text import percent, text_table
+from mecmodels.core.records.result import Row
+from mecmodels.report.tabulation.text import percent, text_table
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from mecmodels._version import __version__
 from mecmodels.cli import commands, flags
 from mecmodels.cli.output import Exit
 from mecmodels.core.errors import InputError, InputWarning
-from mecmodels.core.text import printable
+from mecmodels.core.wording.text import printable
 
 app = typer.Typer(
     add_completion=False,

@@ -9,7 +9,7 @@ import typer
 
 import mecmodels
 from mecmodels.core.errors import InputError
-from mecmodels.core.key_values import parse_assignments
+from mecmodels.core.wording.key_values import parse_assignments
 
 _RESERVED_OPTIONS = (
     *("instance", "instances", "method", "methods", "time_limit", "gap", "seed"),

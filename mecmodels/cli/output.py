@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import typer
 
-from mecmodels.core.text import printable
+from mecmodels.core.wording.text import printable
 
 
 class Exit(IntEnum):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import Bools
-from mecmodels.core.extension import AddedConstraint, Extension
-from mecmodels.core.formulas import FUNCTIONS, computed, name_and_index
+from mecmodels.core.records.extension import AddedConstraint, Extension
+from mecmodels.core.records.formulas import FUNCTIONS, computed, name_and_index
 
 _LENIENCE = 1e-5  # More than the evaluator's, so that no link is banned that it would accept.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.power.costs import grid_value
 from mecmodels.core.arrays import Ints
-from mecmodels.core.gap import Sense
+from mecmodels.core.contract.gap import Sense
 from mecmodels.search.cutoff import cutoff
 
 _SHARE_OF_GAP = 0.9  # The rest is left for the rounding between our value and the evaluator's.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
-from mecmodels.core.threads import cached_property
+from mecmodels.core.runtime.threads import cached_property
 
 _Entry = TypeVar("_Entry", bound=np.generic)
 

@@ -4,6 +4,7 @@ import difflib
 import math
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 
 
@@ -48,6 +49,14 @@ class InputWarning(UserWarning):
     >>> with warnings.catch_warnings(action="ignore", category=mec.InputWarning):
     ...     mec.generate("io-interference", degradation=10)
     """
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """In place of a variable's value. It is an error only where the variable is needed."""
+
+    reason: str
+    """Follows the variable's name, as in "gain: is a MATLAB table"."""
 
 
 def warn(message: str) -> None:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mecmodels.core.lazy import lazy_exports
+from mecmodels.core.runtime.lazy import lazy_exports
 from mecmodels.extension.variant import problem_of
 
 if TYPE_CHECKING:
@@ -10,4 +10,4 @@ if TYPE_CHECKING:
     from mecmodels.extension.recording import recorded
 
 __all__ = ["problem_of", "recorded", "refutes_monotony"]
-__getattr__ = lazy_exports(__name__, {"completion": ["refutes_monotony"], "recording": ["recorded"]})
+__getattr__ = lazy_exports(__name__)

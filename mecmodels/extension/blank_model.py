@@ -11,10 +11,10 @@ from pyomo.core.base.range import NumericRange
 from pyomo.core.expr import NumericValue
 from pyomo.core.expr.boolean_value import BooleanValue
 
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.extension import Quantity
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Problem
+from mecmodels.core.records.extension import Quantity
+from mecmodels.core.records.instance import Instance
 
 ONLY_TIGHTENS = "an extension can only tighten the problem, and cannot redefine a quantity"
 

@@ -3,15 +3,15 @@
 import math
 from dataclasses import replace
 
+from mecmodels.core.contract.evaluation import STRICT
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.evaluation import STRICT
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.extension.judge import Standing, evaluate, scaling_of, standings
 from mecmodels.extension.variant import problem_of
 from mecmodels.registry import problem_named
-from mecmodels.solvers.guidance import Guidance, Scope
-from mecmodels.solvers.process import answer_of
+from mecmodels.solvers.running.guidance import Guidance, Scope
+from mecmodels.solvers.running.process import answer_of
 
 _SECONDS = 20
 _FAILED = "found none that meets the extension, and no proof that there is none"

@@ -9,13 +9,13 @@ import numpy as np
 
 from mecmodels import solvers
 from mecmodels.core.arrays import Floats
+from mecmodels.core.contract.evaluation import Evaluation, Metrics, Violation
 from mecmodels.core.errors import InputError
-from mecmodels.core.evaluation import Evaluation, Metrics, Violation
-from mecmodels.core.extension import AddedConstraint
-from mecmodels.core.formulas import computed, magnitude, name_and_index, uses
-from mecmodels.core.instance import Instance, Solution
+from mecmodels.core.records.extension import AddedConstraint
+from mecmodels.core.records.formulas import computed, magnitude, name_and_index, uses
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.registry import problem_named
-from mecmodels.solvers.scaling import Scaling
+from mecmodels.solvers.models.scaling import Scaling
 
 _MOST_SHOWN = 3
 _LEAST_SHARE = 1e-6

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from mecmodels.core.contract.evaluation import STRICT, Evaluation
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import NotApplicable, SolverError
-from mecmodels.core.evaluation import STRICT, Evaluation
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.extension.completion import complete, is_ruled_out
 from mecmodels.extension.judge import evaluate, scaling_of
 from mecmodels.extension.variant import problem_of
 from mecmodels.registry import problem_named
-from mecmodels.solvers.guidance import Guidance, Scope
-from mecmodels.solvers.process import Answer, answer_of
+from mecmodels.solvers.running.guidance import Guidance, Scope
+from mecmodels.solvers.running.process import Answer, answer_of
 
 # Shares of the time that is left.
 _FOR_EXPLORING = 0.5

@@ -9,12 +9,12 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core import expr
 
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.extension import AddedConstraint, Extension, OwnVariable
-from mecmodels.core.formulas import FUNCTIONS, Formula
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Problem
-from mecmodels.core.threads import one_at_a_time
+from mecmodels.core.records.extension import AddedConstraint, Extension, OwnVariable
+from mecmodels.core.records.formulas import FUNCTIONS, Formula
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.runtime.threads import one_at_a_time
 from mecmodels.extension import blank_model
 from mecmodels.extension.blank_model import ONLY_TIGHTENS, BlankModel, require_plain_domain
 from mecmodels.solvers.modelling import Model

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from mecmodels.core.instance import Instance
-from mecmodels.core.parts import Completion
-from mecmodels.core.problem import Problem, lazy_within
+from mecmodels.core.contract.parts import Completion
+from mecmodels.core.contract.problem import Problem, lazy_within
+from mecmodels.core.records.instance import Instance
 from mecmodels.extension.judge import evaluate
 from mecmodels.registry import problem_named
 

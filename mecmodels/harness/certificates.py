@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from mecmodels import checker
-from mecmodels.core.certificate import Certified
-from mecmodels.core.codecs.files import PathLike, naming, require_writable, unused_beside, write_whole
-from mecmodels.core.codecs.json import json_bytes
+from mecmodels.core.contract.certificate import Certified
+from mecmodels.core.contract.parts import Function
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.errors import InputError, NotApplicable, warn
-from mecmodels.core.instance import Instance
-from mecmodels.core.parts import Function
-from mecmodels.core.problem import Outcome, Run
-from mecmodels.core.record import Record
-from mecmodels.core.result import Result, Status
-from mecmodels.core.threads import SharedSetting
-from mecmodels.formats.records import InstanceLike, load, require_same_kind
+from mecmodels.core.files import PathLike, naming, require_writable, unused_beside, write_whole
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.record import Record
+from mecmodels.core.records.result import Result, Status
+from mecmodels.core.runtime.threads import SharedSetting
 from mecmodels.harness.run.job import Job
 from mecmodels.harness.run.trace import Listener
+from mecmodels.io.codecs.json import json_bytes
+from mecmodels.io.records.loading import InstanceLike, load, require_same_kind
 from mecmodels.registry import problem_named
 
 _PRECISION = SharedSetting(checker.working_precision)

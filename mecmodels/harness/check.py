@@ -5,25 +5,25 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from mecmodels import formats
-from mecmodels.core.codecs.suffixes import suffix_of
+from mecmodels import io
+from mecmodels.core.contract.evaluation import STRICT, Evaluation, Metrics, Violation
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.deadline import StoppedBy
-from mecmodels.core.evaluation import STRICT, Evaluation, Metrics, Violation
-from mecmodels.core.gap import Sense
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.recent import Recent
-from mecmodels.core.record import PathLike, plain
-from mecmodels.core.result import Result, Status
-from mecmodels.core.text import html_facts
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.records.record import PathLike, plain
+from mecmodels.core.records.result import Result, Status
+from mecmodels.core.runtime.recent import Recent
+from mecmodels.core.wording.text import html_facts
 from mecmodels.extension import problem_of
-from mecmodels.formats.records import InstanceLike, SolutionLike, load, load_solution, made_for_another
-from mecmodels.formats.sol import is_solver_file
 from mecmodels.harness.run.compare import metric_gaps, objections
 from mecmodels.harness.run.completion import COMPLETION_SECONDS, completion_of
 from mecmodels.harness.run.known import known_result
 from mecmodels.harness.run.settings import Settings
 from mecmodels.harness.solve import solve
-from mecmodels.parsing.assignments import BrokenAssignment
+from mecmodels.io.codecs.suffixes import suffix_of
+from mecmodels.io.decisions.assignments import BrokenAssignment
+from mecmodels.io.records.loading import InstanceLike, SolutionLike, load, load_solution, made_for_another
+from mecmodels.io.solver_files.sol import is_solver_file
 from mecmodels.registry import problem_named
 
 _solved: Recent[tuple[str, int], Result] = Recent(10_000)
@@ -198,7 +198,7 @@ def _read_solution(
     instance: Instance, source: SolutionLike, model: PathLike | None, notes: list[str]
 ) -> Solution:
     if isinstance(source, str | os.PathLike) and (model is not None or is_solver_file(Path(source))):
-        return formats.solution_from_solver(instance, Path(source), model, notes)
+        return io.solution_from_solver(instance, Path(source), model, notes)
     solution = load_solution(instance, source)
     if made_for_another(instance, source):
         notes.append("the result was made for another instance")

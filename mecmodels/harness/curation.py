@@ -6,13 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mecmodels.core.codecs.json import as_assignment
+from mecmodels.core.contract.evaluation import STRICT
+from mecmodels.core.contract.problem import Outcome
 from mecmodels.core.errors import InputError
-from mecmodels.core.evaluation import STRICT
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Outcome
-from mecmodels.core.result import Result, Status
-from mecmodels.formats.records import SolutionLike, load_solution
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.result import Result, Status
 from mecmodels.harness.certificates import verify
 from mecmodels.harness.generate import generate
 from mecmodels.harness.run.case import Case
@@ -22,9 +20,11 @@ from mecmodels.harness.run.known import known_result, scored
 from mecmodels.harness.run.settings import Settings
 from mecmodels.harness.solve import solve
 from mecmodels.harness.study.stored_solutions import StoredSolution
+from mecmodels.io.codecs.json import as_assignment
+from mecmodels.io.records.loading import SolutionLike, load_solution
 from mecmodels.library import Entry, Library
 from mecmodels.registry import problem_named
-from mecmodels.report.notes import failures_in
+from mecmodels.report.tabulation.notes import failures_in
 
 
 def add(library: Library, name: str, recipe: tuple[str, str, int, Mapping[str, Any]], **labels: Any) -> Entry:

@@ -4,19 +4,19 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from mecmodels.core.codecs.files import naming, require_writable, write_whole
-from mecmodels.core.codecs.json import json_bytes
-from mecmodels.core.codecs.suffixes import SUFFIXES, suffix_of
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.errors import InputError
-from mecmodels.core.gap import Sense
-from mecmodels.core.instance import Instance
-from mecmodels.core.record import FORMAT, PathLike
-from mecmodels.formats.records import InstanceLike, load, require_same_kind
+from mecmodels.core.files import naming, require_writable, write_whole
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.record import FORMAT, PathLike
 from mecmodels.harness.solve import build_model
+from mecmodels.io.codecs.json import json_bytes
+from mecmodels.io.codecs.suffixes import SUFFIXES, suffix_of
+from mecmodels.io.records.loading import InstanceLike, load, require_same_kind
 from mecmodels.registry import problem_named
-from mecmodels.solvers import writers
-from mecmodels.solvers.caps import lowered_caps
+from mecmodels.solvers.files import writers
 from mecmodels.solvers.modelling import Model, is_complete
+from mecmodels.solvers.models.caps import lowered_caps
 
 
 def export(instance: InstanceLike, path: PathLike, formulation: str | None = None) -> list[Path]:

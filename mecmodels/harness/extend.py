@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from mecmodels import extension
-from mecmodels.core.codecs.files import naming
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.instance import Instance
-from mecmodels.core.threads import one_at_a_time
-from mecmodels.formats.records import InstanceLike, load
+from mecmodels.core.files import naming
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.runtime.threads import one_at_a_time
+from mecmodels.io.records.loading import InstanceLike, load
 from mecmodels.registry import problem_named
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mecmodels.core.instance import Instance
+from mecmodels.core.records.instance import Instance
 from mecmodels.harness.recipe import Recipe
 
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Problem
-from mecmodels.core.recent import Recent
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.runtime.recent import Recent
 from mecmodels.extension import problem_of
-from mecmodels.formats.records import InstanceLike, load, load_solution
 from mecmodels.harness.run.completion import completion_of
-from mecmodels.parsing.assignments import BrokenAssignment
-from mecmodels.parsing.batches import split_batch
+from mecmodels.io.decisions.assignments import BrokenAssignment
+from mecmodels.io.decisions.batches import split_batch
+from mecmodels.io.records.loading import InstanceLike, load, load_solution
 from mecmodels.registry import problem_named
 
 _scorers: Recent[Hashable, Callable[..., Floats]] = Recent(8)

@@ -5,15 +5,15 @@ from types import EllipsisType
 from typing import Any
 
 from mecmodels import solvers
-from mecmodels.core.codecs.files import PathLike
-from mecmodels.core.instance import Solution
-from mecmodels.core.lazy import Lazy
-from mecmodels.core.result import Result
-from mecmodels.formats.records import InstanceLike, load
+from mecmodels.core.files import PathLike
+from mecmodels.core.records.instance import Solution
+from mecmodels.core.records.result import Result
+from mecmodels.core.runtime.lazy import Lazy
 from mecmodels.harness.own import MethodLike, OwnMethod, ending_children, is_own
 from mecmodels.harness.run.job import Job, without_completed
 from mecmodels.harness.run.live_line import live_line
 from mecmodels.harness.run.settings import Settings
+from mecmodels.io.records.loading import InstanceLike, load
 from mecmodels.registry import problem_named
 
 _RUN_CERTIFIED = Lazy("mecmodels.harness.certificates:run_certified")

@@ -11,7 +11,7 @@ import numpy as np
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from mecmodels.core.threads import SharedSetting, cached_property, loading
+from mecmodels.core.runtime.threads import SharedSetting, cached_property, loading
 from mecmodels.kernels import progress, shortcuts
 from mecmodels.kernels.cache import give_cache
 from mecmodels.kernels.fingerprint import fingerprint

@@ -1,18 +1,19 @@
 """The library's table, and the files that it lists."""
 
 import csv
+import gzip
+import json
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from mecmodels.core.codecs.files import naming, write_whole
-from mecmodels.core.codecs.table import csv_bytes
-from mecmodels.core.errors import unknown_name
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.record import Record
-from mecmodels.core.threads import cached_property
-from mecmodels.parsing.document import read_document
-from mecmodels.parsing.records import parse_instance, parse_solution
+from mecmodels.core.errors import InputError, unknown_name
+from mecmodels.core.files import naming, read_whole, write_whole
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.records.record import Record
+from mecmodels.core.runtime.threads import cached_property
+from mecmodels.core.wording.table import csv_bytes
 from mecmodels.registry import problem_named
 
 TIERS = ("tiny", "small", "medium", "large", "open")
@@ -82,12 +83,15 @@ class Library:
     def instance(self, name: str) -> Instance:
         entry = self.entry(name)
         with naming(path := self.path(entry, ".json.gz")):
-            return parse_instance(problem_named(entry.problem), read_document(path))
+            return problem_named(entry.problem).instance_type(**_fields_in(path))
 
     def solution(self, entry: Entry, instance: Instance) -> Solution | None:
         if entry.objective is None:
             return None
-        return parse_solution(problem_named(entry.problem), instance, self.path(entry, ".solution.json.gz"))
+        with naming(path := self.path(entry, ".solution.json.gz")):
+            solution = problem_named(entry.problem).solution_type.within(instance.sizes, _fields_in(path))
+            solution.require_fit(instance)
+        return solution
 
     def path(self, entry: Entry, suffix: str) -> Path:
         return self.folder / entry.problem / f"{entry.name}{suffix}"
@@ -100,6 +104,15 @@ class Library:
         write_whole(self.folder / "library.solu", "".join(map(_solu_lines, entries.values())).encode())
         for name in ("entries", "by_checksum", "suites"):
             vars(self).pop(name, None)
+
+
+def _fields_in(path: Path) -> dict[str, Any]:
+    """We have written these files ourselves, so they need none of the leniency that users' files get."""
+    try:
+        fields = dict(json.loads(gzip.decompress(read_whole(path))))
+    except (ValueError, TypeError, EOFError, zlib.error) as error:
+        raise InputError(f"is damaged: {error}") from None
+    return {name: value for name, value in fields.items() if name not in ("format", "problem")}
 
 
 def _text(cell: str) -> str | None:

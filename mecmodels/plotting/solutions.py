@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
-from mecmodels.core.instance import Instance
+from mecmodels.core.records.instance import Instance
 
 _MOST_LABELS = 40
 

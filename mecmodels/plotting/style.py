@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from mecmodels.core.threads import one_at_a_time
+from mecmodels.core.runtime.threads import one_at_a_time
 
 _STYLE: Any = {
     "text.parse_math": False,  # A user's name with a dollar sign is not a formula.

@@ -3,7 +3,7 @@
 import math
 
 from mecmodels.core.errors import InputError
-from mecmodels.core.fields import Numbers
+from mecmodels.core.records.fields import Numbers
 
 MOST_GAINS = 50_000_000
 NOISE = Numbers(positive=True, advice="give watts, not dBm")

@@ -6,7 +6,7 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.threads import loading
+from mecmodels.core.runtime.threads import loading
 
 _EARTH_RADIUS_M = 6_371_000
 _MERCATOR_RADIUS_M = 6_378_137

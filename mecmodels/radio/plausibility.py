@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.instance import Instance
+from mecmodels.core.records.instance import Instance
 
 AMPLITUDES = "if these are amplitudes, give their squares"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.fields import Numbers
+from mecmodels.core.records.fields import Numbers
 
 _NEAREST_M = 1.0  # The loss formula diverges at distance 0.
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Floats, Ints
-from mecmodels.core.evaluation import Violation
-from mecmodels.core.extension import Quantity
+from mecmodels.core.contract.evaluation import Violation
+from mecmodels.core.records.extension import Quantity
 
 
 def uplink_sinr(

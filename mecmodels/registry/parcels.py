@@ -17,10 +17,10 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError
-from mecmodels.core.lazy import Lazy
-from mecmodels.core.problem import Problem
-from mecmodels.core.threads import loading, one_at_a_time
+from mecmodels.core.runtime.lazy import Lazy
+from mecmodels.core.runtime.threads import loading, one_at_a_time
 from mecmodels.registry.problems import PROBLEMS, is_ours
 from mecmodels.registry.sources import Sources, is_installed, user_files
 

@@ -4,10 +4,10 @@ import threading
 from collections.abc import Iterator, MutableMapping
 from importlib import metadata
 
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, unknown_name, warn
-from mecmodels.core.lazy import imported
-from mecmodels.core.problem import Problem
-from mecmodels.core.threads import loading
+from mecmodels.core.runtime.lazy import imported
+from mecmodels.core.runtime.threads import loading
 
 GROUP = "mecmodels.problems"
 

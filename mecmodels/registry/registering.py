@@ -10,10 +10,10 @@ from types import ModuleType
 
 import cloudpickle
 
-from mecmodels.core.codecs.files import PathLike, naming
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError
-from mecmodels.core.problem import Problem
-from mecmodels.core.threads import one_at_a_time
+from mecmodels.core.files import PathLike, naming
+from mecmodels.core.runtime.threads import one_at_a_time
 from mecmodels.registry.problems import PROBLEMS, complaint_of, is_ours
 
 FILES: dict[str, PathLike] = {}

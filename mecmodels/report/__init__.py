@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from mecmodels.core.lazy import lazy_exports
+from mecmodels.core.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from mecmodels.report.drawing import require_plot_name
-    from mecmodels.report.page import write_report
+    from mecmodels.report.charts.drawing import require_plot_name
+    from mecmodels.report.output.page import write_report
 
 __all__ = ["require_plot_name", "write_report"]
-__getattr__ = lazy_exports(__name__, {"drawing": ["require_plot_name"], "page": ["write_report"]})
+__getattr__ = lazy_exports(__name__)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from mecmodels.core.deadline import StoppedBy
-from mecmodels.core.result import Row, Status
+from mecmodels.core.records.result import Row, Status
 
 Key = TypeVar("Key")
 Measure = Callable[[Row], float | None]

@@ -1,6 +1,6 @@
 """The bound at which a node is no longer worth searching."""
 
-from mecmodels.core.gap import Sense
+from mecmodels.core.contract.gap import Sense
 
 
 def cutoff(sense: Sense, value: float, gap: float, size: float, share: float, least: float = 0.0) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Generic, Protocol, TypeVar
 
-from mecmodels.core.gap import Sense
+from mecmodels.core.contract.gap import Sense
 
 MOST_BYTES = 500_000_000
 """Once the waiting nodes take about this much, a search goes depth first."""

@@ -1,20 +1,13 @@
-"""The only code that talks to HiGHS, SCIP and the other solvers."""
+"""Pyomo models, their files, and the solvers that are run on them."""
 
 from typing import TYPE_CHECKING
 
-from mecmodels.core.lazy import lazy_exports
+from mecmodels.core.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from mecmodels.solvers.building import built, decisions_in, warn_of_reductions
-    from mecmodels.solvers.choice import solver_named
-    from mecmodels.solvers.own_variables import best_own_values
+    from mecmodels.solvers.backends.choice import solver_named
+    from mecmodels.solvers.backends.own_variables import best_own_values
+    from mecmodels.solvers.models.building import built, decisions_in, warn_of_reductions
 
 __all__ = ["best_own_values", "built", "decisions_in", "solver_named", "warn_of_reductions"]
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "building": ["built", "decisions_in", "warn_of_reductions"],
-        "choice": ["solver_named"],
-        "own_variables": ["best_own_values"],
-    },
-)
+__getattr__ = lazy_exports(__name__)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import NONE
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError
-from mecmodels.core.fields import Flags, IndexList, Indices
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Problem
+from mecmodels.core.records.fields import Flags, IndexList, Indices
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.harness.run.completion import Completed, completion_of
 
 _MOST_ENUMERATED = 20_000

@@ -9,19 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
+from mecmodels.core.contract.evaluation import STRICT
+from mecmodels.core.contract.problem import Problem, Run
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import InputError, InputWarning, NotApplicable
-from mecmodels.core.evaluation import STRICT
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Problem, Run
-from mecmodels.core.result import Result, Status
-from mecmodels.formats.records import load, load_result
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.records.result import Result, Status
 from mecmodels.harness.generate import generate
 from mecmodels.harness.run.completion import Completed, completion_of
 from mecmodels.harness.score import score
 from mecmodels.harness.solve import solve
+from mecmodels.io.records.loading import load, load_result
 from mecmodels.registry import PROBLEMS
-from mecmodels.report.drawing import plot
+from mecmodels.report.charts.drawing import plot
 from mecmodels.testing.candidates import candidates
 from mecmodels.testing.model_probes import probes
 from mecmodels.testing.quantities import faults_of_quantities

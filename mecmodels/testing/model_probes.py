@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import pyomo.environ as pyo
 
+from mecmodels.core.contract.parts import Function
+from mecmodels.core.contract.problem import Problem, Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.parts import Function
-from mecmodels.core.problem import Problem, Run
-from mecmodels.solvers.guidance import Guidance
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.solvers.modelling import Model, set_objective
-from mecmodels.solvers.process import answer_of
+from mecmodels.solvers.running.guidance import Guidance
+from mecmodels.solvers.running.process import answer_of
 
 _LEANINGS = (1, 0.5, 0, 0, -0.5, -1)
 """The mean weight of a variable in each probe: a constraint may guard against too much, or too little."""

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mecmodels.core.contract.problem import Problem, Run
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError, SolverError
-from mecmodels.core.extension import AddedConstraint, Extension
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Problem, Run
+from mecmodels.core.records.extension import AddedConstraint, Extension
+from mecmodels.core.records.instance import Instance
 from mecmodels.extension.judge import scaling_of, true_values
 from mecmodels.harness.run.completion import Completed
-from mecmodels.solvers.guidance import Guidance
-from mecmodels.solvers.process import answer_of
+from mecmodels.solvers.running.guidance import Guidance
+from mecmodels.solvers.running.process import answer_of
 
 _LEEWAY = 0.02
 

@@ -11,7 +11,7 @@ from mecmodels.cochannel.master import generation
 from mecmodels.cochannel.pricing.pairs import PairTable
 from mecmodels.cochannel.pricing.subproblem import Subproblem
 from mecmodels.cochannel.proof import list_search, search
-from mecmodels.core.problem import Run
+from mecmodels.core.contract.problem import Run
 from mecmodels.library import LIBRARY, Library
 from mecmodels.problems import PROBLEMS
 from tests.certificates.cases import accepts, case, certify

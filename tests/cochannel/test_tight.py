@@ -5,8 +5,8 @@ import pyomo.environ as pyo
 import pytest
 
 import mecmodels as mec
+from mecmodels.core.contract.problem import Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.problem import Run
 from mecmodels.problems import PROBLEMS
 from mecmodels.problems.jtora.allocation.demands import Demands
 from mecmodels.problems.jtora.exact import relaxations

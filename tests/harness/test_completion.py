@@ -10,7 +10,7 @@ import pytest
 import mecmodels as mec
 from mecmodels.extension import completion as under_extension
 from mecmodels.harness.run import completion
-from mecmodels.solvers.process import Answer
+from mecmodels.solvers.running.process import Answer
 from tests.conftest import Countdown
 
 SILENT_USER = {

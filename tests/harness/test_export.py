@@ -8,10 +8,10 @@ import subprocess
 import pytest
 
 import mecmodels as mec
-from mecmodels.formats.sol import parse_sol
+from mecmodels.io.solver_files.sol import parse_sol
 from mecmodels.library import LIBRARY
 from mecmodels.problems import PROBLEMS
-from mecmodels.solvers.writers import by_pyomo
+from mecmodels.solvers.files.writers import by_pyomo
 from tests.problems.jtora.test_models import tiny
 from tests.support.exported_files import read_and_solve, solve_by_program
 

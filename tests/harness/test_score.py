@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
-from mecmodels.core.fields import IndexList, Indices
-from mecmodels.core.problem import Outcome
+from mecmodels.core.contract.problem import Outcome
+from mecmodels.core.records.fields import IndexList, Indices
 from mecmodels.problems import PROBLEMS
 from tests.support.odd_instances import FAMILIES
 

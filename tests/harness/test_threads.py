@@ -4,7 +4,7 @@ import pytest
 
 import mecmodels as mec
 from mecmodels.cochannel.pricing import subproblem
-from mecmodels.core.problem import Outcome
+from mecmodels.core.contract.problem import Outcome
 from mecmodels.harness.study import runner
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

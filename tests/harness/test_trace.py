@@ -7,7 +7,7 @@ import pytest
 import mecmodels as mec
 from mecmodels.harness.run import live_line, trace
 from mecmodels.problems import PROBLEMS
-from mecmodels.report.figures import charts_of
+from mecmodels.report.charts.figures import charts_of
 from tests.support.odd_instances import FAMILIES
 
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
-from mecmodels.core.gap import GapScale, Sense
-from mecmodels.core.problem import Outcome
-from mecmodels.report.statistics import mean_with_interval
+from mecmodels.core.contract.gap import GapScale, Sense
+from mecmodels.core.contract.problem import Outcome
+from mecmodels.report.analysis.statistics import mean_with_interval
 from tests.conftest import strict_loads
 
 

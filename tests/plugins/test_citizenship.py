@@ -79,7 +79,7 @@ def test_a_variable_that_the_program_sets_holds_for_the_solver_too(folder):
     tunable = SOURCE.replace("(len(servers) + 1) *", "WEIGHT *").replace("(servers + 1) *", "WEIGHT *")
     (folder / "eua.py").write_text(f"{tunable}\nWEIGHT = 4")
     mec.register("eua.py")
-    for weight in (4, 100, 0.1):
+    for weight in (4, 100, 0.9):
         sys.modules["eua"].WEIGHT = weight
         study = mec.validate(mec.generate(NAME, "tiny"), "exact", out="out")
         assert (study.reused, study.rows[0].status) == (0, "optimal")

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import mecmodels as mec
-from mecmodels.formats.sites import read_positions
+from mecmodels.io.tables.sites import read_positions
 from mecmodels.problems import PROBLEMS
 from tests.conftest import FROZEN
 from tests.support.grid import grid_search

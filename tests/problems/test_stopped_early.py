@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from mecmodels.core.contract.problem import Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.problem import Run
 from mecmodels.problems import PROBLEMS
 from tests.conftest import Countdown
 from tests.problems.odd_runs import feasible_instances, size_of

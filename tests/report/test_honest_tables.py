@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
-from mecmodels.core.problem import Method, Outcome
+from mecmodels.core.contract.problem import Method, Outcome
 from mecmodels.problems import PROBLEMS
 from mecmodels.problems.io_interference.heuristics import greedy
-from mecmodels.report.figures import charts_of
+from mecmodels.report.charts.figures import charts_of
 from tests.conftest import FROZEN
 
 SWEEP = 'problem = "io-interference"\nseeds = 4\n[sweep]\nusers = [12, 14]'
@@ -29,7 +29,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("mecmodels.report.page.charts_of", lambda *_: [])
+    monkeypatch.setattr("mecmodels.report.output.page.charts_of", lambda *_: [])
 
 
 @pytest.fixture

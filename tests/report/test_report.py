@@ -11,8 +11,8 @@ import pytest
 
 import mecmodels as mec
 from mecmodels.problems import PROBLEMS
-from mecmodels.report.figures import charts_of
-from mecmodels.report.latex import escaped, latex_of
+from mecmodels.report.charts.figures import charts_of
+from mecmodels.report.tabulation.latex import escaped, latex_of
 from tests.support.odd_instances import FAMILIES
 
 AWKWARD = "=<i>$x_$ & 5%|\\input{y}"

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import mecmodels as mec
-from mecmodels.report.statistics import holm, mean_with_interval, signed_rank_p_value
-from mecmodels.report.text import duration, percent, proof_gap
+from mecmodels.report.analysis.statistics import holm, mean_with_interval, signed_rank_p_value
+from mecmodels.report.tabulation.text import duration, percent, proof_gap
 from tests.support.calibration import GAPS, coverage, false_rejections, paired_coverage
 
 

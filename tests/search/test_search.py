@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
-from mecmodels.core.gap import GapScale, Sense
+from mecmodels.core.contract.gap import GapScale, Sense
 from mecmodels.search import open_nodes
 from mecmodels.search.cutoff import cutoff
 from mecmodels.search.open_nodes import MOST_BYTES, OpenNodes
@@ -86,5 +86,5 @@ def test_with_no_memory_to_spare_the_optima_are_the_same(problem, monkeypatch):
         result = mec.solve(instance)
         assert (result.status, result.objective) == (
             optimum.status,
-            pytest.approx(optimum.objective, rel=2e-6),
+            optimum.objective and pytest.approx(optimum.objective, rel=2e-6),
         )

@@ -9,8 +9,8 @@ from pyomo.opt import TerminationCondition as Ended
 
 import mecmodels as mec
 from mecmodels.core.deadline import Deadline
-from mecmodels.solvers import choice, legacy
-from mecmodels.solvers.reporter import Reporter
+from mecmodels.solvers.backends import choice, legacy
+from mecmodels.solvers.running.reporter import Reporter
 
 SOLVERS = [
     pytest.param(
@@ -71,7 +71,7 @@ def test_a_solver_whose_stopping_rule_we_do_not_set_gives_no_bound():
 
 def test_only_solvers_that_would_run_are_offered(monkeypatch):
     monkeypatch.setattr(legacy, "installed", lambda name: name if name == "glpk" else None)
-    monkeypatch.setattr("mecmodels.solvers.other.installed", lambda _: None)
+    monkeypatch.setattr("mecmodels.solvers.backends.other.installed", lambda _: None)
     for name, cause in {"nope": "unknown solver", "_mock_cbc": "unknown", "baron": "not installed"}.items():
         with pytest.raises(mec.InputError, match=f"{cause}.*from: scip; for a linear one also: highs, glpk$"):
             choice.solver_named(name)

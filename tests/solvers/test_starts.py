@@ -2,12 +2,12 @@ import pyomo.environ as pyo
 import pytest
 
 import mecmodels as mec
+from mecmodels.core.contract.problem import Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.problem import Run
 from mecmodels.extension.judge import scaling_of
 from mecmodels.problems import PROBLEMS
-from mecmodels.solvers import process, reporter, worker
-from mecmodels.solvers.guidance import Guidance
+from mecmodels.solvers.running import process, reporter, worker
+from mecmodels.solvers.running.guidance import Guidance
 
 
 def whole_packets(model, _):

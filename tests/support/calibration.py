@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.report.statistics import holm, mean_with_interval, signed_rank_p_value
+from mecmodels.report.analysis.statistics import holm, mean_with_interval, signed_rank_p_value
 
 Draw = Callable[[np.random.Generator, int], Floats]
 

@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 
 import mecmodels as mec
-from mecmodels.solvers.highs_mip import translate
+from mecmodels.solvers.backends.highs_mip import translate
 
 
 def root_gap(instance: mec.Instance, formulation: str) -> float:

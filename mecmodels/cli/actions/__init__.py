@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mecmodels.core.lazy import lazy_exports
+from mecmodels.core.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from mecmodels.cli.actions.check import run_check
@@ -23,15 +23,4 @@ __all__ = [
     "run_verify",
     "run_verify_certificate",
 ]
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "check": ["run_check"],
-        "generate": ["run_generate"],
-        "library": ["run_record", "run_verify"],
-        "listing": ["run_list"],
-        "solve": ["run_solve"],
-        "validate": ["run_validate"],
-        "verify": ["run_verify_certificate"],
-    },
-)
+__getattr__ = lazy_exports(__name__)

@@ -2,9 +2,9 @@
 
 import mecmodels
 from mecmodels.cli.output import leave, print_facts
-from mecmodels.core.codecs.json import strict_json
-from mecmodels.core.instance import Instance
-from mecmodels.report.text import percent
+from mecmodels.core.records.instance import Instance
+from mecmodels.io.codecs.json import strict_json
+from mecmodels.report.tabulation.text import percent
 
 
 def run_check(

@@ -8,14 +8,14 @@ import numpy as np
 
 import mecmodels
 from mecmodels.cli.output import leave
-from mecmodels.core.codecs.files import require_writable
-from mecmodels.core.codecs.suffixes import require_known_suffix, suffix_of
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.instance import Instance
-from mecmodels.core.lazy import Lazy
-from mecmodels.formats.dataset import require_dataset_name, warn_of_library_instances
-from mecmodels.formats.records import require_same_kind
+from mecmodels.core.files import require_writable
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.runtime.lazy import Lazy
 from mecmodels.harness.recipe import Recipe
+from mecmodels.io.codecs.suffixes import require_known_suffix, suffix_of
+from mecmodels.io.records.dataset import require_dataset_name, warn_of_library_instances
+from mecmodels.io.records.loading import require_same_kind
 
 _SAVE_LABELLED = Lazy("mecmodels.harness.study.labelling:save_labelled")
 _MOST_STACKED_NUMBERS = 60_000_000

@@ -3,10 +3,10 @@
 from typing import Any
 
 from mecmodels.cli.flags import Topic
-from mecmodels.core.codecs.json import strict_json
+from mecmodels.io.codecs.json import strict_json
 from mecmodels.library import LIBRARY
 from mecmodels.registry import PROBLEMS
-from mecmodels.report.text import text_table
+from mecmodels.report.tabulation.text import text_table
 
 _INSTANCE_COLUMNS = ["name", "tier", "size", "binds", "status", "objective", "certified"]
 

@@ -6,14 +6,14 @@ from typing import Any
 import mecmodels
 from mecmodels import report
 from mecmodels.cli.output import leave, print_facts
-from mecmodels.core.codecs.files import require_writable, unused_beside
-from mecmodels.core.codecs.json import strict_json
-from mecmodels.core.codecs.suffixes import require_known_suffix
 from mecmodels.core.errors import warn
-from mecmodels.core.instance import Instance
-from mecmodels.formats.records import require_same_kind
-from mecmodels.report.solution_tables import solution_tables
-from mecmodels.report.text import duration, proof_gap
+from mecmodels.core.files import require_writable, unused_beside
+from mecmodels.core.records.instance import Instance
+from mecmodels.io.codecs.json import strict_json
+from mecmodels.io.codecs.suffixes import require_known_suffix
+from mecmodels.io.records.loading import require_same_kind
+from mecmodels.report.tabulation.solution_tables import solution_tables
+from mecmodels.report.tabulation.text import duration, proof_gap
 
 
 def run_solve(

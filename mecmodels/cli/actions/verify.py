@@ -4,9 +4,9 @@ from pathlib import Path
 
 import mecmodels
 from mecmodels.cli.output import leave, print_facts
-from mecmodels.core.codecs.json import strict_json
-from mecmodels.core.instance import Instance
-from mecmodels.report.text import proof_gap
+from mecmodels.core.records.instance import Instance
+from mecmodels.io.codecs.json import strict_json
+from mecmodels.report.tabulation.text import proof_gap
 
 
 def run_verify_certificate(instance: Instance, certificate: Path, as_json: bool) -> None:

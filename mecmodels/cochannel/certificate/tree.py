@@ -17,9 +17,9 @@ from mecmodels.cochannel.master.solution import DualPrices
 from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.proof.branching import split
 from mecmodels.cochannel.proof.pricers import ListPricer
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.deadline import Deadline, Stopped
 from mecmodels.core.errors import SolverError
-from mecmodels.core.gap import Sense
 from mecmodels.search.open_nodes import OpenNodes
 
 

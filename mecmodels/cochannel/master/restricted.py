@@ -16,7 +16,7 @@ from mecmodels.cochannel.master.solution import DualPrices, MasterSolution
 from mecmodels.cochannel.network import Network, of_members
 from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.core.deadline import Deadline
-from mecmodels.solvers.highs import LinearProgram
+from mecmodels.solvers.backends.highs import LinearProgram
 
 _FIRST_PENALTY = 10
 _LEAST_WEIGHT = 1e-9

@@ -8,9 +8,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.extension import Extension
-from mecmodels.solvers.guidance import Binaries
+from mecmodels.core.records.extension import Extension
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.solvers.modelling import Model
+from mecmodels.solvers.running.guidance import Binaries
 
 _SLOWEST = 1e3
 
@@ -70,6 +71,7 @@ def bound_upload_times(model: Model, snr: Floats) -> None:
     )
 
 
-def binaries_of(model: Model, station: Any, band: Any) -> Binaries:
+def binaries(_: Instance, model: Model, solution: Solution) -> Binaries:
+    station, band = (solution[name] for name in solution.assignment_fields)
     taken = {(user, s, j) for user, (s, j) in enumerate(zip(station.tolist(), band.tolist(), strict=True))}
     return Binaries([(variable, int(link in taken)) for link, variable in model.x.items()], [])

@@ -15,8 +15,8 @@ import pyomo.environ as pyo
 from mecmodels.cochannel.network import Placement
 from mecmodels.cochannel.power.costs import NEGLIGIBLE_SNR
 from mecmodels.core.arrays import NONE, Bools, Floats
-from mecmodels.solvers.changes import Changes
 from mecmodels.solvers.modelling import Model, constraint, trimmed, values_of
+from mecmodels.solvers.models.changes import Changes
 
 
 def add_links(model: Model, usable: Bools, axes: str) -> None:

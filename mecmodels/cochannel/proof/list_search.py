@@ -16,7 +16,7 @@ from mecmodels.cochannel.master.solution import MasterSolution
 from mecmodels.cochannel.proof.branching import split
 from mecmodels.cochannel.proof.pricers import ListPricer
 from mecmodels.core.arrays import Bools
-from mecmodels.core.gap import Sense
+from mecmodels.core.contract.gap import Sense
 from mecmodels.search.open_nodes import OpenNodes
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.network import Network
-from mecmodels.core.lazy import Lazy
+from mecmodels.core.runtime.lazy import Lazy
 
 _ASSIGNMENT = Lazy("scipy.optimize:linear_sum_assignment")
 _MOST_PAIRS = 2_000_000

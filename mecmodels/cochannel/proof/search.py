@@ -24,8 +24,8 @@ from mecmodels.cochannel.proof.matching import best_slot_bound, matching_bound
 from mecmodels.cochannel.proof.pricers import ExactPricer
 from mecmodels.cochannel.proof.tree import BranchAndPrice, OutOfNodes, until_stopped
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.lazy import Lazy
-from mecmodels.core.threads import SharedSetting, cached_property
+from mecmodels.core.runtime.lazy import Lazy
+from mecmodels.core.runtime.threads import SharedSetting, cached_property
 
 LIST_SIZES = (2_000, 16_000, 128_000, 1_000_000)
 

@@ -17,9 +17,9 @@ from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.proof.branching import split
 from mecmodels.cochannel.proof.list_search import Node, search_list
 from mecmodels.cochannel.proof.pricers import ExactPricer
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.deadline import Stopped
 from mecmodels.core.errors import SolverError
-from mecmodels.core.gap import Sense
 from mecmodels.search.open_nodes import OpenNodes
 
 _PLUNGES = 4

@@ -12,13 +12,13 @@ from typing import Any
 
 import cloudpickle
 
-from mecmodels.core.child import ChildEnded, Overdue
-from mecmodels.core.codecs.files import naming
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline, preparation
 from mecmodels.core.errors import InputError, SolverError, unknown_name, warn
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Outcome, Run
-from mecmodels.core.threads import cached_property, one_at_a_time
+from mecmodels.core.files import naming
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.runtime.child import ChildEnded, Overdue
+from mecmodels.core.runtime.threads import cached_property, one_at_a_time
 from mecmodels.harness.own.module_values import module_values
 from mecmodels.harness.own.processes import MethodProcess, running
 from mecmodels.harness.run.outside import OutsideMethod, completed, pickled

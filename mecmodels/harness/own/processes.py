@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mecmodels.core.child import Child
 from mecmodels.core.deadline import Deadline
+from mecmodels.core.runtime.child import Child
 
 
 class MethodProcess:

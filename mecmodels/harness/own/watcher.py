@@ -15,8 +15,8 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, NamedTuple
 
-from mecmodels.core.child import Send
 from mecmodels.core.deadline import preparation
+from mecmodels.core.runtime.child import Send
 from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.registry.sources import is_installed
 

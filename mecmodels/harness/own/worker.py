@@ -16,14 +16,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mecmodels.core.child import Send
 from mecmodels.core.deadline import preparation
 from mecmodels.core.errors import InputError, NotApplicable, SolverError
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.formats.records import load_solution
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.runtime.child import Send
 from mecmodels.harness.own.module_values import module_values
 from mecmodels.harness.own.watcher import Watcher
-from mecmodels.parsing.assignments import BrokenAssignment
+from mecmodels.io.decisions.assignments import BrokenAssignment
+from mecmodels.io.records.loading import load_solution
 from mecmodels.registry.sources import Sources, is_installed, strings_in, user_files
 
 _function: Callable[..., Any]

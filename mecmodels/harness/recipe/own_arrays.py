@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mecmodels.core.codecs.files import PathLike
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Problem
-from mecmodels.core.record import Record
-from mecmodels.formats.arrays import array_file, read_array
+from mecmodels.core.files import PathLike
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.record import Record
+from mecmodels.io.tables.arrays import array_file, read_array
 
 
 @dataclass(frozen=True)

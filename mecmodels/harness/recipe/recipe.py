@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from mecmodels.core.codecs.json import strict_json
+from mecmodels.core.contract.parts import Generator
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, unknown_name, warn
-from mecmodels.core.instance import Instance
-from mecmodels.core.parts import Generator
-from mecmodels.core.problem import Problem
-from mecmodels.core.record import Record, plain
-from mecmodels.formats.terrain import TerrainKeys, terrain_of
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.record import Record, plain
 from mecmodels.harness.recipe.own_arrays import OwnArrays, beside
 from mecmodels.harness.run.settings import Settings
+from mecmodels.io.codecs.json import strict_json
+from mecmodels.io.tables.terrain import TerrainKeys, terrain_of
 from mecmodels.radio.plausibility import AMPLITUDES
 from mecmodels.registry import problem_named
 

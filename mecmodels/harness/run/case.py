@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Outcome
+from mecmodels.core.contract.problem import Outcome
+from mecmodels.core.records.instance import Instance
 
 
 @dataclass(frozen=True)

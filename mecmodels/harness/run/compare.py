@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mecmodels.core.evaluation import STRICT, Metrics
-from mecmodels.core.gap import GapScale
-from mecmodels.core.instance import Instance
-from mecmodels.core.result import Result, Row, Status
+from mecmodels.core.contract.evaluation import STRICT, Metrics
+from mecmodels.core.contract.gap import GapScale
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.result import Result, Row, Status
 from mecmodels.harness.run.case import Case
 from mecmodels.registry import problem_named
 

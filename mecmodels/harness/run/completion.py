@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from mecmodels.core.contract.evaluation import Evaluation
+from mecmodels.core.contract.problem import Problem, Run
 from mecmodels.core.deadline import Deadline, StoppedBy
-from mecmodels.core.evaluation import Evaluation
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Problem, Run
-from mecmodels.core.result import SHORT_COMPLETION
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.records.result import SHORT_COMPLETION
 
 COMPLETION_SECONDS = 60
 

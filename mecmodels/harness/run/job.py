@@ -9,20 +9,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from mecmodels.core.contract.evaluation import Evaluation
+from mecmodels.core.contract.problem import Outcome, Problem, Run
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import InputError, NotApplicable, SolverError
-from mecmodels.core.evaluation import Evaluation
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Outcome, Problem, Run
-from mecmodels.core.record import plain
-from mecmodels.core.result import COMPLETED, SHORT_COMPLETION, Result, Status
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.record import plain
+from mecmodels.core.records.result import COMPLETED, SHORT_COMPLETION, Result, Status
 from mecmodels.extension import problem_of
 from mecmodels.extension.variant import OWN_METHODS
-from mecmodels.formats.records import load_solution
 from mecmodels.harness.run.outside import OutsideMethod, completed_anew, pickled
 from mecmodels.harness.run.settings import Settings, checked_options
 from mecmodels.harness.run.trace import Listener, Sample, Tracer
 from mecmodels.harness.run.versions import versions
+from mecmodels.io.records.loading import load_solution
 from mecmodels.registry import problem_named
 from mecmodels.registry.parcels import fingerprint_of
 from mecmodels.registry.sources import Sources, user_files

@@ -1,8 +1,8 @@
 """What the library holds on an instance, as a result that the evaluator has scored afresh."""
 
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Outcome
-from mecmodels.core.result import Result
+from mecmodels.core.contract.problem import Outcome
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.result import Result
 from mecmodels.harness.run.job import Job
 from mecmodels.harness.run.settings import Settings
 from mecmodels.library import LIBRARY, Library

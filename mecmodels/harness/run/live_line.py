@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.text import Text
 
 from mecmodels.harness.run.trace import Listener, Sample
-from mecmodels.report.text import percent
+from mecmodels.report.tabulation.text import percent
 
 _QUIET_SECONDS = 1
 

@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 import cloudpickle
 
+from mecmodels.core.contract.evaluation import STRICT
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import preparation
 from mecmodels.core.errors import InputError
-from mecmodels.core.evaluation import STRICT
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Outcome, Run
-from mecmodels.core.result import SHORT_COMPLETION
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.records.result import SHORT_COMPLETION
 from mecmodels.extension import problem_of
 from mecmodels.harness.run.completion import completion_of
 

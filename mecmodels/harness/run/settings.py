@@ -9,8 +9,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, TypeAdapter, ValidationError
 
 from mecmodels.core.errors import unknown_name
-from mecmodels.core.fields import Count
-from mecmodels.core.record import Record, explained
+from mecmodels.core.records.fields import Count
+from mecmodels.core.records.record import Record, explained
 
 
 def _a_share(gap: float) -> float:

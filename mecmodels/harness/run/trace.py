@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mecmodels.core.contract.problem import Outcome
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Outcome
+from mecmodels.core.records.instance import Instance
 
 FIRST_SAMPLE_SECONDS = 0.25
 _SPACING = 0.05

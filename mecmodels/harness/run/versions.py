@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 
 from mecmodels._version import IMPORTED_AT, __version__
-from mecmodels.core.threads import loading
+from mecmodels.core.runtime.threads import loading
 
 _PACKAGE = Path(__file__).parents[2]
 _LIBRARIES = ("numpy", "scipy", "numba", "pyomo", "highspy", "pyscipopt")

@@ -4,14 +4,14 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from mecmodels.core.codecs.files import PathLike, naming
-from mecmodels.core.codecs.suffixes import SUFFIXES, stem_of, suffix_of
 from mecmodels.core.errors import InputError
-from mecmodels.formats.dataset import Dataset, dataset_from
-from mecmodels.formats.records import InstanceLike, instance_from, is_dataset, load
+from mecmodels.core.files import PathLike, naming
 from mecmodels.harness.run.case import Case
+from mecmodels.io.codecs.suffixes import SUFFIXES, stem_of, suffix_of
+from mecmodels.io.records.dataset import Dataset, dataset_from
+from mecmodels.io.records.loading import InstanceLike, instance_from, is_dataset, load
+from mecmodels.io.workspaces.document import read_document
 from mecmodels.library import LIBRARY
-from mecmodels.parsing.document import read_document
 
 
 def cases_of(target: InstanceLike | Dataset) -> Iterator[Case]:

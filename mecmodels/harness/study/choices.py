@@ -10,10 +10,10 @@ from pathlib import Path, PurePath
 from types import NoneType
 from typing import Any
 
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, unknown_name
-from mecmodels.core.key_values import parse_assignments, split_at_commas
-from mecmodels.core.problem import Problem
-from mecmodels.core.result import COMPLETED
+from mecmodels.core.records.result import COMPLETED
+from mecmodels.core.wording.key_values import parse_assignments, split_at_commas
 from mecmodels.harness.own import OwnMethod, is_own
 from mecmodels.harness.run.job import without_completed
 from mecmodels.harness.run.outside import pickled

@@ -14,11 +14,11 @@ from typing import Any
 
 import cloudpickle
 
-from mecmodels.core.child import ONE_THREAD, Child, ChildEnded, Overdue, Send
 from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.errors import InputError, SolverError, warn
-from mecmodels.core.result import Result, Status
-from mecmodels.core.threads import loading
+from mecmodels.core.records.result import Result, Status
+from mecmodels.core.runtime.child import ONE_THREAD, Child, ChildEnded, Overdue, Send
+from mecmodels.core.runtime.threads import loading
 from mecmodels.harness.own import OwnMethod, end_children
 from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.harness.run.job import Job

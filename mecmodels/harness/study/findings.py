@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mecmodels.core.result import Row
-from mecmodels.report.comparison import Baselines, Comparison, against_baselines, compare_methods
-from mecmodels.report.notes import Completeness, failures_in
-from mecmodels.report.overview import Overview
-from mecmodels.report.records import flat_record
-from mecmodels.report.summary import Summary, summarise
+from mecmodels.core.records.result import Row
+from mecmodels.report.analysis.comparison import Baselines, Comparison, against_baselines, compare_methods
+from mecmodels.report.analysis.records import flat_record
+from mecmodels.report.analysis.summary import Summary, summarise
+from mecmodels.report.tabulation.notes import Completeness, failures_in
+from mecmodels.report.tabulation.overview import Overview
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from mecmodels.core.codecs.files import write_whole
 from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.errors import warn
-from mecmodels.core.instance import Instance
-from mecmodels.formats.dataset import load_dataset, save_dataset
+from mecmodels.core.files import write_whole
+from mecmodels.core.records.instance import Instance
 from mecmodels.harness.run.settings import Workers
 from mecmodels.harness.study.findings import Study
 from mecmodels.harness.study.request import Request
 from mecmodels.harness.study.runner import run_study
-from mecmodels.report.folder import BOOKKEEPING
+from mecmodels.io.records.dataset import load_dataset, save_dataset
+from mecmodels.report.output.folder import BOOKKEEPING
 
 
 def save_labelled(

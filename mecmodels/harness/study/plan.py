@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mecmodels import solvers
-from mecmodels.core.codecs.files import naming
+from mecmodels.core.contract.problem import Outcome, Problem, Run
 from mecmodels.core.errors import InputError, NotApplicable, unknown_name
-from mecmodels.core.instance import Instance
-from mecmodels.core.problem import Outcome, Problem, Run
-from mecmodels.core.record import plain
-from mecmodels.core.result import Result
+from mecmodels.core.files import naming
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.record import plain
+from mecmodels.core.records.result import Result
 from mecmodels.harness.own import OwnMethod
 from mecmodels.harness.run.case import Case
 from mecmodels.harness.run.job import Job

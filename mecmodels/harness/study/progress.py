@@ -3,8 +3,8 @@
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from mecmodels.core.instance import Instance
-from mecmodels.core.text import printable
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.wording.text import printable
 
 
 class Display(Progress):

@@ -10,12 +10,11 @@ from typing import Any
 
 from pydantic import Field
 
-from mecmodels.core.codecs.files import naming
+from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError
-from mecmodels.core.fields import Count
-from mecmodels.core.problem import Problem
-from mecmodels.core.record import Record
-from mecmodels.formats.terrain import TerrainKeys
+from mecmodels.core.files import naming
+from mecmodels.core.records.fields import Count
+from mecmodels.core.records.record import Record
 from mecmodels.harness.extend import extend, function_named
 from mecmodels.harness.own import OwnMethod
 from mecmodels.harness.recipe import settable_keys
@@ -24,6 +23,7 @@ from mecmodels.harness.run.settings import Settings, Workers
 from mecmodels.harness.study.cases import cases_of
 from mecmodels.harness.study.choices import Choice, Chooser, default_choices, with_swept_options
 from mecmodels.harness.study.study_file import StudyFile, swept_values
+from mecmodels.io.tables.terrain import TerrainKeys
 from mecmodels.registry import problem_named, register
 
 _DEFAULT_SECONDS = 60

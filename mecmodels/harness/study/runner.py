@@ -13,11 +13,9 @@ import numpy as np
 from mecmodels import report
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError
-from mecmodels.core.record import PathLike, Record
-from mecmodels.core.result import COMPLETED, Result, Row
-from mecmodels.core.text import printable
-from mecmodels.formats.dataset import Dataset
-from mecmodels.formats.records import InstanceLike
+from mecmodels.core.records.record import PathLike, Record
+from mecmodels.core.records.result import COMPLETED, Result, Row
+from mecmodels.core.wording.text import printable
 from mecmodels.harness.own import MethodLike, ending_children
 from mecmodels.harness.run.compare import compare
 from mecmodels.harness.run.outside import OutsideMethod
@@ -30,9 +28,11 @@ from mecmodels.harness.study.progress import Display
 from mecmodels.harness.study.request import Experiment, Request, experiments_of, with_keywords
 from mecmodels.harness.study.store import Store, opened
 from mecmodels.harness.study.study_file import StudyFile
-from mecmodels.parsing.assignments import TENSOR_NAMES
-from mecmodels.report.folder import ReportFolder
-from mecmodels.report.reproduction import Origin
+from mecmodels.io.decisions.assignments import TENSOR_NAMES
+from mecmodels.io.records.dataset import Dataset
+from mecmodels.io.records.loading import InstanceLike
+from mecmodels.report.output.folder import ReportFolder
+from mecmodels.report.output.reproduction import Origin
 
 
 def validate(

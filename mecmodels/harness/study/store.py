@@ -10,15 +10,15 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from mecmodels.core.codecs.files import naming, require_writable, unused_beside, write_whole
-from mecmodels.core.codecs.json import strict_json
 from mecmodels.core.deadline import StoppedBy
 from mecmodels.core.errors import Denied, InputError, warn
-from mecmodels.core.result import Result, Row, Status
-from mecmodels.formats.records import load_result
+from mecmodels.core.files import naming, require_writable, unused_beside, write_whole
+from mecmodels.core.records.result import Result, Row, Status
 from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.harness.run.versions import code_versions
-from mecmodels.report.folder import BOOKKEEPING
+from mecmodels.io.codecs.json import strict_json
+from mecmodels.io.records.loading import load_result
+from mecmodels.report.output.folder import BOOKKEEPING
 
 _ROW_START = b'{"format": "mecmodels/'
 

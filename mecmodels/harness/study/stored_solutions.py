@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from mecmodels.core.codecs.files import naming
-from mecmodels.core.codecs.suffixes import stem_of, suffix_of
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.errors import InputError, SolverError, warn
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Outcome, Run
-from mecmodels.formats.records import load_solution, made_for_another
+from mecmodels.core.files import naming
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.harness.run.case import Case
 from mecmodels.harness.run.outside import OutsideMethod, completed, with_remark
 from mecmodels.harness.study.cases import files_in
-from mecmodels.parsing.assignments import TENSOR_NAMES
-from mecmodels.parsing.batches import split_batch
-from mecmodels.parsing.document import Document, read_document
-from mecmodels.parsing.records import parse_solution
+from mecmodels.io.codecs.suffixes import stem_of, suffix_of
+from mecmodels.io.decisions.assignments import TENSOR_NAMES
+from mecmodels.io.decisions.batches import split_batch
+from mecmodels.io.records.loading import load_solution, made_for_another
+from mecmodels.io.records.parsing import parse_solution
+from mecmodels.io.workspaces.document import Document, read_document
 from mecmodels.registry import problem_named
 
 

@@ -10,15 +10,15 @@ from typing import Any
 
 from pydantic import Field
 
-from mecmodels.core.codecs.files import decoded, naming, read_whole
-from mecmodels.core.codecs.json import require_shallow
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.fields import Count, Whole
-from mecmodels.core.instance import Instance
-from mecmodels.core.record import Record
+from mecmodels.core.files import decoded, naming, read_whole
+from mecmodels.core.records.fields import Count, Whole
+from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.record import Record
 from mecmodels.harness.recipe import Recipe
 from mecmodels.harness.run.case import Case
 from mecmodels.harness.run.settings import Tolerance
+from mecmodels.io.codecs.json import require_shallow
 
 MOST_INSTANCES = 1_000_000
 _SEEDS_COMPARED = 8

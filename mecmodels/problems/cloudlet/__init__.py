@@ -1,8 +1,8 @@
 """Joint subcarrier and CPU time allocation (Yu et al., problem (9)). See `docs/cloudlet.md`."""
 
-from mecmodels.core.gap import Sense
-from mecmodels.core.parts import Completion, Gaps, Generator, Variants
-from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
+from mecmodels.core.contract.gap import Sense
+from mecmodels.core.contract.parts import Completion, Gaps, Generator, Variants
+from mecmodels.core.contract.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems import cpu_scheduling
 from mecmodels.problems.cloudlet.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.cloudlet.generate import PRESETS, GeneratorKeys, draw

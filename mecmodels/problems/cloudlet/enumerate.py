@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from mecmodels.core.arrays import Ints
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.errors import require_enumerable
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.core.subsets import singleton
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.instance import CloudletInstance

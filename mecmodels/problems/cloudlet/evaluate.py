@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Bools, Floats
-from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding, repeated
-from mecmodels.core.extension import Quantity
+from mecmodels.core.contract.evaluation import Evaluation, Metrics, Violation, exceeding, repeated
+from mecmodels.core.records.extension import Quantity
 from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolution
 from mecmodels.problems.cpu_scheduling.evaluate.timing import finish_times
 from mecmodels.radio.idle import share_of_use

@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.fields import IndexList, Indices, Numbers, refuse
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.quantities import typical
+from mecmodels.core.records.fields import IndexList, Indices, Numbers, refuse
+from mecmodels.core.records.instance import Instance, Length, Solution
+from mecmodels.core.wording.quantities import typical
 from mecmodels.problems.cpu_scheduling.instance import Timing
 from mecmodels.radio.fields import gains
 from mecmodels.radio.plausibility import Links
@@ -60,13 +60,8 @@ class CloudletInstance(Instance):
             too_costly = self.local_energy_j > 1e200
         refuse("input_bits", self.input_bits, too_costly, "must give a local energy below 1e200 J")
 
-    @property
-    def users(self) -> int:
-        return int(self.gain_to_noise.shape[0])
-
-    @property
-    def subcarriers(self) -> int:
-        return int(self.gain_to_noise.shape[1])
+    users: ClassVar[Length] = Length("gain_to_noise")
+    subcarriers: ClassVar[Length] = Length("gain_to_noise", 1)
 
     @property
     def queueing(self) -> Timing:

@@ -1,8 +1,8 @@
 """Non-preemptive CPU scheduling at a cloudlet (Yu et al., section IV-A). See `docs/cpu-scheduling.md`."""
 
-from mecmodels.core.gap import Sense
-from mecmodels.core.parts import Completion, Gaps, Generator, Variants
-from mecmodels.core.problem import Formulation, Method, Problem, lazy_within, not_when_extended
+from mecmodels.core.contract.gap import Sense
+from mecmodels.core.contract.parts import Completion, Gaps, Generator, Variants
+from mecmodels.core.contract.problem import Formulation, Method, Problem, lazy_within, not_when_extended
 from mecmodels.problems.cpu_scheduling.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.cpu_scheduling.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution

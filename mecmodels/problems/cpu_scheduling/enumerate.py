@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.errors import require_enumerable
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.core.subsets import EMPTY, holds, singleton, subset_sizes, subset_sums, without
 from mecmodels.problems.cpu_scheduling.evaluate.clock import ZERO, plus
 from mecmodels.problems.cpu_scheduling.evaluate.timing import forgiving

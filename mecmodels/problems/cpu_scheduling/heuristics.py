@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecmodels.core.arrays import Bools, Floats
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import require_enumerable
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.core.subsets import EMPTY, full_set
 from mecmodels.kernels.jit import kernel
 from mecmodels.kernels.subsets import holds, singleton, without

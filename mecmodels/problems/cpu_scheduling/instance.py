@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal
 
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.fields import IndexList, Numbers
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.quantities import typical
+from mecmodels.core.records.fields import IndexList, Numbers
+from mecmodels.core.records.instance import Instance, Length, Solution
+from mecmodels.core.wording.quantities import typical
 
 Timing = Literal["release", "additive"]
 
@@ -31,9 +31,7 @@ class CpuSchedulingInstance(Instance):
     saving_j: Annotated[Floats, Numbers(JOBS)]
     timing: Timing = "release"
 
-    @property
-    def jobs(self) -> int:
-        return len(self.run_s)
+    jobs: ClassVar[Length] = Length("run_s")
 
     def facts(self) -> dict[str, str]:
         window_s = self.deadline_s - self.upload_s

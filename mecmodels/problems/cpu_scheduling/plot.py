@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mecmodels.core.result import Result
+from mecmodels.core.records.result import Result
 from mecmodels.plotting.solutions import draw_schedule
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from mecmodels.core.gap import Sense
-from mecmodels.core.parts import Completion, Gaps, Generator, Variants
-from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
+from mecmodels.core.contract.gap import Sense
+from mecmodels.core.contract.parts import Completion, Gaps, Generator, Variants
+from mecmodels.core.contract.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.harvesting import evaluate, generate
 from mecmodels.problems.harvesting.instance import (
     HorizonInstance,

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from mecmodels.core.fields import Count
-from mecmodels.core.problem import Preset
-from mecmodels.core.record import Record
+from mecmodels.core.contract.problem import Preset
+from mecmodels.core.records.fields import Count
+from mecmodels.core.records.record import Record
 from mecmodels.problems.harvesting.instance import TRACES, HorizonInstance, SlotInstance
 from mecmodels.radio.fields import require_drawable
 from mecmodels.radio.layout import users_in_disc

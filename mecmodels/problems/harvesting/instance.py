@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from mecmodels.core.arrays import Bools, Floats, Ints
-from mecmodels.core.fields import Flags, Indices, Numbers
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.quantities import typical
+from mecmodels.core.records.fields import Flags, Indices, Numbers
+from mecmodels.core.records.instance import Instance, Length, Solution
+from mecmodels.core.wording.quantities import typical
 from mecmodels.radio.fields import NOISE, gains
 from mecmodels.radio.plausibility import Links
 
@@ -70,13 +70,8 @@ class HarvestingInstance(Instance):
     battery_target_j: Annotated[Floats, Numbers(DEVICES, at_least=0)]
     max_utilisation: Annotated[float, Numbers(positive=True, at_most=_ALMOST_1)] = 0.999
 
-    @property
-    def devices(self) -> int:
-        return int(self.gain.shape[-2])
-
-    @property
-    def subcarriers(self) -> int:
-        return int(self.gain.shape[-1])
+    devices: ClassVar[Length] = Length("gain", -2)
+    subcarriers: ClassVar[Length] = Length("gain", -1)
 
     @property
     def local_capacity_per_s(self) -> Floats:
@@ -130,9 +125,7 @@ class HorizonInstance(HarvestingInstance):
     harvest_j: Annotated[Floats, Numbers(("slots", *DEVICES), at_least=0)]
     edge_load: Annotated[Floats, Numbers(("slots",), at_least=0, at_most=_ALMOST_1)]
 
-    @property
-    def slots(self) -> int:
-        return len(self.gain)
+    slots: ClassVar[Length] = Length("gain")
 
     def slot(self, index: int, battery_j: Floats) -> SlotInstance:
         """A copy of all that is known in one slot, and of nothing later."""

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import NONE
+from mecmodels.core.contract.problem import Run
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import InputError, NotApplicable
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.problem import Run
-from mecmodels.parsing.records import parse_solution
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.runtime.lazy import Lazy
 from mecmodels.problems.harvesting import SLOT
 from mecmodels.problems.harvesting.allocation.battery import left_over
 from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HorizonInstance, HorizonSolution, SlotInstance
+
+_LOAD_SOLUTION = Lazy("mecmodels.io.records.loading:load_solution")
 
 
 def online(policy: Callable[..., Any]) -> Callable[..., HorizonSolution]:
@@ -42,7 +44,7 @@ def online(policy: Callable[..., Any]) -> Callable[..., HorizonSolution]:
 
     def decide(options: dict[str, Any], slot: SlotInstance) -> Solution:
         try:
-            decision = parse_solution(SLOT, slot, policy(slot, **options))
+            decision = _LOAD_SOLUTION(slot, policy(slot, **options))
             run = Run(Deadline(), SLOT.methods["exact"].tolerance, seed=0)
             completed, _ = SLOT.completed(slot, decision, run)
             return completed

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mecmodels.core.result import Result
+from mecmodels.core.records.result import Result
 from mecmodels.plotting.solutions import draw_subcarriers, whole_ticks
 from mecmodels.problems.harvesting.instance import HorizonInstance, SlotInstance
 

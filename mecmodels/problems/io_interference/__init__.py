@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from mecmodels.core.gap import Sense
-from mecmodels.core.parts import Completion, Gaps, Generator, Variants
-from mecmodels.core.problem import Formulation, Method, Problem, lazy_within
+from mecmodels.core.contract.gap import Sense
+from mecmodels.core.contract.parts import Completion, Gaps, Generator, Variants
+from mecmodels.core.contract.problem import Formulation, Method, Problem, lazy_within
 from mecmodels.problems.io_interference.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.io_interference.generate import PRESETS, GeneratorKeys, draw
 from mecmodels.problems.io_interference.instance import (

@@ -1,7 +1,7 @@
 """`exact`, for the checker. A bound on the rate is its own proof. See docs/certificates.md."""
 
-from mecmodels.core.certificate import HAIR, Certified
-from mecmodels.core.problem import Run
+from mecmodels.core.contract.certificate import HAIR, Certified
+from mecmodels.core.contract.problem import Run
 from mecmodels.problems.io_interference.exact import exact
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance
 

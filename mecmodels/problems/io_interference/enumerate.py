@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.errors import require_enumerable
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.core.subsets import members, subset_sizes, subset_sums
 from mecmodels.problems.io_interference.allocation import Coefficients, padded, solution_of
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance

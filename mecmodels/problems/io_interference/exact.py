@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.io_interference.allocation import Coefficients, padded, solution_of
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance
 

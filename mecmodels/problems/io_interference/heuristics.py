@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from mecmodels.core.arrays import Ints
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import NotApplicable
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.io_interference.allocation import Coefficients, best_sizes, solution_of
 from mecmodels.problems.io_interference.exact import search
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance
-from mecmodels.solvers.highs import LinearProgram
+from mecmodels.solvers.backends.highs import LinearProgram
 
 _MOST_LR_USERS = 5_000
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError
-from mecmodels.core.fields import Count, IndexList, Numbers
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.quantities import typical
+from mecmodels.core.records.fields import Count, IndexList, Numbers
+from mecmodels.core.records.instance import Instance, Length, Solution
+from mecmodels.core.wording.quantities import typical
 
 USERS = ("users",)
 _SMALLEST = 1e-300
@@ -58,9 +58,7 @@ class IoInterferenceInstance(Instance):
                 f"by 10^{(count - 1) * math.log10(1 + self.degradation):.0f}, so the optimum underflows"
             )
 
-    @property
-    def users(self) -> int:
-        return len(self.weight)
+    users: ClassVar[Length] = Length("weight")
 
     @property
     def transfer_s_per_bit(self) -> Floats:

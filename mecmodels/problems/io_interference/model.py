@@ -13,9 +13,9 @@ from mecmodels.problems.io_interference.allocation import Coefficients
 from mecmodels.problems.io_interference.evaluate import objective_scale
 from mecmodels.problems.io_interference.exact import most_useful_count
 from mecmodels.problems.io_interference.instance import IoInterferenceInstance, IoInterferenceSolution
-from mecmodels.solvers.changes import Changes
-from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import Model, at_one, fitting, set_objective, trimmed, value_of, values_of
+from mecmodels.solvers.models.changes import Changes
+from mecmodels.solvers.running.guidance import Binaries
 
 
 def build_big_m(instance: IoInterferenceInstance) -> Model:

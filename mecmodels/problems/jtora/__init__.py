@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from mecmodels.core.gap import Sense
-from mecmodels.core.parts import Completion, Gaps, Generator, Variants
-from mecmodels.core.problem import Formulation, Method, Problem, lazy_within, not_when_extended
+from mecmodels.core.contract.gap import Sense
+from mecmodels.core.contract.parts import Completion, Gaps, Generator, Variants
+from mecmodels.core.contract.problem import Formulation, Lazy, Method, Problem, lazy_within, not_when_extended
 from mecmodels.problems.jtora.evaluate import QUANTITIES, evaluate, objective_scale
 from mecmodels.problems.jtora.generate import PRESETS, GeneratorKeys, draw, implied_keys, on_terrain
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
@@ -14,7 +14,7 @@ _minlp = partial(
     Formulation,
     read=_lazy("model.minlp:read"),
     read_whole=_lazy("model.minlp:read_whole"),
-    binaries=_lazy("model.minlp:binaries"),
+    binaries=Lazy("mecmodels.cochannel.models.quantities:binaries"),
     build_within=_lazy("model.tight:build_within"),
 )
 _published = partial(Method, own_continuous=True)

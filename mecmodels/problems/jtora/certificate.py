@@ -3,8 +3,8 @@
 from mecmodels import checker
 from mecmodels.cochannel.certificate.prover import SHARE_FOR_THE_SEARCH, Prover
 from mecmodels.cochannel.proof.search import Search
-from mecmodels.core.certificate import HAIR, Certified, claim_above
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.certificate import HAIR, Certified, claim_above
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.jtora.allocation import network_of, solution_of
 from mecmodels.problems.jtora.instance import JtoraInstance
 

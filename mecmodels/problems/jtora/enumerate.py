@@ -1,7 +1,7 @@
 """Exhaustive search over offloading decisions."""
 
 from mecmodels.cochannel.enumeration import enumerate_grids
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.jtora.allocation import network_of, solution_of
 from mecmodels.problems.jtora.instance import JtoraInstance
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mecmodels.cochannel.proof.search import Search
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.jtora.allocation import network_of, solution_of
 from mecmodels.problems.jtora.allocation.demands import Demands, least_sinr
 from mecmodels.problems.jtora.instance import JtoraInstance

@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.fields import Count
-from mecmodels.core.problem import Preset
-from mecmodels.core.record import Record
+from mecmodels.core.contract.problem import Preset
+from mecmodels.core.records.fields import Count
+from mecmodels.core.records.record import Record
 from mecmodels.problems.jtora.instance import JtoraInstance
 from mecmodels.radio.fields import require_drawable
 from mecmodels.radio.layout import hexagonal_sites, uniform_users

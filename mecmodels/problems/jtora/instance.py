@@ -8,10 +8,10 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.errors import InputError
-from mecmodels.core.fields import Indices, Numbers, as_floats
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.quantities import typical
-from mecmodels.core.shapes import shaped
+from mecmodels.core.records.fields import Indices, Numbers, as_floats
+from mecmodels.core.records.instance import Instance, Length, Solution
+from mecmodels.core.records.shapes import shaped
+from mecmodels.core.wording.quantities import typical
 from mecmodels.radio.fields import MOST_GAINS, NOISE, gains
 from mecmodels.radio.plausibility import Links, swapped_axes
 
@@ -70,17 +70,9 @@ class JtoraInstance(Instance):
             fields["gain"] = _gain_per_subband(gain, subbands)
         super().__init__(**fields)
 
-    @property
-    def users(self) -> int:
-        return int(self.gain.shape[0])
-
-    @property
-    def servers(self) -> int:
-        return int(self.gain.shape[1])
-
-    @property
-    def subbands(self) -> int:
-        return int(self.gain.shape[2])
+    users: ClassVar[Length] = Length("gain")
+    servers: ClassVar[Length] = Length("gain", 1)
+    subbands: ClassVar[Length] = Length("gain", 2)
 
     def facts(self) -> dict[str, str]:
         links = self._links()

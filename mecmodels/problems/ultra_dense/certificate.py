@@ -10,8 +10,8 @@ from mecmodels.cochannel.power.costs import optimal_powers
 from mecmodels.cochannel.proof.feasibility import headcount_of
 from mecmodels.cochannel.proof.search import Search
 from mecmodels.core.arrays import Ints
-from mecmodels.core.certificate import HAIR, Certified, claim_above
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.certificate import HAIR, Certified, claim_above
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.ultra_dense.allocation import network_of, solution_of
 from mecmodels.problems.ultra_dense.exact.method import searched
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution

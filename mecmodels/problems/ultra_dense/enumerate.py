@@ -4,7 +4,7 @@ import math
 
 from mecmodels.cochannel.enumeration import enumerate_grids
 from mecmodels.cochannel.power.costs import grid_value
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.ultra_dense.allocation import network_of, solution_of, total_bound
 from mecmodels.problems.ultra_dense.exact.infeasibility import conflict, plain_obstacle
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance

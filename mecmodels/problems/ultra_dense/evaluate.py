@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Floats
-from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding
+from mecmodels.core.contract.evaluation import Evaluation, Metrics, Violation, exceeding
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 from mecmodels.radio.idle import share_of_use
 from mecmodels.radio.uplink import shared_slots, uplink_quantities, uplink_sinr

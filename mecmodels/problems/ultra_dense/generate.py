@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.contract.problem import Preset
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.fields import Count, Whole
-from mecmodels.core.problem import Preset
-from mecmodels.core.record import Record
+from mecmodels.core.records.fields import Count, Whole
+from mecmodels.core.records.record import Record
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
 from mecmodels.radio.fields import require_drawable
 from mecmodels.radio.layout import hexagonal_sites, uniform_users

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
 from mecmodels.core.arrays import Bools, Floats, Ints
-from mecmodels.core.fields import Flags, Indices, Numbers, refuse
-from mecmodels.core.instance import Instance, Solution
-from mecmodels.core.quantities import typical
+from mecmodels.core.records.fields import Flags, Indices, Numbers, refuse
+from mecmodels.core.records.instance import Instance, Length, Solution
+from mecmodels.core.wording.quantities import typical
 from mecmodels.radio.fields import NOISE, gains
 from mecmodels.radio.plausibility import Links, swapped_axes
 
@@ -56,17 +56,9 @@ class UltraDenseInstance(Instance):
         for name, values in (("input_bits", self.input_bits), ("weight", self.weight)):
             refuse(name, values, self.offloads & (values == 0), "must be positive for an offloading user")
 
-    @property
-    def users(self) -> int:
-        return int(self.gain.shape[0])
-
-    @property
-    def cells(self) -> int:
-        return int(self.gain.shape[1])
-
-    @property
-    def subchannels(self) -> int:
-        return int(self.gain.shape[2])
+    users: ClassVar[Length] = Length("gain")
+    cells: ClassVar[Length] = Length("gain", 1)
+    subchannels: ClassVar[Length] = Length("gain", 2)
 
     def facts(self) -> dict[str, str]:
         links, bits = self._links(), self.input_bits[self.offloads]

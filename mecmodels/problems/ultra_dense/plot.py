@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from mecmodels.core.result import Result
+from mecmodels.core.records.result import Result
 from mecmodels.plotting.solutions import draw_cells
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance
 

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import mecmodels as mec
+from mecmodels.core.contract.problem import Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.problem import Run
 from tests.conftest import EXAMPLES, strict_loads
 
 SMALL = EXAMPLES / "jtora-1.json"

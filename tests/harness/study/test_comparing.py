@@ -22,7 +22,7 @@ def pick(instance, count=1, seed=0):
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("mecmodels.report.page.charts_of", lambda *_: [])
+    monkeypatch.setattr("mecmodels.report.output.page.charts_of", lambda *_: [])
     Path("mine.py").write_text(METHOD)
 
 

@@ -27,7 +27,7 @@ def choose(instance):
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("mecmodels.report.page.charts_of", lambda *_: [])
+    monkeypatch.setattr("mecmodels.report.output.page.charts_of", lambda *_: [])
     return tmp_path
 
 
@@ -168,7 +168,7 @@ def test_an_edit_to_a_built_in_method_is_noticed(folder):
     shutil.copytree(Path(mec.__file__).parent, "mecmodels", ignore=shutil.ignore_patterns("__pycache__"))
     instances(1)[0].save("a.json")
     program = (
-        "import mecmodels as mec, mecmodels.report.page as page; page.charts_of = lambda *_: [];"
+        "import mecmodels as mec, mecmodels.report.output.page as page; page.charts_of = lambda *_: [];"
         "print(mec.validate('a.json', 'all-offload', out='out').rows[1].metrics['scheduled_users'])"
     )
 

@@ -46,7 +46,7 @@ def first(instance, pause=0.0):
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CALLS", str(tmp_path / "calls"))
-    monkeypatch.setattr("mecmodels.report.page.charts_of", lambda *_: [])
+    monkeypatch.setattr("mecmodels.report.output.page.charts_of", lambda *_: [])
     for name, text in {
         "study.toml": STUDY,
         "mine.py": METHOD,

@@ -7,7 +7,7 @@ import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import mecmodels as mec
-from mecmodels.solvers import process
+from mecmodels.solvers.running import method, process
 from tests.conftest import EXAMPLES
 from tests.support.odd_instances import FAMILIES
 
@@ -84,7 +84,7 @@ def test_an_unusable_solver_is_named(solver, message):
 
 
 class Crash:
-    solver = "scip"
+    solver, instance = "scip", mec.load(EXAMPLES / "jtora-5.json")
 
     def __reduce__(self):
         return os._exit, (3,)
@@ -105,7 +105,7 @@ def test_the_pattern_formulation_solves_by_name(small):
 def test_a_solvers_bound_that_a_heuristic_beats_is_an_error(small):
     optimum = mec.solve(small).objective
     for bound, start in product([optimum, 0.9 * optimum], [True, False]):
-        with mock.patch.object(process, "answer_of", return_value=process.Answer(bound=bound)):
+        with mock.patch.object(method, "answer_of", return_value=process.Answer(bound=bound)):
             result = mec.solve(small, "model", start=start)
         assert (result.status == "error" and "refutes" in result.reason) == (bound < optimum)
 
@@ -115,6 +115,6 @@ def test_a_solver_that_proves_a_start_which_is_not_optimal_is_refuted():
     start = mec.solve(instance, "fast")
     assert start.objective < 0.9995 * mec.solve(instance).objective
     false_proof = process.Answer(start.solution, bound=start.objective)
-    with mock.patch.object(process, "answer_of", return_value=false_proof):
+    with mock.patch.object(method, "answer_of", return_value=false_proof):
         result = mec.solve(instance, "model")
     assert result.status == "error" and "refutes" in result.reason

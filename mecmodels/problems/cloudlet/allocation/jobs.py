@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecmodels.core.evaluation import STRICT
+from mecmodels.core.contract.evaluation import STRICT
 from mecmodels.problems.cloudlet.allocation.plans import Cloudlet
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
 

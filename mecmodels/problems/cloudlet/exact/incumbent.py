@@ -1,7 +1,7 @@
 """The best plan and the best bound so far, which the searches share."""
 
-from mecmodels.core.gap import Sense
-from mecmodels.core.problem import Outcome
+from mecmodels.core.contract.gap import Sense
+from mecmodels.core.contract.problem import Outcome
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.evaluate import objective_scale
 from mecmodels.search.cutoff import cutoff

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from itertools import islice
 
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Stopped
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.cloudlet.allocation import Cloudlet
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
 from mecmodels.problems.cloudlet.exact.priced.tree import PricedTree

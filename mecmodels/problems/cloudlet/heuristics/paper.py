@@ -3,9 +3,9 @@
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import NotApplicable
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.core.subsets import EMPTY, members, singleton, without
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.allocation.uploads import LENIENCE, Upload

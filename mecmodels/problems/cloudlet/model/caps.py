@@ -5,8 +5,8 @@ import numpy as np
 from mecmodels.problems.cloudlet import PROBLEM
 from mecmodels.problems.cloudlet.allocation import Cloudlet
 from mecmodels.problems.cloudlet.instance import CloudletInstance
-from mecmodels.solvers.caps import is_huge_power, lowered, reference, set_cap
 from mecmodels.solvers.modelling import Model
+from mecmodels.solvers.models.caps import is_huge_power, lowered, reference, set_cap
 
 
 def keep_caps(instance: CloudletInstance, model: Model) -> CloudletInstance:

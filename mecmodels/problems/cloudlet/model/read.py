@@ -7,10 +7,10 @@ from mecmodels.problems.cloudlet.allocation import Cloudlet, plan_of
 from mecmodels.problems.cloudlet.instance import CloudletInstance, CloudletSolution
 from mecmodels.problems.cloudlet.model.ties import is_two_sided
 from mecmodels.problems.cpu_scheduling.model.sequence import in_running_order, precedences
-from mecmodels.solvers.caps import cap_of
-from mecmodels.solvers.changes import Changes
-from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import NOISE, Model, at_one, fitting, values_of
+from mecmodels.solvers.models.caps import cap_of
+from mecmodels.solvers.models.changes import Changes
+from mecmodels.solvers.running.guidance import Binaries
 
 
 def read(instance: CloudletInstance, model: Model) -> CloudletSolution:
@@ -19,7 +19,8 @@ def read(instance: CloudletInstance, model: Model) -> CloudletSolution:
     owner = np.full(instance.subcarriers, NONE)
     for user, subcarrier in at_one(model.holds):
         owner[subcarrier] = user
-    order = offloaded if instance.cloudlet_cpu_hz is None else in_running_order(model, offloaded)
+    by_deadline = sorted(offloaded, key=instance.deadline_s.item)
+    order = by_deadline if instance.cloudlet_cpu_hz is None else in_running_order(model, offloaded)
     return CloudletSolution(order=np.array(order), owner=owner)
 
 

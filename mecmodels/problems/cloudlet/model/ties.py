@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from mecmodels.core.extension import Extension
+from mecmodels.core.records.extension import Extension
 from mecmodels.problems.cloudlet.instance import CloudletInstance
 from mecmodels.solvers.modelling import Model, constraint
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mecmodels.core.evaluation import Evaluation, Metrics, exceeding, repeated
+from mecmodels.core.contract.evaluation import Evaluation, Metrics, exceeding, repeated
 from mecmodels.problems.cpu_scheduling.evaluate.clock import plus, seconds_between
 from mecmodels.problems.cpu_scheduling.evaluate.timing import finish_times, forgiving
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution

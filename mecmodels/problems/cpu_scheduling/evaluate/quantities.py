@@ -3,7 +3,7 @@
 import numpy as np
 
 from mecmodels.core.arrays import Bools
-from mecmodels.core.extension import Quantity
+from mecmodels.core.records.extension import Quantity
 from mecmodels.problems.cpu_scheduling.instance import JOBS, CpuSchedulingInstance, CpuSchedulingSolution
 
 

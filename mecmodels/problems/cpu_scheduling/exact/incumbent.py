@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mecmodels.core.arrays import Floats, Ints
-from mecmodels.core.problem import Outcome
+from mecmodels.core.contract.problem import Outcome
 from mecmodels.problems.cpu_scheduling.allocation import PlainWindows, Windows
 from mecmodels.problems.cpu_scheduling.exact.exchanges import exchanged
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mecmodels.core.arrays import Bools
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline, Stopped
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.cpu_scheduling.allocation import Windows
 from mecmodels.problems.cpu_scheduling.exact.copies import copies_of
 from mecmodels.problems.cpu_scheduling.exact.incumbent import Incumbent

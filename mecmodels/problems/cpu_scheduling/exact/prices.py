@@ -7,7 +7,7 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.lazy import Lazy
+from mecmodels.core.runtime.lazy import Lazy
 from mecmodels.problems.cpu_scheduling.allocation import Windows
 from mecmodels.problems.cpu_scheduling.evaluate.clock import Times, seconds_between
 from mecmodels.problems.cpu_scheduling.exact.overloads import Timeline, timeline_of

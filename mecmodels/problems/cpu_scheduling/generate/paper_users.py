@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.fields import Numbers
-from mecmodels.core.threads import loading
+from mecmodels.core.records.fields import Numbers
+from mecmodels.core.runtime.threads import loading
 from mecmodels.radio.layout import users_in_disc
 from mecmodels.radio.propagation import free_space_gain, noise_power, rayleigh_fading
 

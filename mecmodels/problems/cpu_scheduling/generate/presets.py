@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.fields import Count
-from mecmodels.core.problem import Preset
-from mecmodels.core.record import Record
+from mecmodels.core.contract.problem import Preset
+from mecmodels.core.records.fields import Count
+from mecmodels.core.records.record import Record
 from mecmodels.problems.cpu_scheduling.generate.paper_users import CPU_HZ, single_subcarrier_jobs
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance
 

@@ -7,8 +7,8 @@ from mecmodels.problems.cpu_scheduling.allocation import Windows
 from mecmodels.problems.cpu_scheduling.instance import CpuSchedulingInstance, CpuSchedulingSolution
 from mecmodels.problems.cpu_scheduling.model.scaled_jobs import ScaledTimes, maximise_saving, model_of_jobs
 from mecmodels.problems.cpu_scheduling.model.sequence import add_sequence, in_running_order, precedences
-from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import Model, at_one
+from mecmodels.solvers.running.guidance import Binaries
 
 
 def build(instance: CpuSchedulingInstance) -> Model:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Bools, Floats, Ints
-from mecmodels.core.threads import cached_property
+from mecmodels.core.runtime.threads import cached_property
 from mecmodels.problems.harvesting.allocation.device import Device, Subproblem
 from mecmodels.problems.harvesting.allocation.edge import Edge, delay
 from mecmodels.problems.harvesting.allocation.power_curve import point_at

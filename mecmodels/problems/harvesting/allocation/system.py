@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Floats
-from mecmodels.core.instance import Solution
+from mecmodels.core.records.instance import Solution
 from mecmodels.problems.harvesting.allocation.device import Device
 from mecmodels.problems.harvesting.allocation.edge import Edge
 from mecmodels.problems.harvesting.allocation.response import Scratch

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Bools, Floats
-from mecmodels.core.evaluation import Evaluation, Metrics, Violation, exceeding
-from mecmodels.core.instance import Solution
+from mecmodels.core.contract.evaluation import Evaluation, Metrics, Violation, exceeding
+from mecmodels.core.records.instance import Solution
 from mecmodels.problems.harvesting.instance import HarvestingInstance, HorizonInstance, SlotInstance
 from mecmodels.radio.idle import share_of_use
 

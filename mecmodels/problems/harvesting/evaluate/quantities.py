@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mecmodels.core.arrays import Bools, Floats
-from mecmodels.core.extension import Quantity
-from mecmodels.core.instance import Solution
+from mecmodels.core.records.extension import Quantity
+from mecmodels.core.records.instance import Solution
 from mecmodels.problems.harvesting.evaluate.equations import evaluate_horizon
 from mecmodels.problems.harvesting.instance import DEVICES, SUBCARRIERS, HarvestingInstance, HorizonInstance
 

@@ -1,4 +1,1 @@
-"""Branch and price. `search` runs the tree, and `pricing` computes the bound of each node.
-
-`groups` solves a device's pricing problem, and `slot_decomposition` takes a long horizon apart first.
-"""
+"""Branch and price, for one slot or a horizon."""

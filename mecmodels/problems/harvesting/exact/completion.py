@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.errors import InputError
-from mecmodels.core.instance import Solution
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.records.instance import Solution
 from mecmodels.problems.harvesting.allocation.device import OFF, ON
 from mecmodels.problems.harvesting.allocation.system import Plan, System
 from mecmodels.problems.harvesting.exact.methods import branch_and_price

@@ -3,15 +3,15 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
-from mecmodels.core.instance import Solution
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.records.instance import Solution
 from mecmodels.problems.harvesting.allocation.system import Plan, System
-from mecmodels.problems.harvesting.exact.incumbent import Incumbent
-from mecmodels.problems.harvesting.exact.primal import first_plan
+from mecmodels.problems.harvesting.exact.horizon.slot_decomposition import SlotDecomposition
 from mecmodels.problems.harvesting.exact.region import Region
-from mecmodels.problems.harvesting.exact.search import Search, reward_bound, root_node
-from mecmodels.problems.harvesting.exact.slot_decomposition import SlotDecomposition
+from mecmodels.problems.harvesting.exact.tree.incumbent import Incumbent
+from mecmodels.problems.harvesting.exact.tree.primal import first_plan
+from mecmodels.problems.harvesting.exact.tree.search import Search, reward_bound, root_node
 from mecmodels.problems.harvesting.heuristics import policies
 from mecmodels.problems.harvesting.heuristics.descent import good_decision
 from mecmodels.problems.harvesting.instance import HorizonInstance, SlotInstance

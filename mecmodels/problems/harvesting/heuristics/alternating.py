@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from mecmodels.core.arrays import Bools, Ints
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline, Stopped
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.harvesting.allocation.device import OFF, Subproblem
 from mecmodels.problems.harvesting.allocation.slot import Decision, Slot
 from mecmodels.problems.harvesting.allocation.system import System

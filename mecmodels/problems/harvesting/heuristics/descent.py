@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from mecmodels.core.arrays import NONE, Floats, Ints
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.harvesting.allocation.slot import Decision, Slot
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.problems.harvesting.heuristics.owner_search import improved_owners

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.instance import Solution
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.records.instance import Solution
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.problems.harvesting.heuristics.alternating import alternating
 from mecmodels.problems.harvesting.heuristics.descent import good_decision

@@ -5,8 +5,8 @@ import numpy as np
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.problems.harvesting.evaluate import usage
 from mecmodels.problems.harvesting.instance import HarvestingInstance
-from mecmodels.solvers.caps import is_huge_power, lowered, reference, set_cap
 from mecmodels.solvers.modelling import Model
+from mecmodels.solvers.models.caps import is_huge_power, lowered, reference, set_cap
 
 _HUGE_ENERGY_J = 10.0
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mecmodels.core.arrays import Floats
-from mecmodels.core.instance import Solution
+from mecmodels.core.records.instance import Solution
 from mecmodels.problems.harvesting.evaluate import next_battery, usage
 from mecmodels.problems.harvesting.instance import HarvestingInstance
 from mecmodels.solvers.modelling import NOISE

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mecmodels.core.extension import Extension
+from mecmodels.core.records.extension import Extension
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.solvers.modelling import Model
 

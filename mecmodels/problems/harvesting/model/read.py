@@ -4,16 +4,13 @@ import numpy as np
 
 from mecmodels.core.arrays import NONE
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.instance import Solution
+from mecmodels.core.records.instance import Solution
 from mecmodels.problems.harvesting.allocation.device import EITHER
 from mecmodels.problems.harvesting.allocation.rounding import Targets, plan_within
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.problems.harvesting.instance import HarvestingInstance
 from mecmodels.problems.harvesting.model.noise import without_overdrafts, without_traces
 from mecmodels.problems.harvesting.model.quantities import cpu_states
-from mecmodels.solvers.caps import cap_of
-from mecmodels.solvers.changes import Changes
-from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import (
     NOISE,
     Model,
@@ -24,6 +21,9 @@ from mecmodels.solvers.modelling import (
     value_of,
     values_of,
 )
+from mecmodels.solvers.models.caps import cap_of
+from mecmodels.solvers.models.changes import Changes
+from mecmodels.solvers.running.guidance import Binaries
 
 
 def read(instance: HarvestingInstance, model: Model) -> Solution:

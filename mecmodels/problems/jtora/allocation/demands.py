@@ -8,7 +8,7 @@ import numpy as np
 
 from mecmodels.cochannel.bans import Interval, banned_links
 from mecmodels.core.arrays import Bools, Floats
-from mecmodels.core.recent import Recent
+from mecmodels.core.runtime.recent import Recent
 from mecmodels.problems.jtora.allocation.network import Coefficients
 from mecmodels.problems.jtora.instance import JtoraInstance
 

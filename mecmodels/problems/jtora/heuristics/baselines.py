@@ -5,7 +5,7 @@ import numpy as np
 from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.power.costs import optimal_powers
 from mecmodels.core.arrays import NONE, Ints
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.jtora.allocation import network_of, optimal_cpu, solution_of
 from mecmodels.problems.jtora.heuristics.hjtora import EPSILON, local_search
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution

@@ -1,7 +1,7 @@
 """The co-channel engine's heuristic, without the proof."""
 
 from mecmodels.cochannel.proof.search import Search
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.jtora.allocation import network_of, solution_of
 from mecmodels.problems.jtora.instance import JtoraInstance
 

@@ -9,8 +9,8 @@ from mecmodels.cochannel.links import Links
 from mecmodels.cochannel.network import Network
 from mecmodels.cochannel.power.costs import PRECISION
 from mecmodels.core.arrays import NONE, Ints
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.problem import Outcome, Run
 from mecmodels.problems.jtora.allocation import network_of, solution_of
 from mecmodels.problems.jtora.heuristics.operations import (
     Decision,

@@ -5,7 +5,7 @@ import numpy as np
 from mecmodels.core.arrays import Floats
 from mecmodels.problems.jtora.allocation import Coefficients
 from mecmodels.problems.jtora.instance import JtoraInstance
-from mecmodels.solvers.caps import is_huge_power, lowered
+from mecmodels.solvers.models.caps import is_huge_power, lowered
 
 
 def most_power(instance: JtoraInstance) -> Floats:

@@ -10,18 +10,17 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mecmodels.cochannel.links import Links
-from mecmodels.cochannel.models.quantities import binaries_of, is_two_sided, offer_radio, time_per_unit
+from mecmodels.cochannel.models.quantities import is_two_sided, offer_radio, time_per_unit
 from mecmodels.cochannel.models.uplink import add_links, add_uplink, add_upload_costs, own_powers
 from mecmodels.cochannel.network import Placement
 from mecmodels.core.arrays import Bools, Floats
-from mecmodels.core.extension import Extension
+from mecmodels.core.records.extension import Extension
 from mecmodels.problems.jtora.allocation import Coefficients, network_of
 from mecmodels.problems.jtora.instance import JtoraInstance, JtoraSolution
 from mecmodels.problems.jtora.model.caps import bounded_interference, most_power
-from mecmodels.solvers.caps import cap_of, set_cap
-from mecmodels.solvers.changes import Changes
-from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import Model, choice, constraint, cpu_shares, set_objective, values_of
+from mecmodels.solvers.models.caps import cap_of, set_cap
+from mecmodels.solvers.models.changes import Changes
 
 
 def build(instance: JtoraInstance, links: Bools | None = None) -> Model:
@@ -60,10 +59,6 @@ def build(instance: JtoraInstance, links: Bools | None = None) -> Model:
 def read(instance: JtoraInstance, model: Model) -> JtoraSolution:
     server, subband = choice(model.x, instance.users).T
     return JtoraSolution(server=server, subband=subband)
-
-
-def binaries(instance: JtoraInstance, model: Model, solution: JtoraSolution) -> Binaries:
-    return binaries_of(model, solution.server, solution.subband)
 
 
 def read_whole(instance: JtoraInstance, model: Model, changes: Changes) -> JtoraSolution:

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from mecmodels.cochannel.network import Radio
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.ultra_dense.allocation import network_of, solution_of
 from mecmodels.problems.ultra_dense.heuristics.assignment import initial_grid, reassign
 from mecmodels.problems.ultra_dense.heuristics.plan import Plan

@@ -4,7 +4,7 @@ import math
 
 from mecmodels.cochannel.proof.feasibility import explore_feasibly
 from mecmodels.cochannel.proof.search import Search
-from mecmodels.core.problem import Outcome, Run
+from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.problems.ultra_dense.allocation import network_of, solution_of
 from mecmodels.problems.ultra_dense.exact.infeasibility import plain_obstacle
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance

@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mecmodels.cochannel.models.quantities import binaries_of, is_two_sided, offer_radio, time_per_unit
+from mecmodels.cochannel.models.quantities import is_two_sided, offer_radio, time_per_unit
 from mecmodels.cochannel.models.uplink import add_links, add_uplink, add_upload_costs, own_powers
 from mecmodels.cochannel.network import Placement
 from mecmodels.core.arrays import Bools, Floats
-from mecmodels.core.extension import Extension
+from mecmodels.core.records.extension import Extension
 from mecmodels.problems.ultra_dense.allocation import cpu_demand, network_of
 from mecmodels.problems.ultra_dense.instance import UltraDenseInstance, UltraDenseSolution
 from mecmodels.radio.uplink import uplink_sinr
-from mecmodels.solvers.caps import cap_of, is_huge_power, lowered, reference, set_cap
-from mecmodels.solvers.changes import Changes
-from mecmodels.solvers.guidance import Binaries
 from mecmodels.solvers.modelling import NOISE, Model, choice, constraint, cpu_shares, set_objective, values_of
+from mecmodels.solvers.models.caps import cap_of, is_huge_power, lowered, reference, set_cap
+from mecmodels.solvers.models.changes import Changes
 
 
 def build(instance: UltraDenseInstance, links: Bools | None = None) -> Model:
@@ -67,10 +66,6 @@ def build(instance: UltraDenseInstance, links: Bools | None = None) -> Model:
 def read(instance: UltraDenseInstance, model: Model) -> UltraDenseSolution:
     cell, subchannel = choice(model.x, instance.users).T
     return UltraDenseSolution(cell=cell, subchannel=subchannel)
-
-
-def binaries(instance: UltraDenseInstance, model: Model, solution: UltraDenseSolution) -> Binaries:
-    return binaries_of(model, solution.cell, solution.subchannel)
 
 
 def read_whole(instance: UltraDenseInstance, model: Model, changes: Changes) -> UltraDenseSolution:

@@ -3,8 +3,8 @@ import numpy as np
 import mecmodels as mec
 from mecmodels.problems.harvesting.allocation.edge import Edge
 from mecmodels.problems.harvesting.allocation.system import System
-from mecmodels.problems.harvesting.exact.edge_pricing import cheapest_demand, demand_polygon
 from mecmodels.problems.harvesting.exact.region import Region
+from mecmodels.problems.harvesting.exact.subproblems.edge_pricing import cheapest_demand, demand_polygon
 
 
 def test_no_shares_beat_the_cheapest_demand():

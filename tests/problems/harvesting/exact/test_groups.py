@@ -6,9 +6,9 @@ import pytest
 
 from mecmodels.problems.harvesting.allocation.device import EITHER, OFF, ON
 from mecmodels.problems.harvesting.allocation.response import Scratch, best_response, shares_at_rate
-from mecmodels.problems.harvesting.exact import groups
-from mecmodels.problems.harvesting.exact.box import Box
-from mecmodels.problems.harvesting.exact.group_bound import FREE, IN, OUT, Knapsack, relax
+from mecmodels.problems.harvesting.exact.subproblems import groups
+from mecmodels.problems.harvesting.exact.subproblems.box import Box
+from mecmodels.problems.harvesting.exact.subproblems.group_bound import FREE, IN, OUT, Knapsack, relax
 from tests.problems.harvesting.cases import random_pricing_problem
 
 TOLERANCE = 1e-4

@@ -2,10 +2,10 @@ import pytest
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.problems.harvesting.allocation.system import System
-from mecmodels.problems.harvesting.exact import search
-from mecmodels.problems.harvesting.exact.columns import DeviceColumn
-from mecmodels.problems.harvesting.exact.pricing import Pricing
+from mecmodels.problems.harvesting.exact.lp.columns import DeviceColumn
 from mecmodels.problems.harvesting.exact.region import Region
+from mecmodels.problems.harvesting.exact.subproblems.pricing import Pricing
+from mecmodels.problems.harvesting.exact.tree import search
 from tests.support.harvesting_reference import SEEDS, reference_result
 from tests.support.odd_instances import FAMILIES
 

@@ -1,10 +1,10 @@
 import mecmodels as mec
+from mecmodels.core.contract.problem import Run
 from mecmodels.core.deadline import Deadline, Stopped
-from mecmodels.core.problem import Run
 from mecmodels.problems.harvesting.allocation.system import System
 from mecmodels.problems.harvesting.exact import methods
-from mecmodels.problems.harvesting.exact.incumbent import Incumbent
-from mecmodels.problems.harvesting.exact.slot_decomposition import SlotDecomposition
+from mecmodels.problems.harvesting.exact.horizon.slot_decomposition import SlotDecomposition
+from mecmodels.problems.harvesting.exact.tree.incumbent import Incumbent
 from tests.support.harvesting_reference import reference_result
 from tests.support.odd_instances import harvesting
 

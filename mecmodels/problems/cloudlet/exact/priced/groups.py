@@ -12,12 +12,7 @@ from mecmodels.core.arrays import Bools, Floats
 from mecmodels.kernels.jit import kernel
 from mecmodels.kernels.records import Records, record_type, zeroed
 from mecmodels.problems.cloudlet.allocation.uploads import Sender, cheapest_upload
-from mecmodels.problems.cloudlet.exact.priced.relaxation import (
-    Multipliers,
-    base_cost,
-    multipliers_at,
-    worth,
-)
+from mecmodels.problems.cloudlet.exact.priced.relaxation import Multipliers, base_cost, multipliers_at, worth
 
 UPLOAD = record_type(bound=float, cost=float, energy=float, seconds=float, steps_left=int)
 """A search's result: a bound on every group's cost, and the best upload found. Its cost includes the prices."""

@@ -10,11 +10,7 @@ from mecmodels.kernels.jit import kernel
 from mecmodels.kernels.records import Records
 from mecmodels.problems.cloudlet.allocation.uploads import LENIENCE, Sender
 from mecmodels.problems.cloudlet.exact.priced.groups import Scratch, search_groups, try_bargains
-from mecmodels.problems.cloudlet.exact.priced.relaxation import (
-    Multipliers,
-    best_multipliers,
-    bound_at,
-)
+from mecmodels.problems.cloudlet.exact.priced.relaxation import Multipliers, best_multipliers, bound_at
 from mecmodels.radio.waterfilling import level_for_power, rate_and_power
 
 _NARROW, _NARROWEST = 1.3, 1.002

@@ -11,7 +11,7 @@ from mecmodels.problems.cloudlet.exact.priced.columns import Columns
 from mecmodels.problems.cloudlet.exact.priced.pricing import Prices
 from mecmodels.problems.cloudlet.exact.priced.regions import Region
 from mecmodels.problems.cloudlet.exact.priced.rows import Rows
-from mecmodels.solvers.highs import LinearProgram
+from mecmodels.solvers.backends.highs import LinearProgram
 
 _UNITS_PER_INCUMBENT = 1000
 _PENALTY = 30

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.errors import SolverError
-from mecmodels.core.gap import Sense
 from mecmodels.core.subsets import members, subset_of
 from mecmodels.problems.cloudlet.allocation import Cloudlet, Plan
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.deadline import Deadline
-from mecmodels.core.gap import Sense
 from mecmodels.problems.cloudlet.allocation import Cloudlet
 from mecmodels.problems.cloudlet.exact.incumbent import Incumbent
 from mecmodels.problems.cloudlet.exact.tabled.bounds import NoQueueBound

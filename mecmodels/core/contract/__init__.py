@@ -1,0 +1,1 @@
+"""What a problem gives the package, and what its methods and its evaluator return."""

@@ -1,0 +1,1 @@
+"""Validated, immutable data: instances, solutions, results and extensions."""

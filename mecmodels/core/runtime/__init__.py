@@ -1,0 +1,1 @@
+"""Imports, threads and child processes."""

@@ -1,0 +1,1 @@
+"""Fields to instances, solutions, results and data sets, and back."""

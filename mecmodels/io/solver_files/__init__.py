@@ -1,0 +1,1 @@
+"""Solutions from a solver's own output."""

@@ -1,0 +1,1 @@
+"""A record's fields among the other variables of a `.mat` or `.npz` file."""

@@ -1,0 +1,1 @@
+"""The restricted master, with its rows and columns."""

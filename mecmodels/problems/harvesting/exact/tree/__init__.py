@@ -1,0 +1,1 @@
+"""The search: its nodes, its branching and its feasible plans."""

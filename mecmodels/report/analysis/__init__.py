@@ -1,0 +1,1 @@
+"""A study's numbers, as functions of its rows."""

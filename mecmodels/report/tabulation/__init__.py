@@ -1,0 +1,1 @@
+"""Tables and their notes, for the terminal, spreadsheets and LaTeX."""

@@ -1,0 +1,1 @@
+"""The method `model`, and the process in which a solver runs."""
