@@ -138,7 +138,8 @@ def as_floats(name: str, raw: object, booleans: bool = False) -> Floats:
 
 
 def _complex(name: str) -> InputError:
-    return InputError(f"{name}: is complex; give abs(h).^2 for a power gain, and else real numbers")
+    advice = "give abs(h).^2, the power gain" if name.startswith("gain") else "give real numbers"
+    return InputError(f"{name}: is complex; {advice}")
 
 
 def refuse(name: str, values: NDArray[np.generic], invalid: Bools, rule: str) -> None:
