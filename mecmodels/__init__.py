@@ -8,6 +8,7 @@ from mecmodels._version import __version__
 from mecmodels.core.runtime.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from mecmodels import variants as variants
     from mecmodels.core.errors import InputError, InputWarning, NotApplicable
     from mecmodels.core.records.instance import Instance, Solution
     from mecmodels.core.records.result import Result, Status

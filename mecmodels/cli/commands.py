@@ -1,5 +1,6 @@
 """Each command's arguments, flags and help."""
 
+from functools import partial, reduce
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,12 +10,10 @@ import mecmodels
 from mecmodels.cli import actions, flags
 
 
-def _loaded(instance: str, extend: str | None, monotone: bool) -> "mecmodels.Instance":
-    if extend is not None:
-        return mecmodels.extend(instance, extend, monotone)
-    if monotone:
+def _loaded(instance: str, extend: list[str] | None, monotone: bool) -> "mecmodels.Instance":
+    if monotone and not extend:
         raise mecmodels.InputError("--monotone: has no effect without --extend")
-    return mecmodels.load(instance)
+    return reduce(partial(mecmodels.extend, monotone=monotone), extend or (), mecmodels.load(instance))
 
 
 def validate(

@@ -72,7 +72,11 @@ LibraryFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="A copy of the library, in place of the installed one.")
 ]
 Extend = Annotated[
-    str | None, typer.Option(metavar="FILE.py:FUNCTION", help="Add constraints of your own to the instance.")
+    list[str] | None,
+    typer.Option(
+        metavar="FUNCTION",
+        help="Constraints or an objective: file.py:function, or ours, as in 'deadline(limit_s=1)'. Repeatable.",
+    ),
 ]
 Monotone = Annotated[
     bool,

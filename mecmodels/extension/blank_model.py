@@ -37,9 +37,11 @@ class _WatchedConcreteModel(pyo.ConcreteModel):  # type: ignore[misc]
         if "_attached" not in vars(self):
             return super().__setattr__(name, value)  # type: ignore[no-any-return]
         if (present := self.component(name)) is not None and present is not value:
-            if name in self._ours and name != "objective":
+            if name == "objective" and isinstance(value, pyo.Component):
+                self.del_component(name)
+            elif name in self._ours and name != "objective":
                 raise InputError(f"{name}: is one of the problem's own names; {ONLY_TIGHTENS}")
-            if present.ctype is pyo.Constraint:
+            if present.ctype in (pyo.Constraint, pyo.Objective) and name != "objective":
                 raise InputError(
                     f"{name}: is assigned twice, which would drop the first; use a pyo.ConstraintList"
                 )
@@ -78,14 +80,15 @@ class BlankModel:
     def require_honoured(self, returned: object, extension_name: str) -> None:
         """Call this after the user's function, with what that has returned."""
         model = self.model
-        self._require_same_objective()
+        self.own_objective()
         for component in model.component_objects(active=True):
             if component.ctype not in _UNDERSTOOD:
                 raise InputError(
                     f"{component.name}: a {component.ctype.__name__} is not supported; use Constraint"
                 )
             self._require_no_stray_setting(component, extension_name)
-        if lost := [name for name, component in self._ours.items() if model.component(name) is not component]:
+        kept = {name: component for name, component in self._ours.items() if name != "objective"}
+        if lost := [name for name, component in kept.items() if model.component(name) is not component]:
             raise InputError(f"{lost[0]}: is one of the problem's own names; {ONLY_TIGHTENS}")
         for name, quantity in self._problem.variants.quantities.items():
             family = self._ours[name]
@@ -144,18 +147,21 @@ class BlankModel:
         if others:
             warn(f"extension {extension_name}: {name} is assigned to the model, but has no effect")
 
-    def _require_same_objective(self) -> None:
+    def own_objective(self) -> Any:
+        """The user's, or None. Ours may be left active beside it, be deactivated, or be given its expression."""
         ours, placeholder = self._ours["objective"], self._ours["objective_value"]
-        objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
-        if (
-            len(objectives) != 1
-            or objectives[0] is not ours
-            or ours.expr is not placeholder
-            or ours.sense != self._sense
-        ):
+        active = list(self.model.component_data_objects(pyo.Objective, active=True))
+        own = [
+            one
+            for one in active
+            if one is not ours or one.expr is not placeholder or one.sense != self._sense
+        ]
+        if len(own) > 1:
             raise InputError(
-                "it changes the objective, which is not supported: an extension adds constraints"
+                f"{own[0].name} and {own[1].name}: are both objectives; add them up, with weights"
             )
+        if not active:
+            raise InputError("it removes the objective, and gives no other")
         if (
             placeholder.domain is not _AS_DEFINED
             or placeholder.bounds != (None, None)
@@ -163,6 +169,7 @@ class BlankModel:
             or placeholder.value is not None
         ):
             raise InputError("objective_value: cannot be limited or changed")
+        return own[0] if own else None
 
     def _attachments(self) -> Iterator[tuple[str, object]]:
         """The attributes of the model and its blocks that are not Pyomo's own."""

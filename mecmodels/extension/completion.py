@@ -3,18 +3,22 @@
 import math
 from dataclasses import replace
 
-from mecmodels.core.contract.evaluation import STRICT
-from mecmodels.core.contract.problem import Outcome, Run
+from mecmodels.core.contract.evaluation import STRICT, Evaluation
+from mecmodels.core.contract.problem import Outcome, Problem, Run
 from mecmodels.core.deadline import Deadline
+from mecmodels.core.records.fields import Flags, Indices
+from mecmodels.core.records.formulas import name_and_index
 from mecmodels.core.records.instance import Instance, Solution
-from mecmodels.extension.judge import Standing, evaluate, scaling_of, standings
+from mecmodels.extension.judge import Judgement, evaluate, judged, scaling_of
 from mecmodels.extension.variant import problem_of
 from mecmodels.registry import problem_named
+from mecmodels.solvers.models.scaling import Scaling
 from mecmodels.solvers.running.guidance import Guidance, Scope
 from mecmodels.solvers.running.process import answer_of
 
 _SECONDS = 20
 _FAILED = "found none that meets the extension, and no proof that there is none"
+_UNPROVED = "ended before its proof"
 _GAP = 2e-5
 _MARGINS = {"highs": (0.0, 2e-7), "scip": (5e-7, 1e-5, 0.0)}
 """A solver keeps a constraint only to its tolerance, so it is asked for a little more until the evaluator agrees."""
@@ -26,22 +30,46 @@ def complete(instance: Instance, solution: Solution, run: Run) -> Outcome:
     plain, bound = problem.completed(instance.unextended(), solution, run)
     evaluation = problem.evaluate(instance, plain)
     if not evaluation.feasible:
-        return Outcome(plain, bound)
-    found = standings(instance, plain, evaluation.metrics)
-    violated = [standing for standing in found if standing.violation and standing.violation.amount > STRICT]
-    if not violated or any(standing.is_settled for standing in violated):
+        return Outcome(plain)
+    judgement, scaling = judged(instance, plain), scaling_of(instance)
+    violated = [one for one in judgement.standings if one.violation and one.violation.amount > STRICT]
+    bound = None if scaling.extension.objective else bound
+    if any(standing.is_settled for standing in violated) or not (violated or _moves_the_objective(scaling)):
         return Outcome(plain, bound)
     if solution.missing != solution.discrete().missing:
         return Outcome(plain, bound, reason="heeds the extension only if you give none of them")
-    return _by_solver(instance, plain, found, run)
+    return _by_solver(instance, plain, judgement, run)
+
+
+def _moves_the_objective(scaling: Scaling) -> bool:
+    """Whether the continuous decisions that are best for the problem's objective may not be for the extension's."""
+    if (objective := scaling.extension.objective) is None:
+        return False
+    has_own = not scaling.extension.variables.keys().isdisjoint(objective.as_row.symbols)
+    rows = scaling.extension.rows if has_own else [objective.as_row]
+    return any(name_and_index(symbol)[0] in scaling.continuous for row in rows for symbol in row.symbols)
+
+
+def rank(problem: Problem, evaluation: Evaluation) -> tuple[bool, bool, float]:
+    """Lower is better. One that uses the evaluator's slack comes after all that do not."""
+    return (
+        not evaluation.feasible,
+        evaluation.max_violation > STRICT,
+        problem.sense.sign * (evaluation.objective or 0),
+    )
+
+
+def is_all_discrete(solution: Solution) -> bool:
+    """Then a model's binaries say all there is to say of it."""
+    return all(isinstance(solution.array_fields().get(name), Indices | Flags) for name, _ in solution)
 
 
 def is_ruled_out(instance: Instance, solution: Solution) -> bool:
     """Whether the evaluator alone shows it to be infeasible, whatever its continuous decisions."""
     plain = problem_named(instance.problem).evaluate(instance, solution)
-    if not plain.feasible and not solution.discrete().missing:
+    if not plain.feasible and is_all_discrete(solution):
         return True
-    return any(one.violation and one.is_settled for one in standings(instance, solution, plain.metrics))
+    return any(one.violation and one.is_settled for one in judged(instance, solution).standings)
 
 
 def refutes_monotony(instance: Instance) -> bool:
@@ -57,8 +85,8 @@ def refutes_monotony(instance: Instance) -> bool:
     )
 
 
-def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: Run) -> Outcome:
-    problem = problem_of(instance)
+def _by_solver(instance: Instance, plain: Solution, judgement: Judgement, run: Run) -> Outcome:
+    problem, found = problem_of(instance), judgement.standings
     solver, formulation = problem.solver, problem.formulation(None, instance)
     if problem.formulations[formulation].binaries is None:
         return Outcome(
@@ -74,7 +102,8 @@ def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: 
         number for number, standing in enumerate(found) if standing.violation or standing.slack > STRICT
     ]
     best, bound, hopeless = plain, None, math.inf
-    reason: str | None = _FAILED
+    best_rank = rank(problem, judgement.evaluation)
+    reason: str | None = _UNPROVED if judgement.evaluation.feasible else _FAILED
     for margin in _MARGINS[solver]:
         if margin > hopeless:
             continue
@@ -85,18 +114,21 @@ def _by_solver(instance: Instance, plain: Solution, found: list[Standing], run: 
             replace(run, gap=min(run.gap, _GAP)),
             solver,
             formulation,
-            Guidance(plain, Scope.COMPLETION, margins=margins),
+            Guidance(plain, Scope.COMPLETION, margins=margins, known_value=judgement.evaluation.objective),
             scaling_of(unreduced),
         )
         hopeless = margin if answer.solution is None else hopeless
         bound = answer.bound if margin == 0 else bound
         if margin == 0 and answer.infeasible and best is plain:
             reason = None
-        if answer.solution is not None and (judged := evaluate(instance, answer.solution)).feasible:
-            gap = problem.gap_scale(instance, judged.metrics).gap(judged.objective, answer.bound)
-            best = answer.solution
-            reason = None if gap is not None and gap <= run.gap else "ended before its proof"
-            if judged.max_violation <= STRICT:
+        if answer.solution is not None and (theirs := evaluate(instance, answer.solution)).feasible:
+            if rank(problem, theirs) < best_rank:
+                best, best_rank = answer.solution, rank(problem, theirs)
+            gap = problem.gap_scale(instance, theirs.metrics).gap(
+                problem.sense.sign * best_rank[-1], answer.bound
+            )
+            reason = None if gap is not None and gap <= run.gap else _UNPROVED
+            if theirs.max_violation <= STRICT:
                 break
         if run.deadline.expired():
             break

@@ -2,14 +2,16 @@
 
 import math
 import sys
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mecmodels import solvers
 from mecmodels.core.arrays import Floats
-from mecmodels.core.contract.evaluation import Evaluation, Metrics, Violation
+from mecmodels.core.contract.evaluation import STRICT, Evaluation, Metrics, Violation
 from mecmodels.core.errors import InputError
 from mecmodels.core.records.extension import AddedConstraint
 from mecmodels.core.records.formulas import computed, magnitude, name_and_index, uses
@@ -18,6 +20,7 @@ from mecmodels.registry import problem_named
 from mecmodels.solvers.models.scaling import Scaling
 
 _MOST_SHOWN = 3
+_MOST_ENTRIES = 1_000_000
 _LEAST_SHARE = 1e-6
 """Of a quantity's typical size. Against anything smaller, rounding error would look like a violation."""
 
@@ -30,24 +33,25 @@ class Standing(NamedTuple):
     """In the units of the violation's amount."""
     is_settled: bool
     """Whether it depends on nothing but the discrete decisions."""
+    excess: float = 0.0
+    """By how much it is missed, in its natural size."""
+
+
+class Judgement(NamedTuple):
+    evaluation: Evaluation
+    standings: list[Standing]
+    """For each constraint in turn; none if the problem itself leaves the objective undefined."""
 
 
 def evaluate(instance: Instance, solution: Solution) -> Evaluation:
+    return judged(instance, solution).evaluation
+
+
+def judged(instance: Instance, solution: Solution) -> Judgement:
     plain = problem_named(instance.problem).evaluate(instance, solution)
     if plain.objective is None:
-        return plain
-    added = [
-        standing.violation for standing in standings(instance, solution, plain.metrics) if standing.violation
-    ]
-    judged = Evaluation.of(plain.objective, [*plain.violations, *plain.tolerated, *added], plain.metrics)
-    worst = max(judged.max_violation, plain.max_violation)
-    return Evaluation(judged.objective, judged.violations, worst, judged.metrics, judged.tolerated)
-
-
-def standings(instance: Instance, solution: Solution, metrics: Metrics) -> list[Standing]:
-    """For each constraint in turn."""
-    scaling = scaling_of(instance)
-    values = true_values(instance, solution, metrics)
+        return Judgement(plain, [])
+    scaling, values = scaling_of(instance), true_values(instance, solution, plain.metrics)
     own: dict[str, float] = {}
 
     def value_of(symbol: str) -> float:
@@ -58,7 +62,41 @@ def standings(instance: Instance, solution: Solution, metrics: Metrics) -> list[
 
     if scaling.extension.variables:
         own |= solvers.best_own_values(scaling, value_of)
-    return [_standing(constraint, scaling, value_of) for constraint in scaling.extension.constraints]
+    standings = [_standing(constraint, scaling, value_of) for constraint in scaling.extension.constraints]
+    objective = plain.objective
+    if scaling.extension.objective:
+        objective = _value_of(scaling.extension.objective.as_row, value_of)
+    added = [standing.violation for standing in standings if standing.violation]
+    whole = Evaluation.of(objective, [*plain.violations, *plain.tolerated, *added], plain.metrics)
+    worst = max(whole.max_violation, plain.max_violation)
+    return Judgement(replace(whole, max_violation=worst, variables=_as_arrays(own)), standings)
+
+
+def _value_of(row: AddedConstraint, value_of: Callable[[str], float]) -> float:
+    try:
+        return math.fsum(factor * float(computed(term, value_of)) for factor, term in row.terms)
+    except (ArithmeticError, ValueError, TypeError):
+        return math.nan
+
+
+def _as_arrays(own: dict[str, float]) -> Metrics:
+    """A variable whose indices count from 0 is one array, with NaN where an entry is used nowhere."""
+    entries: dict[str, dict[tuple[int, ...], float]] = defaultdict(dict)
+    for symbol, value in own.items():
+        name, index = name_and_index(symbol)
+        entries[name][index] = float(value)
+    arrays: Metrics = {}
+    for name, by_index in entries.items():
+        is_regular = len(set(map(len, by_index))) == 1
+        shape = [max(indices) + 1 for indices in zip(*by_index, strict=False)]
+        if is_regular and math.prod(shape) <= _MOST_ENTRIES:
+            array = np.full(shape, np.nan)
+            for index, value in by_index.items():
+                array[index] = value
+            arrays[name] = array if shape else array.item()
+        else:
+            arrays |= {f"{name}[{','.join(map(str, index))}]": value for index, value in by_index.items()}
+    return arrays
 
 
 def true_values(instance: Instance, solution: Solution, metrics: Metrics) -> dict[str, Floats]:
@@ -70,10 +108,15 @@ def true_values(instance: Instance, solution: Solution, metrics: Metrics) -> dic
     }
 
 
+def standings(instance: Instance, solution: Solution, metrics: Metrics) -> list[Standing]:
+    """Those of `judged`, which computes the metrics anew."""
+    return judged(instance, solution).standings
+
+
 def scaling_of(instance: Instance) -> Scaling:
     """Raises if the extension speaks of something that the instance lacks."""
     scaling = Scaling.of(instance, problem_named(instance.problem).variants.quantities)
-    for constraint in scaling.extension.constraints:
+    for constraint in scaling.extension.rows:
         for symbol in constraint.symbols:
             name, index = name_and_index(symbol)
             shape = scaling.typical[name].shape if name in scaling.typical else None
@@ -93,7 +136,7 @@ def _standing(constraint: AddedConstraint, scaling: Scaling, value_of: Callable[
         summands = [factor * float(computed(term, value_of)) for factor, term in constraint.terms]
         excess = constraint.excess(math.fsum(summands))
     except (ArithmeticError, ValueError, TypeError):
-        return Standing(_violation(constraint, 1.0, "is undefined", value_of), 0.0, is_settled)
+        return Standing(_violation(constraint, 1.0, "is undefined", value_of), 0.0, is_settled, 1.0)
 
     def size_of(symbol: str) -> float:
         return max(abs(value_of(symbol)), _LEAST_SHARE * scaling.size_of(symbol))
@@ -112,7 +155,10 @@ def _standing(constraint: AddedConstraint, scaling: Scaling, value_of: Callable[
     if excess <= rounding:
         return Standing(None, -excess / size if size else 0.0, is_settled)
     amount = excess / size if size and math.isfinite(excess) else 1.0
-    return Standing(_violation(constraint, amount, f"is missed by {excess:.4g}", value_of), 0.0, is_settled)
+    violation = _violation(constraint, amount, f"is missed by {excess:.4g}", value_of)
+    return Standing(
+        violation, 0.0, is_settled, excess / scaling.of_constraint(constraint) if amount > STRICT else 0.0
+    )
 
 
 def _violation(

@@ -7,9 +7,10 @@ from dataclasses import replace
 from mecmodels.core.contract.evaluation import STRICT, Evaluation
 from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
-from mecmodels.core.errors import NotApplicable, SolverError
+from mecmodels.core.errors import NotApplicable, SolverError, warn
 from mecmodels.core.records.instance import Instance, Solution
-from mecmodels.extension.completion import complete, is_ruled_out
+from mecmodels.extension.completion import complete, is_all_discrete, is_ruled_out, rank
+from mecmodels.extension.dropping import with_ever_fewer_tasks
 from mecmodels.extension.judge import evaluate, scaling_of
 from mecmodels.extension.variant import problem_of
 from mecmodels.registry import problem_named
@@ -64,8 +65,8 @@ class _Search:
 
     def __init__(self, instance: Instance, run: Run) -> None:
         self._instance, self._run = instance, run
-        self._problem = problem_named(instance.problem)
-        self._solver = problem_of(instance).solver
+        self._plain, self._problem = problem_named(instance.problem), problem_of(instance)
+        self._solver = self._problem.solver
         self._scaling = scaling_of(instance)
         self.best: Solution | None = None
         self._evaluation: Evaluation | None = None
@@ -73,6 +74,14 @@ class _Search:
         self._infeasible: str | None = None
         """Why, once that is proved."""
         self._reason: str | None = None
+        self._has_objective = self._scaling.extension.objective is not None
+        """Then no relaxation of the problem gives a bound, and no solution of one is the best of its kind."""
+        if run.start is not None:
+            with suppress(Stopped):
+                self._consider(run.start if not run.start.missing else None)
+                self._consider_completed(run.start, self._part(_FOR_EXPLORING))
+            if self.best is None:
+                warn("start: is not feasible under the extension, so it is not used")
 
     @property
     def is_closed(self) -> bool:
@@ -88,21 +97,38 @@ class _Search:
         starts = []
         with suppress(Stopped):
             for relaxed in self._relaxations(method, run):
-                self._bound = self._problem.sense.worst([self._bound, relaxed.bound])
+                if not self._has_objective:
+                    self._bound = self._problem.sense.worst([self._bound, relaxed.bound])
                 if relaxed.infeasible:
                     self._infeasible = relaxed.reason or "it is infeasible even without the extension"
                 if relaxed.solution is not None:
                     starts.append(relaxed.solution)
-                    if self._consider(relaxed.solution):
+                    if (
+                        self._consider(
+                            self._plain.completed(self._instance.unextended(), relaxed.solution, run)[0]
+                        )
+                        and not self._has_objective
+                    ):
                         break  # Those that follow are no better.
                 if self.is_closed:
                     break
         starts = starts[1:] or starts
+        if not self.is_closed:
+            self._repair_simply(starts[:1], run)
         for start in starts:
             if self._could_gain(start, run):
                 self._consider_completed(start, run)
         if starts:
             self._consider_part_of(starts[0], run)
+
+    def _repair_simply(self, starts: list[Solution], run: Run) -> None:
+        """So that there is an answer, however the solver fares."""
+        part = replace(run, deadline=Deadline(run.deadline.remaining / 2, within=run.deadline))
+        self._consider(self._plain.idle(self._instance.unextended(), part))
+        with suppress(Stopped):
+            for start in starts:
+                for fewer in with_ever_fewer_tasks(self._instance, start, part):
+                    self._consider(fewer)
 
     def _consider_part_of(self, start: Solution, run: Run) -> None:
         if self._could_gain(start, run) and start.discrete() != (self.best and self.best.discrete()):
@@ -112,7 +138,7 @@ class _Search:
 
     def _relaxations(self, method: str, run: Run) -> Iterator[Outcome]:
         """No relaxation excludes a solution of the extended problem, so its bound holds for that too."""
-        plain = self._problem.methods[method]
+        plain = self._plain.methods[method]
         gap = run.gap if run.gap > 1e-4 else min(run.gap, plain.tolerance)
         first = replace(run, deadline=Deadline(run.deadline.remaining / 2, within=run.deadline), gap=gap)
         with suppress(Stopped, NotApplicable):
@@ -126,28 +152,38 @@ class _Search:
         """No repair of a relaxed solution is better than it was."""
         if self.is_closed or run.deadline.expired():
             return False
-        if self._evaluation is None:
+        if self._evaluation is None or self._has_objective:
             return True
-        relaxed = self._problem.evaluate(self._instance, start)
+        relaxed = self._plain.evaluate(self._instance, start)
         gap_scale = self._problem.gap_scale(self._instance, self._evaluation.metrics)
         return gap_scale.beats(relaxed.objective or 0, self._evaluation.objective or 0, run.gap / 10)
 
     def prove(self, solver: str | None, formulation: str | None) -> None:
         """The model is a relaxation. If the evaluator rules its solution out, it runs again without that."""
         solver, excluded = solver or self._solver, list[Solution]()
+        has_excluded_feasible = False
         while not self._run.deadline.expired():
             run = self._part(_FOR_THE_PROOF)
             answer = self._solve(run, solver, formulation, Guidance(self.best, excluded=tuple(excluded)))
-            if answer.infeasible:
+            # What is excluded is infeasible, or was scored in full and is no better than the incumbent.
+            scored = self._evaluation.objective if has_excluded_feasible and self._evaluation else None
+            if answer.infeasible and scored is None:
                 self._infeasible = f"{solver} proves that no solution meets the extension"
                 return
-            self._bound = self._problem.sense.worst([self._bound, answer.bound])
+            if answer.infeasible or answer.bound is not None:
+                self._bound = self._problem.sense.worst(
+                    [self._bound, self._problem.sense.best([answer.bound, scored])]
+                )
             self._polish(answer, self._run)
             if run.deadline.stopped_by and not self.is_closed:
                 self._run.deadline.stopped_by = self._run.deadline.stopped_by or StoppedBy.TIME_LIMIT
             if self.is_closed or answer.solution is None or run.deadline.stopped_by:
                 return
-            if answer.solution in excluded or not is_ruled_out(self._instance, answer.solution):
+            is_scored = is_all_discrete(answer.solution) and self._consider(answer.solution)
+            has_excluded_feasible |= is_scored
+            if answer.solution in excluded or not (
+                is_scored or is_ruled_out(self._instance, answer.solution)
+            ):
                 self._reason = "the solver's optimum could not be made exactly feasible at its value"
                 if self._scaling.extension.variables:
                     self._reason += "; if the extension has a big-M, make that as small as you can"
@@ -173,6 +209,7 @@ class _Search:
 
     def _solve(self, run: Run, solver: str, formulation: str | None, guidance: Guidance) -> Answer:
         chosen = self._problem.formulation(formulation, self._instance, strongest=True)
+        guidance = replace(guidance, known_value=self._evaluation.objective if self._evaluation else None)
         return answer_of(self._problem, self._instance, run, solver, chosen, guidance, self._scaling)
 
     def _polish(self, answer: Answer, run: Run) -> None:
@@ -200,11 +237,8 @@ class _Search:
         """Whether it is feasible. One that uses the evaluator's slack stands only until there is one that does not."""
         if solution is None or not (evaluation := evaluate(self._instance, solution)).feasible:
             return False
-        sign = self._problem.sense.sign
-
-        def rank(one: Evaluation) -> tuple[bool, float]:
-            return one.max_violation > STRICT, sign * (one.objective or 0)
-
-        if self._evaluation is None or rank(evaluation) < rank(self._evaluation):
+        if self._evaluation is None or rank(self._problem, evaluation) < rank(
+            self._problem, self._evaluation
+        ):
             self.best, self._evaluation = solution, evaluation
         return True

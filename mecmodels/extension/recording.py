@@ -9,9 +9,11 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core import expr
 
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.records.extension import AddedConstraint, Extension, OwnVariable
+from mecmodels.core.files import naming
+from mecmodels.core.records.extension import AddedConstraint, AddedObjective, Extension, OwnVariable
 from mecmodels.core.records.formulas import FUNCTIONS, Formula
 from mecmodels.core.records.instance import Instance
 from mecmodels.core.runtime.threads import one_at_a_time
@@ -50,7 +52,7 @@ def recorded(
 
     def symbol_of(variable: Any) -> Formula:
         if variable.model() is not model or variable is model.objective_value:
-            raise InputError(f"{variable.name}: cannot be used in a constraint; {_offer(problem)}")
+            raise InputError(f"{variable.name}: cannot be used in an extension; {_offer(problem)}")
         if variable.parent_component().name not in problem.variants.quantities:
             if variable.fixed:
                 return _number(variable.value)
@@ -59,11 +61,22 @@ def recorded(
         return str(variable.name)
 
     constraints = [*_stated_constraints(model, symbol_of), *_limits_on_quantities(model, problem)]
-    if not constraints:
+    objective = None
+    if (stated := blank.own_objective()) is not None:
+        with naming(stated.name):
+            body = _formula(stated.expr, symbol_of, _DEEPEST)
+        objective = AddedObjective(sense=Sense.MIN if stated.sense == pyo.minimize else Sense.MAX, body=body)
+    elif not constraints:
         warn(
             f"extension {name}: adds no constraint; assign them to the model, as in model.mine = pyo.Constraint(...)"
         )
-    return Extension(name=name, monotone=monotone, variables=own_variables, constraints=tuple(constraints))
+    return Extension(
+        name=name,
+        monotone=monotone,
+        variables=own_variables,
+        constraints=tuple(constraints),
+        objective=objective,
+    )
 
 
 def _own_variable(variable: Any) -> OwnVariable:

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from mecmodels.core.contract.parts import Completion
+from mecmodels.core.contract.parts import Completion, Gaps
 from mecmodels.core.contract.problem import Problem, lazy_within
 from mecmodels.core.records.instance import Instance
-from mecmodels.extension.judge import evaluate
+from mecmodels.extension.judge import evaluate, scaling_of
 from mecmodels.registry import problem_named
 
 OWN_METHODS = ("exact", "model", "fast", "enumerate")
@@ -28,6 +28,10 @@ def problem_of(instance: Instance) -> Problem:
     for name in methods.keys() & OWN_METHODS:
         function = "enumerate_all" if name == "enumerate" else name
         methods[name] = replace(methods[name], function=_lazy(f"methods:{function}"), own_continuous=False)
+    if objective := instance.extension.objective:
+        problem = replace(
+            problem, sense=objective.sense, gaps=Gaps(lambda one: scaling_of(one).of_objective())
+        )
     return replace(
         problem,
         evaluate=evaluate,

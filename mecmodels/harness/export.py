@@ -9,11 +9,11 @@ from mecmodels.core.errors import InputError
 from mecmodels.core.files import naming, require_writable, write_whole
 from mecmodels.core.records.instance import Instance
 from mecmodels.core.records.record import FORMAT, PathLike
+from mecmodels.extension import problem_of
 from mecmodels.harness.solve import build_model
 from mecmodels.io.codecs.json import json_bytes
 from mecmodels.io.codecs.suffixes import SUFFIXES, suffix_of
 from mecmodels.io.records.loading import InstanceLike, load, require_same_kind
-from mecmodels.registry import problem_named
 from mecmodels.solvers.files import writers
 from mecmodels.solvers.modelling import Model, is_complete
 from mecmodels.solvers.models.caps import lowered_caps
@@ -67,7 +67,7 @@ def export(instance: InstanceLike, path: PathLike, formulation: str | None = Non
 
 
 def _description(instance: Instance, model: Model, written: writers.Written, suffix: str) -> dict[str, Any]:
-    sense = problem_named(instance.problem).sense
+    sense = problem_of(instance).sense
     return {
         "format": FORMAT,
         "model_of": instance.problem,

@@ -1,19 +1,26 @@
 """Solve one instance, or build its model."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import replace
 from types import EllipsisType
 from typing import Any
 
+import numpy as np
+
 from mecmodels import solvers
-from mecmodels.core.files import PathLike
-from mecmodels.core.records.instance import Solution
+from mecmodels.core.files import PathLike, naming
+from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.core.records.record import Record
 from mecmodels.core.records.result import Result
 from mecmodels.core.runtime.lazy import Lazy
+from mecmodels.extension.variant import OWN_METHODS
 from mecmodels.harness.own import MethodLike, OwnMethod, ending_children, is_own
 from mecmodels.harness.run.job import Job, without_completed
 from mecmodels.harness.run.live_line import live_line
 from mecmodels.harness.run.settings import Settings
-from mecmodels.io.records.loading import InstanceLike, load
+from mecmodels.io.codecs.suffixes import suffix_of
+from mecmodels.io.records.loading import InstanceLike, load, load_solution
 from mecmodels.registry import problem_named
 
 _RUN_CERTIFIED = Lazy("mecmodels.harness.certificates:run_certified")
@@ -50,7 +57,8 @@ def solve(
     certificate
         A `.json` or `.json.gz` file for a proof that `verify` checks. The result's bound is then the one proved.
     options
-        The method's own, such as `solver` and `formulation` for `model`.
+        The method's own, such as `solver` and `formulation` for `model`. `start` is a solution to begin from, as
+        `check` takes it: for `model`, and on an extended instance for `exact` and `fast` too.
 
     Returns
     -------
@@ -67,7 +75,8 @@ def solve(
     method, completes = without_completed(method) if isinstance(method, str) else (method, False)
     if not is_own(method):
         settings = settings.replace(threads=None if threads is ... else threads)
-        job = replace(Job.of(problem, str(method), settings, options), completes=completes)
+        start = _start_among(options, instance, str(method))
+        job = replace(Job.of(problem, str(method), settings, options), completes=completes, start=start)
         with live_line() as listener:
             if certificate is ... or certificate is None:
                 return job.run(instance, listener)
@@ -83,6 +92,17 @@ def solve(
         return replace(Job.outside(problem, own.name, own, settings, options), completes=completes).run(
             instance
         )
+
+
+def _start_among(options: dict[str, Any], instance: Instance, method: str) -> Solution | None:
+    """Take it out of the options. True and False stay there, since they say whether `model` starts from `fast`."""
+    given = options.get("start", True)
+    if not isinstance(given, Record | Mapping | np.ndarray | os.PathLike) and not suffix_of(str(given)):
+        return None
+    if not (method == "model" or (instance.extension and method in OWN_METHODS)):
+        return None
+    with naming("start"):
+        return load_solution(instance, options.pop("start"))
 
 
 def build_model(instance: InstanceLike, formulation: str | None = None) -> Any:

@@ -93,9 +93,9 @@ def test_an_exported_model_holds_it(mine, optimum, tmp_path):
     assert mec.check(mine, tmp_path / "m.sol").gap == pytest.approx(0, abs=1e-6)
 
 
-def other_objective(model, _):
-    model.objective.deactivate()
-    model.mine = pyo.Objective(expr=model.compute_s)
+def two_objectives(model, _):
+    model.first = pyo.Objective(expr=model.upload_s)
+    model.second = pyo.Objective(expr=model.compute_s)
 
 
 @pytest.mark.parametrize(
@@ -105,8 +105,8 @@ def other_objective(model, _):
             lambda model, _: setattr(model.compute_s, "domain", pyo.RangeSet(0, 4, 2)),
             "give each level a binary",
         ),
-        (other_objective, "changes the objective"),
-        (lambda model, _: model.objective.set_value(model.compute_s), "changes the objective"),
+        (two_objectives, "first and second: are both objectives"),
+        (lambda model, _: model.objective.deactivate(), "removes the objective"),
         (lambda model, _: model.sent, "has no 'sent'; an extension of io-interference can use x, "),
         (lambda model, _: 1 / 0, r"ZeroDivisionError.*test_front_door.py, line"),
         (lambda model, _: model.add_component("s", pyo.SOSConstraint(var=model.x, sos=1)), "not supported"),

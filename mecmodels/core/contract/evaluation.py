@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Evaluation:
     metrics: Metrics
     tolerated: tuple[Violation, ...] = ()
     """Those from `STRICT` to `ACCEPTED`."""
+    variables: Metrics = field(default_factory=dict)
+    """The values of an extension's own variables."""
 
     @classmethod
     def of(cls, objective: float, excesses: list[Violation], metrics: Metrics) -> "Evaluation":

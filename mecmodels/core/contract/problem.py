@@ -31,6 +31,8 @@ class Run:
     follow: Callable[[Instance, Callable[[], "Outcome"]], None] = lambda instance, snapshot: None
     """Offers the trace a function that returns the present outcome, at any poll of the deadline."""
     threads: int = 1
+    start: Solution | None = None
+    """A solution that the user has handed in."""
 
 
 @dataclass(frozen=True)

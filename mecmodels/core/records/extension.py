@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.records.formulas import (
     Formula,
     is_formula,
@@ -89,6 +90,17 @@ class AddedConstraint(_Data):
         return max(below, -math.inf if self.upper is None else value - self.upper)
 
 
+class AddedObjective(_Data):
+    sense: Sense
+    body: Annotated[Any, AfterValidator(_checked)]
+
+    @cached_property
+    def as_row(self) -> AddedConstraint:
+        """A constraint that pulls the same way."""
+        lower, upper = (None, 0.0) if self.sense is Sense.MIN else (0.0, None)
+        return AddedConstraint(family="objective", index=(), lower=lower, body=self.body, upper=upper)
+
+
 class Extension(_Data):
     name: str
     monotone: bool
@@ -96,22 +108,31 @@ class Extension(_Data):
     variables: dict[str, OwnVariable]
     """By their symbols."""
     constraints: tuple[AddedConstraint, ...]
+    objective: AddedObjective | None = None
+    """It replaces the problem's."""
+
+    @property
+    def rows(self) -> tuple[AddedConstraint, ...]:
+        """All that speaks of the quantities."""
+        return (*self.constraints, self.objective.as_row) if self.objective else self.constraints
+
+    def as_json(self, *left_out: str) -> str:
+        """One with no objective is spelled, and so has the checksum, as before there were any."""
+        return self.model_dump_json(exclude={*left_out, *(() if self.objective else ["objective"])})
 
     @property
     def is_linear(self) -> bool:
-        return all(is_linear(constraint.body) for constraint in self.constraints)
+        return all(is_linear(constraint.body) for constraint in self.rows)
 
     def mentions(self, *names: str) -> bool:
-        return any(
-            name_and_index(s)[0] in names for constraint in self.constraints for s in constraint.symbols
-        )
+        return any(name_and_index(s)[0] in names for constraint in self.rows for s in constraint.symbols)
 
     def may_favour(self, *, high: Collection[str] = (), low: Collection[str] = ()) -> bool:
         """Whether a constraint could be met by overstating a quantity in `high`, or understating one in `low`.
 
         A model that ties such a quantity to the decisions on one side only must then tie it on both.
         """
-        for constraint in self.constraints:
+        for constraint in self.rows:
             for factor, term in constraint.terms:
                 names = {name_and_index(symbol)[0] for symbol in symbols_in(term)}
                 rising_helps = constraint.lower is not None if factor > 0 else constraint.upper is not None

@@ -32,7 +32,7 @@ class Instance(Record):
     meta
         Free JSON data, such as the generator's seed.
     extension
-        The constraints that `extend` has added, or None.
+        The constraints and the objective that `extend` has added, or None.
     sizes
         The length of each named axis.
     size
@@ -85,7 +85,7 @@ class Instance(Record):
     @property
     def may_drop_tasks(self) -> bool:
         """Whether any solution stays feasible if a task is run locally or rejected. Many reductions rest on it."""
-        return self.extension is None or self.extension.monotone
+        return self.extension is None or (self.extension.monotone and not self.extension.objective)
 
     def replace(self, **changes: Any) -> Self:
         if self.extension and "extension" not in changes and changes.keys() - Instance.model_fields.keys():
@@ -151,7 +151,7 @@ class Instance(Record):
             elif name not in Instance.model_fields:
                 digest.update(json.dumps([name, value]).encode())
         if self.extension:
-            digest.update(self.extension.model_dump_json(exclude={"name"}).encode())
+            digest.update(self.extension.as_json("name").encode())
         return digest.hexdigest()
 
     @property
@@ -163,11 +163,11 @@ class Instance(Record):
         return ", ".join([*counts, f"with {self.extension.name}"] if self.extension else counts)
 
     def to_dict(self) -> dict[str, Any]:
-        extension = {"extension": self.extension.model_dump(mode="json")} if self.extension else {}
+        extension = {"extension": json.loads(self.extension.as_json())} if self.extension else {}
         return {"format": FORMAT, "problem": self.problem} | super().to_dict() | extension
 
     def to_variables(self, first_index: int) -> dict[str, Any]:
-        extension = {"extension": self.extension.model_dump_json()} if self.extension else {}
+        extension = {"extension": self.extension.as_json()} if self.extension else {}
         return {"format": FORMAT, "problem": self.problem} | super().to_variables(first_index) | extension
 
     def __repr__(self) -> str:

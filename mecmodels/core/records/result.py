@@ -80,6 +80,8 @@ class Result(Record):
         The relative gap from `objective` to `bound`, and the largest that counts as optimal.
     solution
         The decisions, as a `Solution`; or None.
+    variables
+        The values of an extension's own variables, as numbers and arrays by their names.
     max_violation
         The solution's largest constraint violation.
     continuous
@@ -117,6 +119,7 @@ class Result(Record):
     max_violation: float | None = Field(default=None, repr=False)
     solution: Solution | None = Field(default=None, repr=False)
     metrics: dict[str, Any] = Field(default_factory=dict, repr=False)
+    variables: dict[str, Any] = Field(default_factory=dict, repr=False)
     time_limit: float | None = Field(repr=False)
     seed: int = Field(repr=False)
     options: dict[str, Any] = Field(repr=False)

@@ -67,6 +67,7 @@ def lazy_exports(
     def find(name: str) -> Any:
         if name not in homes():
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return imported(f"{homes()[name]}:{name}")
+        is_module = homes()[name] == package
+        return imported(f"{package}.{name}:" if is_module else f"{homes()[name]}:{name}")
 
     return find

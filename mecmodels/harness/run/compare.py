@@ -7,6 +7,7 @@ from mecmodels.core.contract.evaluation import STRICT, Metrics
 from mecmodels.core.contract.gap import GapScale
 from mecmodels.core.records.instance import Instance
 from mecmodels.core.records.result import Result, Row, Status
+from mecmodels.extension import problem_of
 from mecmodels.harness.run.case import Case
 from mecmodels.registry import problem_named
 
@@ -38,7 +39,7 @@ def compare(
     `known` is the library's or a data set's, which only takes part in the comparison.
     """
     instance, results = case.instance, [*by_key.values(), *filter(None, [known])]
-    problem = problem_named(instance.problem)
+    problem = problem_of(instance)
     strict = strictly_feasible(results)
     best = problem.sense.best(result.objective for result in strict)
     gap_scale = problem.gap_scale(instance, next((r.metrics for r in strict if r.objective == best), {}))
@@ -88,7 +89,7 @@ def _status_of_instance(results: Sequence[Result], best: float | None, gap: floa
 
 def metric_gaps(instance: Instance, metrics: Metrics, rivals: Sequence[Metrics]) -> dict[str, float | None]:
     """For each of the problem's `gap_metrics`, the gap to the rival that does best on it."""
-    problem = problem_named(instance.problem)
+    problem = problem_of(instance)
     gap_scale = problem.gap_scale(instance, {})
     return {
         name: gap_scale.gap(

@@ -13,7 +13,7 @@ from mecmodels.core.contract.evaluation import Evaluation
 from mecmodels.core.contract.problem import Outcome, Problem, Run
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import InputError, NotApplicable, SolverError
-from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.core.records.record import plain
 from mecmodels.core.records.result import COMPLETED, SHORT_COMPLETION, Result, Status
 from mecmodels.extension import problem_of
@@ -47,6 +47,7 @@ class Job:
     repeat: int = 0
     repeats: int = 1
     built_in: bool = False
+    start: Solution | None = None
 
     @property
     def name(self) -> str:
@@ -136,7 +137,9 @@ class Job:
                 ours is None or theirs is None or not math.isclose(ours, theirs, abs_tol=rounding)
             ):
                 return None
-        return stored.replace(**numbers, metrics=verdict.get("metrics", {}))
+        return stored.replace(
+            **numbers, metrics=verdict.get("metrics", {}), variables=verdict.get("variables", {})
+        )
 
     def _fitted_to(self, instance: Instance) -> "Job":
         """With the solver that suits it, and for an extended one with its evaluator, tolerance and methods."""
@@ -161,7 +164,9 @@ class Job:
 
     def _run(self, instance: Instance, listener: Listener | None) -> Result:
         deadline = Deadline(self._time_limit(instance))
-        run = Run(deadline, self.tolerance, self.settings.seed, threads=self.settings.thread_count)
+        run = Run(
+            deadline, self.tolerance, self.settings.seed, threads=self.settings.thread_count, start=self.start
+        )
         tracer = Tracer(instance, deadline, partial(self._sample, instance), listener)
         if (
             self.built_in and self.method == "exact"
@@ -172,6 +177,8 @@ class Job:
                 outcome = self.function(
                     instance.unextended() if self._ignores_extension else instance, run, **self.options
                 )
+                if self._ignores_extension and instance.extension and instance.extension.objective:
+                    outcome = replace(outcome, bound=None)
                 if self.completes:
                     outcome = completed_anew(instance, outcome, run)
             except Stopped:
@@ -254,6 +261,7 @@ class Job:
             "bound": bound,
             "gap": gap,
             "metrics": evaluation.metrics,
+            "variables": evaluation.variables,
             "continuous": self._continuous(outcome),
             "reason": reason,
         }

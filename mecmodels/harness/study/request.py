@@ -1,9 +1,11 @@
 """What a user asks of a study, and the experiments that it stands for."""
 
+import itertools
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from inspect import signature
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
@@ -26,6 +28,7 @@ from mecmodels.harness.study.study_file import StudyFile, swept_values
 from mecmodels.io.tables.terrain import TerrainKeys
 from mecmodels.registry import problem_named, register
 
+_EXTEND = "extend."
 _DEFAULT_SECONDS = 60
 
 
@@ -46,7 +49,7 @@ class Request:
     fresh: bool = False
     baseline: str | None = None
     repeats: int | None = None
-    extend: str | None = None
+    extend: str | Sequence[str] | None = None
     monotone: bool = False
     threads: int | None = None
     writes_report: bool = True
@@ -77,7 +80,7 @@ def experiments_of(request: Request) -> list[Experiment]:
     experiments = [_from_file(path, study, request) for path, study in _distinctly_named(files)]
     if cases := [case for target in others for case in cases_of(target)]:
         cases, settings = (
-            _extended(cases, request.extend, request.monotone, Path()),
+            _extended(cases, request.extend, request.monotone, Path(), {}),
             _settings(request, None, None),
         )
         problems = map(problem_named, dict.fromkeys(case.instance.problem for case in cases))
@@ -126,25 +129,50 @@ def _from_file(path: Path, study: StudyFile, request: Request) -> Experiment:
         swept = _swept_options(study, problem, choices or default_choices(problem), request.options)
         if swept:
             choices = with_swept_options(choices or default_choices(problem), swept, problem)
-        points = {key: values for key, values in study.sweep.items() if key not in swept}
+        of_extension = {
+            key: swept_values(key, v) for key, v in study.sweep.items() if key.startswith(_EXTEND)
+        }
+        points = {key: values for key, values in study.sweep.items() if key not in swept | of_extension}
         cases = study.replace(sweep=points).cases(path.parent)
-        if request.extend:
-            cases = _extended(cases, request.extend, request.monotone, Path())
-        else:
-            cases = _extended(cases, study.extend, study.monotone or request.monotone, path.parent)
+        functions, folder = (request.extend, Path()) if request.extend else (study.extend, path.parent)
+        monotone = request.monotone or (study.monotone and not request.extend)
+        cases = _extended(cases, functions, monotone, folder, of_extension)
     options = {**study.options, **request.options}
     return Experiment(
         cases, choices, settings, options, chooser, study.baseline, study.repeats, study.metrics, path
     )
 
 
-def _extended(cases: list[Case], function: str | None, monotone: bool, folder: Path) -> list[Case]:
-    if function is None:
+def _extended(
+    cases: list[Case],
+    spellings: str | Sequence[str] | None,
+    monotone: bool,
+    folder: Path,
+    swept: dict[str, list[Any]],
+) -> list[Case]:
+    """At each point of `swept`, whose keys such as "extend.limit_s" go to the functions that declare them."""
+    functions = [
+        function_named(one, folder)
+        for one in ([spellings] if isinstance(spellings, str) else spellings or ())
+    ]
+    declared = [
+        [key for key in swept if key.removeprefix(_EXTEND) in signature(f).parameters] for f in functions
+    ]
+    if unknown := swept.keys() - {key for keys in declared for key in keys}:
+        raise InputError(f"sweep.{min(unknown)}: no extension of this study has that parameter")
+    if not functions:
         if monotone:
             raise InputError("monotone: has no effect without extend")
         return cases
-    loaded = function_named(function, folder)
-    return [replace(case, instance=extend(case.instance, loaded, monotone), label=None) for case in cases]
+    extended = []
+    for values, case in itertools.product(itertools.product(*swept.values()), cases):
+        point, instance = dict(zip(swept, values, strict=True)), case.instance
+        for function, keys in zip(functions, declared, strict=True):
+            instance = extend(
+                instance, function, monotone, **{key.removeprefix(_EXTEND): point[key] for key in keys}
+            )
+        extended.append(replace(case, instance=instance, parameters=case.parameters | point, label=None))
+    return extended
 
 
 def _swept_options(

@@ -33,7 +33,7 @@ class StudyFile(Record):
     methods: list[Any] | dict[str, Any] | None = None
     baseline: str | None = None
     repeats: Count = 1
-    extend: str | None = None
+    extend: str | list[str] | None = None
     monotone: bool = False
     time_limit: float | None = Field(default=None, ge=0)
     gap: Tolerance | None = None
@@ -53,6 +53,9 @@ class StudyFile(Record):
             data |= {
                 key: [data[key]] for key in ("methods", "metrics", "plugin") if isinstance(data.get(key), str)
             }
+            if isinstance(sweep := data.get("sweep"), dict) and isinstance(sweep.get("extend"), dict):
+                # Without quotes, TOML takes extend.limit_s for a table.
+                sweep |= {f"extend.{key}": values for key, values in sweep.pop("extend").items()}
             return cls.from_fields({"name": path.stem} | data)
 
     def cases(self, folder: Path) -> list[Case]:

@@ -25,6 +25,7 @@ _AS_JSON_TEXT = (
     "extension",
     "options",
     "trace",
+    "variables",
     "versions",
     "inputs",
     "parameters",

@@ -183,13 +183,18 @@ def _result(document: Document) -> Result:
     if isinstance(fields.get("solution"), Mapping):
         decisions = {name: value for name, value in fields["solution"].items() if name != "format"}
         fields["solution"] = kind(**document.from_zero(decisions, kind))
-    shapes, metrics = fields.pop("metric_shapes", {}), fields.get("metrics") or {}
-    try:
-        arrays = {name: np.array(value, dtype=float) for name, value in dict(metrics).items()}
-        arrays = {name: array.reshape(shapes.get(name, array.shape)) for name, array in arrays.items()}
-    except (ValueError, TypeError, AttributeError):
-        raise InputError("metrics: must hold numbers and arrays of numbers") from None
-    fields["metrics"] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
+    shapes = fields.pop("metric_shapes", {})
+    for group, its_shapes in (("metrics", shapes), ("variables", {})):
+        try:
+            arrays = {
+                name: np.array(value, dtype=float) for name, value in dict(fields.get(group) or {}).items()
+            }
+            arrays = {
+                name: array.reshape(its_shapes.get(name, array.shape)) for name, array in arrays.items()
+            }
+        except (ValueError, TypeError, AttributeError):
+            raise InputError(f"{group}: must hold numbers and arrays of numbers") from None
+        fields[group] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
     return (Row if "gap_to_best" in fields else Result)(**fields)
 
 

@@ -10,7 +10,7 @@ from mecmodels.core.records.record import plain
 from mecmodels.core.records.result import Row
 
 _PREFIXED = ("options", "metrics", "metric_gaps")
-_LEFT_OUT = ("solution", "versions", "inputs", "parameters", "trace")
+_LEFT_OUT = ("solution", "versions", "inputs", "parameters", "trace", "variables")
 
 
 def flat_record(row: Row) -> dict[str, Any]:

@@ -85,7 +85,9 @@ def summarise(rows: Sequence[Row]) -> list[Summary]:
         )
         for own in by_method(section).values():
             for measure in ("objective", *problem_named(own[0].problem).gaps.metrics):
-                summaries.append(_summary(measure, own, shared))
+                # An objective of the user's own has no such parts.
+                if measure == "objective" or any(measure in row.metric_gaps for row in section):
+                    summaries.append(_summary(measure, own, shared))
     return summaries
 
 

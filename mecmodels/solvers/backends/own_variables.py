@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import pyscipopt
 
-from mecmodels.core.errors import NotApplicable
+from mecmodels.core.errors import InputError, NotApplicable, warn
 from mecmodels.core.records.formulas import FUNCTIONS, Formula, computed, symbols_in
 from mecmodels.solvers.models.big_m import Range, with_least_big_m
 from mecmodels.solvers.models.scaling import Scaling
@@ -18,7 +19,10 @@ _LEAST_POSITIVE = 1e-6
 
 
 def best_own_values(scaling: Scaling, value_of: Callable[[str], float]) -> dict[str, float]:
-    """Those with the least total violation that SCIP finds. The caller judges them, so nothing rests on SCIP's word."""
+    """Those with the least total violation that SCIP finds, and among those the best for the extension's objective.
+
+    The caller judges them, so nothing rests on SCIP's word.
+    """
     variables = scaling.extension.variables
     scip = pyscipopt.Model()
     scip.hideOutput()
@@ -40,10 +44,11 @@ def best_own_values(scaling: Scaling, value_of: Callable[[str], float]) -> dict[
         return value, value
 
     library = SimpleNamespace(**_FUNCTIONS, pow=partial(_power, scip))
+    violations = []
     for stated in scaling.extension.constraints:
         if twins.keys().isdisjoint(stated.symbols):
             continue
-        violation = scip.addVar(obj=1)
+        violations.append(violation := scip.addVar(obj=1))
         try:
             constraint = with_least_big_m(stated, range_of, scaling.is_own_integer, scaling)
             size = scaling.of_constraint(constraint)
@@ -56,7 +61,14 @@ def best_own_values(scaling: Scaling, value_of: Callable[[str], float]) -> dict[
             scip.addCons(body + violation >= constraint.lower / size)
         if constraint.upper is not None:
             scip.addCons(body - violation <= constraint.upper / size)
+    objective, cost = scaling.extension.objective, None
+    if objective and not twins.keys().isdisjoint(objective.as_row.symbols):
+        with suppress(ArithmeticError, ValueError):  # It is undefined, which the caller will report.
+            body = objective.sense.sign * computed(objective.body, stand_in, library)
+            scip.addCons(body / (scaling.of_objective() or 1) <= (cost := scip.addVar(lb=None)))
     scip.optimize()
+    if cost is not None and scip.getNSols():
+        _minimise(scip, cost, violations)
 
     values = {}
     for symbol, own in variables.items():
@@ -64,6 +76,20 @@ def best_own_values(scaling: Scaling, value_of: Callable[[str], float]) -> dict[
         lower, upper = own.range
         values[symbol] = min(max(round(found) if own.integer else found, lower), upper)
     return values
+
+
+def _minimise(scip: Any, cost: Any, violations: list[Any]) -> None:
+    """With no violation larger than it is now."""
+    least = [max(0.0, scip.getVal(violation)) for violation in violations]
+    scip.freeTransform()
+    for violation, value in zip(violations, least, strict=True):
+        scip.chgVarUb(violation, value)
+    scip.setObjective(cost)
+    scip.optimize()
+    if scip.getStatus() in ("unbounded", "inforunbd"):
+        raise InputError("extension: its own variables can improve the objective without end; bound them")
+    if scip.getStatus() == "timelimit":
+        warn(f"extension: the best values of its own variables were not proved in {_SECONDS} s")
 
 
 def _power(scip: Any, base: Any, exponent: Any) -> Any:

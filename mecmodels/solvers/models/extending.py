@@ -10,18 +10,25 @@ import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
+from mecmodels.core.contract.gap import Sense
 from mecmodels.core.errors import InputError
 from mecmodels.core.records.extension import AddedConstraint
 from mecmodels.core.records.formulas import Formula, computed, name_and_index
-from mecmodels.solvers.modelling import Model
+from mecmodels.solvers.modelling import Model, set_objective
 from mecmodels.solvers.models.big_m import Range, has_big_m, with_least_big_m
 from mecmodels.solvers.models.scaling import Scaling
 
 _LONGEST_NAME = 40
+_WIDEST_RESCALING = 1e4
 
 
-def add_extension(model: Model, scaling: Scaling, margins: Mapping[int, float]) -> None:
-    """Each row and variable is divided by its natural size. The rows in `margins` are tightened by that share."""
+def add_extension(
+    model: Model, scaling: Scaling, margins: Mapping[int, float], known_value: float | None = None
+) -> None:
+    """Each row and variable is divided by its natural size. The rows in `margins` are tightened by that share.
+
+    `known_value` is the objective of a good solution, which shows best how large the optimum is.
+    """
     taken = {name.lower() for name in model.component_map()}
     own = _own_variables(model, scaling, taken)
 
@@ -64,6 +71,28 @@ def add_extension(model: Model, scaling: Scaling, margins: Mapping[int, float]) 
         if not pyo.is_potentially_variable(body) or pyo.is_fixed(body):
             body = body + _zero(model)
         families[constraint.family][index] = lower, body, upper
+    if objective := scaling.extension.objective:
+        expression = computed(objective.body, stand_in, pyo)
+        sense = pyo.minimize if objective.sense is Sense.MIN else pyo.maximize
+        size = max(abs(known_value or 0), scaling.of_objective() / _WIDEST_RESCALING)
+        model.del_component("objective")
+        set_objective(model, expression, sense, size if known_value else scaling.of_objective() / 10)
+    elif known_value is not None:
+        _rescale_objective(model, abs(known_value - model.objective_offset))
+
+
+def _rescale_objective(model: Model, size: float) -> None:
+    """An extension may leave so little of the optimum that a solver's absolute tolerances would swamp it."""
+    if 0 < size < 0.5 * model.objective_scale:
+        expression, sense = model.objective.expr * model.objective_scale, model.objective.sense
+        model.del_component("objective")
+        set_objective(
+            model,
+            expression,
+            sense,
+            max(size, model.objective_scale / _WIDEST_RESCALING),
+            model.objective_offset,
+        )
 
 
 def _row(

@@ -69,6 +69,14 @@ class Scaling:
         limits = [abs(limit) for limit in (constraint.lower, constraint.upper) if limit]
         return max(min([max(sizes[True]), *limits]), max(sizes[True]) / 1e3) or 1.0
 
+    def of_objective(self) -> float:
+        """That of all the terms of the extension's objective together."""
+        assert self.extension.objective is not None
+        return sum(
+            abs(factor) * magnitude(term, self.size_of)
+            for factor, term in self.extension.objective.as_row.terms
+        )
+
     def _typical(self, symbol: str) -> float:
         name, index = name_and_index(symbol)
         return float(self.typical[name][index])

@@ -29,6 +29,8 @@ class Guidance:
     """Discrete decisions that are proved infeasible."""
     margins: Mapping[int, float] = field(default_factory=dict)
     """By how much to tighten some constraints of the extension, so that noise cannot carry a solution past them."""
+    known_value: float | None = None
+    """The objective of a good solution under the extension."""
 
 
 class Binaries(NamedTuple):

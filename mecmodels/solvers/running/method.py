@@ -34,6 +34,9 @@ def solve(
     known = (
         _found_by("fast", problem, instance, run, _FOR_THE_START * run.deadline.remaining) if start else None
     )
+    if run.start is not None:
+        given, _ = problem.completed(instance, run.start, run)
+        known = given if _beats(problem, instance, given, known) else known
     answer = answer_of(problem, instance, run, solver, chosen, Guidance(known))
     if answer.bound is not None and not run.deadline.interrupted:
         # A solver that errs mostly "proves" its start, so only a better search can refute it.
@@ -42,7 +45,7 @@ def solve(
             _require_unrefuted(problem, instance, run, answer.bound, rival, solver)
 
     best, complaint = _made_exact(problem, instance, run, answer, solver)
-    rivals = {"this solution is the start, from fast": known}
+    rivals = {f"this solution is the start{'' if run.start else ', from fast'}": known}
     if best is None or answer.bound is None or run.deadline.cut_short_by:
         rivals["this solution is a fallback that offloads nothing, and not the solver's"] = problem.idle(
             instance, run

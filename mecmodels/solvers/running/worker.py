@@ -34,7 +34,7 @@ def solve(send: Send, request: Request) -> None:
     deadline = Deadline(request.seconds)
     model = with_usual_objective(build(instance), problem_named(instance.problem), instance)
     if request.scaling:
-        add_extension(model, request.scaling, request.guidance.margins)
+        add_extension(model, request.scaling, guidance.margins, guidance.known_value)
     reporter = Reporter(model, read, send)
     try:
         model.start_values = _guide(model, request)
