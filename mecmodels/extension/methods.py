@@ -227,7 +227,8 @@ class _Search:
         return self._evaluation is not None and self._evaluation.max_violation <= STRICT
 
     def _consider_completed(self, solution: Solution, run: Run) -> None:
-        if (discrete := solution.discrete()).missing:
+        can_complete = self._plain.completion.direct or self._plain.completion.search
+        if can_complete and (discrete := solution.discrete()).missing:
             deadline = Deadline(_MOST_REPAIR_SECONDS, within=run.deadline)
             with suppress(Stopped):
                 self._consider(complete(self._instance, discrete, replace(run, deadline=deadline)).solution)

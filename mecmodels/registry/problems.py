@@ -83,7 +83,11 @@ def problem_named(name: object) -> Problem:
     error = unknown_name("problem", name, PROBLEMS)
     if PROBLEMS.failed:
         raise InputError(f"{error}; the plug-in {', '.join(PROBLEMS.failed)} could not be loaded")
-    raise error if "did you mean" in str(error) else InputError(f"{error}; or load yours with --plugin FILE")
+    raise (
+        error
+        if "did you mean" in str(error)
+        else InputError(f"{error}; or load yours with --plugin FILE or mec.register")
+    )
 
 
 def is_ours(problem: Problem) -> bool:

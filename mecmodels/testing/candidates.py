@@ -43,7 +43,7 @@ def candidates(problem: Problem, instance: Instance, start: Solution | None) -> 
                 name: np.reshape(flat, shapes[name]) for name, flat in zip(values, entries, strict=True)
             }
             yield from _judged(problem, instance, decisions)
-    elif start is not None and values:
+    elif start is not None:
         yield from _walk(problem, instance, {name: start[name] for name in specs}, values)
 
 
@@ -54,7 +54,13 @@ def _walk(
     random, specs, worst = np.random.default_rng(0), problem.solution_type.array_fields(), math.inf
     for _ in range(_STEPS_WITH_A_SEARCH if problem.completion.search else _STEPS):
         changed = dict(decisions)
-        for name in random.choice(list(values), size=random.integers(1, 4)).tolist():
+        for name in random.choice(list(decisions), size=random.integers(1, 4)).tolist():
+            if name not in values:  # A continuous decision: scale some of its entries.
+                is_moved = random.random(np.shape(changed[name])) < 0.7
+                changed[name] = changed[name] * np.exp(
+                    is_moved * random.normal() * 10 ** random.uniform(-3, -0.5)
+                )
+                continue
             entries, value = np.array(changed[name], dtype=int), random.choice(values[name])
             if isinstance(specs[name], IndexList):
                 place, rest = random.integers(len(entries) + 1), entries[entries != value]

@@ -23,6 +23,7 @@ from mecmodels.io.records.loading import load, load_result
 from mecmodels.registry import PROBLEMS
 from mecmodels.report.charts.drawing import plot
 from mecmodels.testing.candidates import candidates
+from mecmodels.testing.definition import faults_of_fields, faults_of_the_generator
 from mecmodels.testing.model_probes import probes
 from mecmodels.testing.quantities import faults_of_quantities
 
@@ -39,13 +40,8 @@ def check_problem(
     `instances` must be small enough for its models to be proved within `time_limit`, and its constraints must bind
     on some of them. By default they are three draws from the generator's smallest preset.
     """
-    faults: list[str] = []
     with _registered(problem), warnings.catch_warnings(action="ignore", category=InputWarning):
-        if not (chosen := _drawn(problem) if instances is None else list(instances)):
-            raise InputError(f"instances: {problem.name} needs some to be checked on")
-        for number, instance in enumerate(chosen):
-            found = _Examination(problem, instance, time_limit).faults()
-            faults += (f"{instance.name or f'instance {number}'}: {fault}" for fault in dict.fromkeys(found))
+        faults = list(faults_of_fields(problem)) or list(_faults_on(problem, instances, time_limit))
     if faults:
         raise AssertionError("\n".join([f"{problem.name} has {len(faults)} faults:", *faults[:_MOST_SHOWN]]))
 
@@ -63,16 +59,18 @@ def _registered(problem: Problem) -> Iterator[None]:
             PROBLEMS[problem.name] = earlier
 
 
-def _drawn(problem: Problem) -> list[Instance]:
-    if problem.generator is None:
-        return []
-    firsts = {preset: generate(problem.name, preset) for preset in problem.generator.presets}
-    if unseeded := [preset for preset, first in firsts.items() if generate(problem.name, preset) != first]:
-        raise AssertionError(
-            f"the preset {unseeded[0]} gives two instances for one seed; draw only from `random`"
-        )
-    smallest = min(firsts, key=lambda preset: math.prod(firsts[preset].sizes.values()))
-    return [generate(problem.name, smallest, seed) for seed in range(_SEEDS)]
+def _faults_on(problem: Problem, instances: Iterable[Instance] | None, time_limit: float) -> Iterator[str]:
+    if instances is None and problem.generator:
+        sizes = {
+            name: math.prod(generate(problem.name, name).sizes.values()) for name in problem.generator.presets
+        }
+        yield from faults_of_the_generator(problem, preset := min(sizes, key=sizes.__getitem__))
+        instances = [generate(problem.name, preset, seed) for seed in range(_SEEDS)]
+    if not (chosen := [instances] if isinstance(instances, Instance) else list(map(load, instances or ()))):
+        raise InputError(f"instances: {problem.name} needs some to be checked on")
+    for number, instance in enumerate(chosen):
+        found = _Examination(problem, instance, time_limit).faults()
+        yield from (f"{instance.name or f'instance {number}'}: {fault}" for fault in dict.fromkeys(found))
 
 
 class _Examination:
@@ -127,6 +125,7 @@ class _Examination:
         self._note_claim(source, result.bound, result.status is Status.INFEASIBLE)
         if result.objective is not None and result.solution is not None:
             yield from self._consider(f"the solution of {source}", result.solution)
+            yield from self._faults_of_the_completion(source, result)
         if result.status is Status.ERROR:
             yield f"{source} fails: {result.reason}"
         elif not self._problem.methods[result.method].exact or result.status.proved:
@@ -138,6 +137,15 @@ class _Examination:
                 f"{source} does not agree with the evaluator: its bound is {result.bound}, and the objective "
                 f"{result.objective} ({result.reason})"
             )
+
+    def _faults_of_the_completion(self, source: str, result: Result) -> Iterator[str]:
+        if result.solution and self._problem.completion.direct:
+            anew = completion_of(self._problem, self._instance, result.solution.discrete()).evaluation
+            gap = self._problem.gap_scale(self._instance, result.metrics).gap(
+                anew.objective, result.objective
+            )
+            if not anew.feasible or (gap or 0) > 1e-4:
+                yield f"the completion is not optimal: {source} does better with the same discrete decisions"
 
     def _faults_when_stopped(self) -> Iterator[str]:
         exact = self._problem.methods["exact"]

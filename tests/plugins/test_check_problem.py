@@ -38,6 +38,8 @@ FAULTS = {
         '"server": Quantity(("users",)), "served_users": Quantity(',
         "no such component",
     ),
+    "no given values": ("**drawn | given", "**drawn", "the generator ignores a demand"),
+    "a misspelt axis": ('into="servers"', 'into="server"', "names the axis 'server'"),
     "no seed": (
         "random.integers(1, 4",
         "np.random.default_rng().integers(1, 4",

@@ -59,10 +59,11 @@ class Evaluation:
 
 
 def exceeding(constraint: str, amounts: Floats | Bools, describe: Callable[..., str]) -> Iterator[Violation]:
-    """One violation for each positive entry of `amounts`; `describe` receives its indices."""
-    for index in np.argwhere(amounts > 0).tolist():
-        where = index[0] if len(index) == 1 else tuple(index)
-        yield Violation(constraint, where, float(amounts[where]), describe(*index))
+    """One violation for each entry of `amounts` that is positive, or NaN; `describe` receives its indices."""
+    excess = np.asarray(amounts, dtype=float)
+    for index in np.argwhere(~(excess <= 0)).tolist():
+        where, amount = index[0] if len(index) == 1 else tuple(index), float(excess[tuple(index)])
+        yield Violation(constraint, where, 1.0 if math.isnan(amount) else amount, describe(*index))
 
 
 def repeated(field: str, listed: Ints, noun: str) -> Iterator[Violation]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mecmodels.core.records.extension import Quantity
+from mecmodels.core.records.extension import Quantity, as_function
 from mecmodels.core.records.instance import Instance
 from mecmodels.core.records.record import Record
 
@@ -63,6 +63,9 @@ class Gaps:
     """For an objective that can cross zero: the metric of the best solution by which gaps are divided."""
     metrics: tuple[str, ...] = ()
     """Parts of the objective, among the metrics, on which gaps are reported as well."""
+
+    def __post_init__(self) -> None:
+        vars(self).update(scale=as_function(self.scale))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The description through which everything else knows a problem."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -125,12 +125,31 @@ class Problem:
             raise InputError('instance_type: must name its problem, as in problem: ClassVar[str] = "mine"')
         if not self.formulations and "exact" not in self.methods:
             raise InputError(f"{name}: needs a formulation, or a method called exact")
+        self._require_parts_of_their_types()
         methods = {}
         if self.formulations:
             summary = "The Pyomo MILP on HiGHS" if self.is_linear else "The Pyomo MINLP on SCIP"
             model = Method(_MODEL, summary, exact=True, tolerance=self.model_tolerance)
             methods = {"exact": replace(model, function=_EXACT_BY_MODEL), "model": model}
-        vars(self).update(name=name, sense=Sense(self.sense), methods=methods | dict(self.methods))
+        methods |= self.methods
+        for key, method in methods.items():
+            if not method.exact:  # It counts as optimal where `exact` would.
+                methods[key] = replace(method, tolerance=max(method.tolerance, methods["exact"].tolerance))
+        vars(self).update(name=name, sense=Sense(self.sense), methods=methods)
+
+    def _require_parts_of_their_types(self) -> None:
+        parts: list[tuple[str, Iterable[object], type]] = [
+            ("formulations", self.formulations.values(), Formulation),
+            ("methods", self.methods.values(), Method),
+            ("generator", filter(None, [self.generator]), Generator),
+            ("presets", getattr(self.generator, "presets", {}).values(), Preset),
+            ("completion", [self.completion], Completion),
+            ("gaps", [self.gaps], Gaps),
+            ("variants", [self.variants], Variants),
+        ]
+        for name, given, kind in parts:
+            if not all(isinstance(part, kind) for part in given):
+                raise InputError(f"{name}: must be given as {kind.__name__}(...)")
 
     @property
     def is_linear(self) -> bool:

@@ -32,6 +32,14 @@ class Quantity:
     """`(instance, solution) -> its true values`; by default the metric, or the solution's field, of that name."""
     domain: Literal["real", "integer", "binary"] = "real"
 
+    def __post_init__(self) -> None:
+        vars(self).update(size=as_function(self.size))
+
+
+def as_function(size: Any) -> Any:
+    """A size that is the same for every instance may be given as a number."""
+    return size if size is None or callable(size) else lambda _: size
+
 
 def _checked(formula: Any) -> Any:
     if not is_formula(formula):

@@ -40,7 +40,10 @@ def compare(
     """
     instance, results = case.instance, [*by_key.values(), *filter(None, [known])]
     problem = problem_of(instance)
-    strict = strictly_feasible(results)
+    # A solver's own solution may use a little of the slack. Without it, a heuristic would pass for the best.
+    strict = strictly_feasible(results) + [
+        r for r in results if r.objective is not None and r.bound is not None
+    ]
     best = problem.sense.best(result.objective for result in strict)
     gap_scale = problem.gap_scale(instance, next((r.metrics for r in strict if r.objective == best), {}))
     proofs = [result for result in results if result.bound is not None or result.status is Status.INFEASIBLE]

@@ -177,6 +177,8 @@ class Job:
                 outcome = self.function(
                     instance.unextended() if self._ignores_extension else instance, run, **self.options
                 )
+                if not isinstance(outcome, Outcome):
+                    raise SolverError(f"the method must return an Outcome, not a {type(outcome).__name__}")
                 if self._ignores_extension and instance.extension and instance.extension.objective:
                     outcome = replace(outcome, bound=None)
                 if self.completes:

@@ -3,6 +3,7 @@
 from typing import cast
 
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, warn
@@ -46,7 +47,9 @@ def with_usual_objective(model: Model, problem: Problem, instance: Instance) -> 
     [stated] = objectives
     expression, sense = stated.expr, stated.sense
     stated.parent_block().del_component(stated.parent_component())
-    set_objective(model, expression, sense, problem.gap_scale(instance, {}).scale)
+    # Unless the problem states a scale, the largest coefficient shows an objective too small for a solver.
+    largest = max(map(abs, generate_standard_repn(expression, quadratic=False).linear_coefs), default=1)
+    set_objective(model, expression, sense, problem.gap_scale(instance, {}).scale or min(largest, 1))
     return model
 
 

@@ -68,25 +68,37 @@ def _made_exact(
     if answer.solution is None:
         failure = "calls the model infeasible" if answer.infeasible else "gave no solution before it stopped"
         return None, f"{solver} {failure}"
+    if not isinstance(answer.solution, Solution):
+        raise SolverError(f"the formulation must read a Solution, not a {type(answer.solution).__name__}")
     whole, _ = problem.completed(instance, answer.solution, run)
+    if problem.completion.direct and not answer.solution.missing:
+        anew = problem.completion.direct(instance, whole.discrete())
+        # The solver's own values stand only if they are far better than its tolerances could make them.
+        if problem.evaluate(instance, anew).feasible and not _beats(problem, instance, whole, anew, 1e-4):
+            whole = anew
     evaluation = problem.evaluate(instance, whole)
     if evaluation.max_violation > STRICT and problem.completion.repair:
         repaired = problem.completion.repair(instance, whole)
         return repaired, f"the solution of {solver} was feasible only within its tolerances, and was repaired"
     if not evaluation.feasible:
-        cause = "the model lacks that constraint, or meets it only within its tolerances"
+        cause = "the model lacks that constraint, meets it only within its tolerances, or is misread"
         return None, f"the solution of {solver} is infeasible ({evaluation.violations[0].message}): {cause}"
+    gap = problem.gap_scale(instance, evaluation.metrics).gap(evaluation.objective, answer.bound)
+    if (gap or 0) > max(0.01, run.gap) and evaluation.objective and not run.deadline.cut_short_by:
+        return whole, "the model's optimum is far from what the evaluator makes of its solution"
     return whole, None
 
 
-def _beats(problem: Problem, instance: Instance, one: Solution, other: Solution | None) -> bool:
+def _beats(
+    problem: Problem, instance: Instance, one: Solution, other: Solution | None, by: float = 1e-9
+) -> bool:
     first, second = (
         problem.evaluate(instance, one),
         None if other is None else problem.evaluate(instance, other),
     )
     if not first.feasible or second is None:
         return first.feasible
-    return problem.gap_scale(instance, first.metrics).beats(first.objective or 0, second.objective or 0, 1e-9)
+    return problem.gap_scale(instance, first.metrics).beats(first.objective or 0, second.objective or 0, by)
 
 
 def _confirmed_infeasible(problem: Problem, instance: Instance, run: Run, solver: str) -> Outcome:
