@@ -125,6 +125,8 @@ def scaling_of(instance: Instance) -> Scaling:
                 raise InputError(
                     f"extension: {constraint.label} uses {symbol!r:.40}, which this instance lacks"
                 )
+    if scaling.extension.objective:
+        scaling.require_visible_objective()
     return scaling
 
 

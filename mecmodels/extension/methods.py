@@ -179,16 +179,27 @@ class _Search:
                 self._run.deadline.stopped_by = self._run.deadline.stopped_by or StoppedBy.TIME_LIMIT
             if self.is_closed or answer.solution is None or run.deadline.stopped_by:
                 return
-            is_scored = is_all_discrete(answer.solution) and self._consider(answer.solution)
+            is_scored = self._scores_in_full(answer.solution) and self._consider(answer.solution)
             has_excluded_feasible |= is_scored
             if answer.solution in excluded or not (
                 is_scored or is_ruled_out(self._instance, answer.solution)
             ):
                 self._reason = "the solver's optimum could not be made exactly feasible at its value"
-                if self._scaling.extension.variables:
+                if self._evaluation and self._evaluation.objective == 0:
+                    self._reason = (
+                        "the optimum may be 0, and no relative gap to a solver's bound can prove that"
+                    )
+                elif self._scaling.extension.variables:
                     self._reason += "; if the extension has a big-M, make that as small as you can"
                 return
             excluded.append(answer.solution)
+
+    def _scores_in_full(self, solution: Solution) -> bool:
+        """Whether the evaluator's value is the best that its binaries allow, with nothing left to a solver."""
+        objective, variables = self._scaling.extension.objective, self._scaling.extension.variables
+        return is_all_discrete(solution) and (
+            not objective or variables.keys().isdisjoint(objective.as_row.symbols)
+        )
 
     def outcome(self) -> Outcome:
         if self._evaluation is None or self._evaluation.objective is None:

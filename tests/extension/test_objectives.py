@@ -221,3 +221,21 @@ def test_a_start_is_kept_unless_it_is_beaten():
         mec.solve(mec.extend(JTORA, "server_cap(most_users=0)"), start=best)
     with pytest.raises(mec.InputError, match="unknown exact option 'start'"):
         mec.solve(JTORA, start=best)
+
+
+def test_an_own_variable_in_hertz_counts_in_full():
+    def rented(m, _, domain=pyo.Reals, most=1e10):
+        m.hz = pyo.Var(domain=domain, bounds=(0, most))
+        m.cap = pyo.Constraint(expr=m.hz <= 1e10) if most is None else pyo.Constraint(expr=m.x[0] <= 1)
+        m.value = pyo.Objective(expr=m.accepted_jobs + 1e-9 * m.hz, sense=pyo.maximize)
+
+    def balanced(m, _):
+        m.hz = pyo.Var(bounds=(1e8, 1e10))
+        m.value = pyo.Objective(expr=m.busy_s + 1e9 / m.hz + 1e-9 * m.hz)
+
+    instance = mec.generate("cpu-scheduling", jobs=2, seed=0)
+    for most in (1e10, None):
+        assert_optimum(mec.solve(mec.extend(instance, rented, most=most)), 12, "max")
+    assert mec.score(mec.extend(instance, balanced), {"order": []}) == pytest.approx(2)
+    with pytest.raises(mec.InputError, match="hz: has too small a coefficient"):
+        mec.solve(mec.extend(instance, rented, domain=pyo.Integers))

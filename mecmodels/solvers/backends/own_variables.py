@@ -10,7 +10,7 @@ from typing import Any
 import pyscipopt
 
 from mecmodels.core.errors import InputError, NotApplicable, warn
-from mecmodels.core.records.formulas import FUNCTIONS, Formula, computed, symbols_in
+from mecmodels.core.records.formulas import FUNCTIONS, Formula, computed, magnitude, symbols_in
 from mecmodels.solvers.models.big_m import Range, with_least_big_m
 from mecmodels.solvers.models.scaling import Scaling
 
@@ -64,8 +64,15 @@ def best_own_values(scaling: Scaling, value_of: Callable[[str], float]) -> dict[
     objective, cost = scaling.extension.objective, None
     if objective and not twins.keys().isdisjoint(objective.as_row.symbols):
         with suppress(ArithmeticError, ValueError):  # It is undefined, which the caller will report.
-            body = objective.sense.sign * computed(objective.body, stand_in, library)
-            scip.addCons(body / (scaling.of_objective() or 1) <= (cost := scip.addVar(lb=None)))
+            # The other terms are constants here, and would only drown these.
+            terms = [
+                (f, term)
+                for f, term in objective.as_row.terms
+                if not twins.keys().isdisjoint(symbols_in(term))
+            ]
+            body = objective.sense.sign * sum(f * computed(term, stand_in, library) for f, term in terms)
+            size = max(abs(f) * magnitude(term, scaling.size_of) for f, term in terms) or 1
+            scip.addCons(body / size <= (cost := scip.addVar(lb=None)))
     scip.optimize()
     if cost is not None and scip.getNSols():
         _minimise(scip, cost, violations)
@@ -85,6 +92,7 @@ def _minimise(scip: Any, cost: Any, violations: list[Any]) -> None:
     for violation, value in zip(violations, least, strict=True):
         scip.chgVarUb(violation, value)
     scip.setObjective(cost)
+    scip.setParam("limits/absgap", 1e-9)
     scip.optimize()
     if scip.getStatus() in ("unbounded", "inforunbd"):
         raise InputError("extension: its own variables can improve the objective without end; bound them")

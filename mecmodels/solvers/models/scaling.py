@@ -1,5 +1,6 @@
 """The natural sizes of a user's variables and constraints. Solvers give wrong optima in SI units."""
 
+import math
 import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mecmodels.core.arrays import Floats
+from mecmodels.core.errors import InputError
 from mecmodels.core.records.extension import AddedConstraint, Extension, Quantity
 from mecmodels.core.records.formulas import Formula, magnitude, name_and_index, symbols_in
 from mecmodels.core.records.instance import Instance
@@ -77,6 +79,20 @@ class Scaling:
             for factor, term in self.extension.objective.as_row.terms
         )
 
+    def require_visible_objective(self) -> None:
+        """A solver takes a coefficient for 0 that is tiny beside the others, however far its variable can go."""
+        assert self.extension.objective is not None
+        least = self.of_objective() / _WIDEST_RANGE
+        for factor, term in self.extension.objective.as_row.terms:
+            if isinstance(term, str) and term in self.extension.variables:
+                lower, upper = self.extension.variables[term].range
+                step = self.size_of(term)
+                if 0 < abs(factor) * step < least and upper - lower > 1e3 * step:
+                    raise InputError(
+                        f"{term}: has too small a coefficient in the objective for its wide range; "
+                        "give it a larger unit, or tighter bounds"
+                    )
+
     def _typical(self, symbol: str) -> float:
         name, index = name_and_index(symbol)
         return float(self.typical[name][index])
@@ -89,6 +105,10 @@ class Scaling:
         """
         variables = self.extension.variables
         known = {symbol: 1.0 for symbol, variable in variables.items() if variable.integer}
+        constrained = {symbol for constraint in self.extension.constraints for symbol in constraint.symbols}
+        for symbol in variables.keys() - known.keys() - constrained:  # It is only in the objective.
+            if ends := [abs(end) for end in variables[symbol].range if 0 < abs(end) < math.inf]:
+                known[symbol] = statistics.geometric_mean(ends)
         while unknown := variables.keys() - known.keys():
             estimates = self._balancing_sizes(unknown, known, physical=True)
             sizes = {symbol: statistics.median_low(found) for symbol, found in estimates.items()}
@@ -116,7 +136,7 @@ class Scaling:
             )
 
         estimates: dict[str, list[float]] = {}
-        for constraint in self.extension.constraints:
+        for constraint in self.extension.rows:
             if unknown.isdisjoint(constraint.symbols):
                 continue
             terms = [
