@@ -91,4 +91,10 @@ class Finder:
         if old in MODULES:
             sys.modules[module.__name__] = new
         else:
-            vars(module)["__getattr__"] = partial(getattr, new)
+            vars(module)["__getattr__"] = partial(_attribute, old, new)
+
+
+def _attribute(old_package: str, new_package: ModuleType, name: str) -> object:
+    if f"{old_package}.{name}" in MODULES | _PACKAGES:
+        return importlib.import_module(f"mecmodels.{old_package}.{name}")
+    return getattr(new_package, name)

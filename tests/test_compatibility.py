@@ -107,5 +107,7 @@ def test_every_released_module_can_still_be_imported():
 
     from mecmodels.core import child
 
+    assert importlib.import_module("mecmodels.formats").__getattr__("records").load is mec.load
+    assert PROBLEMS.copy() == PROBLEMS | {} == dict(PROBLEMS)
     assert dataset.save_dataset is mec.save_dataset
     assert all(map(callable, (child.Child, solution_from_solver, read_positions)))

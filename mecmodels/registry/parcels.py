@@ -9,13 +9,13 @@ import sys
 import uuid
 import warnings
 from collections.abc import Iterator, Mapping
-from functools import partial
+from contextlib import suppress
+from functools import partial, reduce
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
-import numpy as np
 
 from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError
@@ -25,7 +25,6 @@ from mecmodels.registry.problems import PROBLEMS, is_ours
 from mecmodels.registry.sources import Sources, is_installed, user_files
 
 _TOKEN = uuid.uuid4().hex
-_PLAIN = (bool, int, float, str, tuple, list, dict, np.ndarray, np.generic, type(None))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,14 +34,37 @@ class Parcel:
     sources: tuple[Sources, ...]
     """The user's modules. Installed ones must be installed there too."""
     pickled: bytes
-    """The problem, and the plain variables of its modules, which a program may have set since it imported them."""
+    """The problem."""
+    variables: dict[tuple[str, ...], bytes]
+    """Those of its modules and their classes, which a program may have set since it imported them."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpack, (self.name, self.sender, self.sources, self.pickled)
+        return _unpack, (self.name, self.sender, self.sources, self.pickled, self.variables)
 
 
-_sources: dict[str, tuple[Problem, tuple[Sources, ...]]] = {}
-"""Of the problems that this process has sent or received, as they were then."""
+class _Snapshot(NamedTuple):
+    problem: Problem
+    sources: tuple[Sources, ...]
+    modules: list[tuple[ModuleType, object]]
+    """Those that the problem uses, each with its `__spec__`, which reloading replaces."""
+
+    def is_of(self, problem: Problem) -> bool:
+        return self.problem is problem and all(module.__spec__ is spec for module, spec in self.modules)
+
+
+_snapshots: dict[str, _Snapshot] = {}
+"""The code of the problems that this process has registered or received, as it was then."""
+
+
+def take_snapshot(problem: Problem, sources: tuple[Sources, ...] | None = None) -> _Snapshot:
+    """From now on, an edit to its files changes it no more in a worker than it does here."""
+    modules = _modules_of(problem)
+    if sources is None:
+        sources = tuple(Sources.of(root, *files) for root, files in user_files(modules).items())
+    helpers = (sys.modules.get(name) for own in sources for name in own.module_names())
+    used = dict.fromkeys([*modules, *(module for module in helpers if module and user_files([module]))])
+    _snapshots[problem.name] = _Snapshot(problem, sources, [(module, module.__spec__) for module in used])
+    return _snapshots[problem.name]
 
 
 class WithProblem:
@@ -63,20 +85,14 @@ def parcel_of(name: str) -> Parcel | None:
     if is_ours(problem := PROBLEMS[name]):
         return None
     with loading(), one_at_a_time():
-        modules = _modules_of(problem)
-        if name not in _sources or _sources[name][0] is not problem:
-            _sources[name] = (
-                problem,
-                tuple(Sources.of(root, *files) for root, files in user_files(modules).items()),
-            )
-        variables = {
-            module.__name__: _variables_of(module) for module in modules if module.__name__ != "__main__"
-        }
+        if not ((snapshot := _snapshots.get(name)) and snapshot.is_of(problem)):
+            snapshot = take_snapshot(problem)
+        variables = dict(pair for module, _ in snapshot.modules for pair in _variables_of(module))
         try:
-            pickled = cloudpickle.dumps((problem, variables))
+            pickled = cloudpickle.dumps(problem)
         except Exception as error:
             raise InputError(f"the problem {name} cannot be sent to a worker process ({error})") from None
-        return Parcel(name, (_TOKEN, os.getpid()), _sources[name][1], pickled)
+        return Parcel(name, (_TOKEN, os.getpid()), snapshot.sources, pickled, variables)
 
 
 def fingerprint_of(name: str) -> list[str]:
@@ -87,7 +103,7 @@ def fingerprint_of(name: str) -> list[str]:
         path.read_bytes() for module in _modules_of(PROBLEMS[name]) for path in _installed_files(module)
     ]
     return [own.digest for own in parcel.sources] + [
-        hashlib.sha256(b"".join([parcel.pickled, *installed])).hexdigest()
+        hashlib.sha256(b"".join([parcel.pickled, *parcel.variables.values(), *installed])).hexdigest()
     ]
 
 
@@ -95,12 +111,20 @@ def _modules_of(problem: Problem) -> list[ModuleType]:
     return [sys.modules[name] for name in sorted(set(_homes(problem))) if name in sys.modules]
 
 
-def _variables_of(module: ModuleType) -> dict[str, object]:
-    return {
-        name: value
-        for name, value in vars(module).items()
-        if isinstance(value, _PLAIN) and not name.startswith("_")
-    }
+def _variables_of(module: ModuleType) -> Iterator[tuple[tuple[str, ...], bytes]]:
+    """Each one's path of names, and its pickle. What cannot be pickled, such as a lock, stays as the file sets it."""
+    if (name := module.__name__) == "__main__":  # Its functions are pickled with the values that they use.
+        return
+    scopes: dict[tuple[str, ...], object] = {(name,): module}
+    for key, kind in vars(module).items():
+        if type(kind) is type and kind.__module__ == name:
+            scopes[name, key] = kind
+    for path, scope in scopes.items():
+        for key, value in vars(scope).items():
+            is_code = callable(value) or hasattr(value, "__get__") or isinstance(value, ModuleType | Problem)
+            if not (is_code or key.startswith("__")):
+                with suppress(Exception):
+                    yield (*path, key), cloudpickle.dumps(value)
 
 
 def _homes(part: object) -> Iterator[str]:
@@ -127,25 +151,27 @@ def _installed_files(module: ModuleType) -> list[Path]:
     ] or [file]
 
 
-def _unpack(name: str, sender: tuple[str, int], sources: tuple[Sources, ...], pickled: bytes) -> None:
-    if sender == (_TOKEN, os.getpid()):
+def _unpack(*fields: Any) -> None:
+    parcel = Parcel(*fields)
+    if parcel.sender == (_TOKEN, os.getpid()):
         return
     with loading(), one_at_a_time(), warnings.catch_warnings(action="ignore"):
-        if name not in _sources or _sources[name][1] != sources:
-            for own in sources:
+        # Another problem's modules may have the same names, so only the last one's are still in place.
+        if not _snapshots or next(reversed(_snapshots.values())).sources != parcel.sources:
+            for own in parcel.sources:
                 _put_first(own)
-        problem, variables = pickle.loads(pickled)
-        for module in variables.keys() & sys.modules.keys():
-            vars(sys.modules[module]).update(variables[module])
-        PROBLEMS[name], _sources[name] = problem, (problem, sources)
+        PROBLEMS[parcel.name] = problem = pickle.loads(parcel.pickled)
+        for (module, *classes, name), value in parcel.variables.items():
+            with suppress(
+                ImportError
+            ):  # Then the problem came with its code, and with the values that this uses.
+                setattr(reduce(getattr, classes, importlib.import_module(module)), name, pickle.loads(value))
+        _snapshots.pop(parcel.name, None)
+        take_snapshot(problem, parcel.sources)
 
 
 def _put_first(sources: Sources) -> None:
     """Make them what an import finds. A worker that has served an earlier study may hold an older copy."""
     sys.path.insert(0, str(sources.folder(keeper=PROBLEMS)))
     importlib.invalidate_caches()
-    for file in sources.files:
-        name = file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-        held = getattr(sys.modules.get(name), "__file__", None)
-        if held and name != "__main__" and not is_installed(Path(held).resolve()):
-            del sys.modules[name]
+    sources.forget_modules()

@@ -1,7 +1,7 @@
 """The problems by name. Ours and the installed plug-ins are loaded at the first look, and never for a file's sake."""
 
 import threading
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from importlib import metadata
 
 from mecmodels.core.contract.problem import Problem
@@ -34,6 +34,12 @@ class _Problems(MutableMapping[str, Problem]):
 
     def __len__(self) -> int:
         return len(self._discovered())
+
+    def __or__(self, others: Mapping[str, Problem]) -> dict[str, Problem]:
+        return {**self, **others}
+
+    def copy(self) -> dict[str, Problem]:
+        return dict(self)
 
     def add(self, problem: Problem) -> None:
         """A problem may be defined anew, as in a notebook, but none takes the name of one of ours."""

@@ -14,7 +14,9 @@ from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError
 from mecmodels.core.files import PathLike, naming
 from mecmodels.core.runtime.threads import one_at_a_time
+from mecmodels.registry.parcels import take_snapshot
 from mecmodels.registry.problems import PROBLEMS, complaint_of, is_ours
+from mecmodels.registry.sources import Sources
 
 FILES: dict[str, PathLike] = {}
 """The file of each problem that came from one, by the problem's name."""
@@ -36,12 +38,15 @@ def register(problem: Problem | PathLike) -> None:
     if not isinstance(problem, str | os.PathLike):
         with naming("problem"):
             PROBLEMS.add(problem)
+        if not is_ours(problem):
+            take_snapshot(problem)
         return
     with naming(f"plug-in {os.fspath(problem)}"), one_at_a_time():
         before = dict(PROBLEMS)
         try:
             for name in _add_those_in(Path(problem).resolve(), before):
                 FILES[name] = problem
+                take_snapshot(PROBLEMS[name])
         except BaseException:
             for name in PROBLEMS.keys() - before:
                 del PROBLEMS[name]
@@ -66,8 +71,14 @@ def _module_of(file: Path) -> ModuleType:
     if file.suffix != ".py":
         raise InputError("must be a .py file")
     source, name = file.read_bytes(), file.stem
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))
+    # The modules beside it are read anew too, and before any of those names that another plug-in has.
+    earlier = {str(Path(other).resolve().parent) for other in FILES.values()} | {folder := str(file.parent)}
+    if folder not in sys.path or len(earlier) > 1:
+        sys.path.insert(
+            next((n for n, entry in enumerate(sys.path) if entry in earlier), len(sys.path)), folder
+        )
+    if FILES:
+        Sources.of(file.parent, file).forget_modules()
     importlib.invalidate_caches()
     if not (is_importable := _is_imported_as(file, name)):
         name = f"plugin_{hashlib.sha256(bytes(file)).hexdigest()[:8]}"

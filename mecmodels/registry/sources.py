@@ -25,7 +25,7 @@ _INSTALLED = [
         sysconfig.get_path("stdlib"),
         f"{sys.base_prefix}/DLLs",  # The compiled part of the standard library, on Windows.
     )
-] + [Path(__file__).resolve().parents[2]]
+] + [Path(__file__).resolve().parents[1]]
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,15 @@ class Sources:
     @property
     def digest(self) -> str:
         return hashlib.sha256(repr(sorted(self.files.items())).encode()).hexdigest()
+
+    def module_names(self) -> list[str]:
+        return [file.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for file in self.files]
+
+    def forget_modules(self) -> None:
+        """So that the next import of one of these names reads a file again."""
+        for name in self.module_names():
+            if name != "__main__" and name in sys.modules and user_files([sys.modules[name]]):
+                del sys.modules[name]
 
     def strings(self) -> set[str]:
         """The string literals in these files."""

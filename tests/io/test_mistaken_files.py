@@ -245,3 +245,14 @@ def test_minutes_that_are_packed_into_the_degrees_are_refused(spelling, tmp_path
     )
     with pytest.raises(mec.InputError, match="packs degrees and minutes"):
         mec.generate("jtora", users=4, sites=sites)
+
+
+@pytest.mark.parametrize("title", ["antenna_ns", "n/s facing"])
+def test_a_direction_of_something_else_is_no_hemisphere(title, tmp_path):
+    (sites := tmp_path / "sites.csv").write_text(f"lat,lon,{title}\n47.1,8.1,S\n47.2,8.2,S\n")
+    assert np.ravel(read_positions(sites)[0]).tolist() == [47.1, 8.1, 47.2, 8.2]
+
+
+def test_an_exponent_is_no_hemisphere(tmp_path):
+    (sites := tmp_path / "sites.csv").write_text("lat,ns,lon,ew\n3.38600E+01,S,7.06500E+01,W\n")
+    assert np.ravel(read_positions(sites)[0]).tolist() == [-33.86, -70.65]

@@ -1,8 +1,10 @@
 """A problem from outside works wherever ours do, however it was made known."""
 
+import importlib
 import json
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,6 +13,7 @@ import pytest
 import mecmodels as mec
 from mecmodels.plugin import Problem
 from mecmodels.problems import PROBLEMS
+from mecmodels.registry.sources import is_installed
 from tests.conftest import FROZEN
 from tests.plugins.conftest import EXAMPLE, FIRST_FIT, NAME, SOURCE, python
 from tests.support.exported_files import read_and_solve
@@ -83,6 +86,40 @@ def test_a_variable_that_the_program_sets_holds_for_the_solver_too(folder):
         sys.modules["eua"].WEIGHT = weight
         study = mec.validate(mec.generate(NAME, "tiny"), "exact", out="out")
         assert (study.reused, study.rows[0].status) == (0, "optimal")
+
+
+@pytest.mark.parametrize(
+    "weight", ["tuning.WEIGHT", "tuning._WEIGHT", "tuning.Settings.weight", "tuning.SPACE.weight"]
+)
+def test_the_solver_has_the_same_helper_as_this_process(weight, folder):
+    helper = (
+        "import threading, types\nLOCKS = [threading.Lock()]\nWEIGHT = _WEIGHT = {0}\n"
+        "SPACE = types.SimpleNamespace(weight={0})\nclass Settings: weight = {0}"
+    )
+    tunable = SOURCE.replace("(len(servers) + 1) *", f"{weight} *").replace("(servers + 1) *", f"{weight} *")
+    (folder / "eua.py").write_text(f"import tuning\n{tunable}")
+    (folder / "tuning.py").write_text(helper.format(4))
+    mec.register("eua.py")
+
+    def optimum():
+        study = mec.validate(mec.generate(NAME, "tiny"), "exact", out="out")
+        assert (study.reused, study.rows[0].status) == (0, "optimal")
+        return study.rows[0].objective
+
+    (folder / "tuning.py").write_text(helper.format(40))
+    optima = [optimum()]
+    importlib.reload(sys.modules["tuning"])
+    optima.append(optimum())
+    exec(f"{weight} = 400", {"tuning": sys.modules["tuning"]})
+    optima.append(optimum())
+    (folder / "tuning.py").write_text(helper.format(4000))
+    mec.register("eua.py")
+    assert (np.diff(np.log10([*optima, optimum()])) > 0.9).all()
+
+
+def test_only_the_package_itself_counts_as_installed():
+    assert is_installed(Path(mec.__file__).resolve())
+    assert not is_installed(EXAMPLE / "edge_user_allocation.py")
 
 
 def test_dask_workers_get_it_and_its_next_version(folder):

@@ -19,6 +19,10 @@ BLANK, COMMENT, SUMMARY = "with no position", "commented out", "of totals or ave
 
 _SAMPLE_ROWS = 50
 _LETTERS = ({"n", "s", "north", "south"}, {"e", "w", "east", "west"})
+_HEMISPHERE = {"hem", "hemi", "hemisphere"}
+_OF_A_LETTER = {"s", "w", "dir", "direction", "ref", "indicator", "sign", "gps"}
+"""Any other word in a title, as in antenna_ns, says that the column is about something else."""
+_WITH_EXPONENT = re.compile(r"[\d.,]+[eE][-+]?\d+")
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|REF!|NAME\?|VALUE!)|//|%)")
 _SUMMARY = re.compile(
     r"\W*(?:(?P<sum>(?:\w+ |sub-?)?totals?|totale|sum|summe|gesamt|suma|somme|итого|[合总總小][计計]|总和)"
@@ -129,7 +133,14 @@ def _hemisphere_columns(layout: Layout) -> list[list[int]]:
         return [[], []]
     titles = [(i, set(words_of(title))) for i, title in enumerate(layout.header) if i not in layout.columns]
     names = [LATITUDE | {"ns", "n"}, LONGITUDE | {"ew", "e"}]
-    found = [[i for i, words in titles if words & (own | {"hem", "hemi", "hemisphere"})] for own in names]
+    found = [
+        [
+            i
+            for i, words in titles
+            if words & (own | _HEMISPHERE) and words <= own | _HEMISPHERE | _OF_A_LETTER
+        ]
+        for own in names
+    ]
     return found if layout.order == "lat,lon" else found[::-1]
 
 
@@ -148,8 +159,11 @@ def _with_hemispheres(layout: Layout, cells: list[str], titled: list[list[int]],
         for column in columns:
             if holds_letter(axis, column):
                 used.add(column)
-                if not re.search("[-−NSEW]", texts[axis]):
-                    texts[axis] += cells[column].strip()[0].upper()
+                letter = cells[column].strip()[0].upper()
+                if _WITH_EXPONENT.fullmatch(text := texts[axis].strip()):
+                    texts[axis] = f"-{text}" if letter in "SW" else text
+                elif not re.search("[-−NSEW]", text):
+                    texts[axis] += letter
     return texts
 
 
