@@ -26,9 +26,10 @@ class Topic(StrEnum):
     SUITES = "suites"
 
 
-def _register(files: list[Path] | None) -> None:
+def _register(files: list[Path] | None) -> list[Path]:
     for file in files or ():
         mecmodels.register(file)
+    return files or []
 
 
 Plugins = Annotated[
