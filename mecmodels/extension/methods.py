@@ -113,11 +113,14 @@ class _Search:
                 if self.is_closed:
                     break
         starts = starts[1:] or starts
-        if not self.is_closed:
+        # With a solution at hand, a completion may end the search, and sooner than dropping tasks would.
+        if repairs_first := self.best is None and not self.is_closed:
             self._repair_simply(starts[:1], run)
         for start in starts:
             if self._could_gain(start, run):
                 self._consider_completed(start, run)
+        if not (repairs_first or self.is_closed):
+            self._repair_simply(starts[:1], run)
         if starts:
             self._consider_part_of(starts[0], run)
 
