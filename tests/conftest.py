@@ -9,25 +9,11 @@ import pytest
 import mecmodels as mec
 from mecmodels.cli import main
 from mecmodels.core.contract.problem import Method
-from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.problems import PROBLEMS
+from mecmodels.testing.conformance import Countdown as Countdown
 
 EXAMPLES = Path(__file__).parent / "examples"
 FROZEN = Path(__file__).parent / "frozen"
-
-
-class Countdown(Deadline):
-    """Expires at a given poll, so that a test can stop the search at every point."""
-
-    def __init__(self, polls):
-        super().__init__()
-        self.polls = polls
-
-    def expired(self):
-        self.polls -= 1
-        if self.polls < 0:
-            self.stopped_by = StoppedBy.TIME_LIMIT
-        return self.polls < 0
 
 
 def pytest_collection_modifyitems(items):

@@ -45,8 +45,7 @@ def _moves_the_objective(scaling: Scaling) -> bool:
     """Whether the continuous decisions that are best for the problem's objective may not be for the extension's."""
     if (objective := scaling.extension.objective) is None:
         return False
-    has_own = not scaling.extension.variables.keys().isdisjoint(objective.as_row.symbols)
-    rows = scaling.extension.rows if has_own else [objective.as_row]
+    rows = scaling.extension.rows if scaling.extension.objective_has_own_variables else [objective.as_row]
     return any(name_and_index(symbol)[0] in scaling.continuous for row in rows for symbol in row.symbols)
 
 

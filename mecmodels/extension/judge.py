@@ -109,7 +109,7 @@ def true_values(instance: Instance, solution: Solution, metrics: Metrics) -> dic
 
 
 def standings(instance: Instance, solution: Solution, metrics: Metrics) -> list[Standing]:
-    """Those of `judged`, which computes the metrics anew."""
+    """Kept for programs written against 0.3.0. `judged` computes the metrics anew."""
     return judged(instance, solution).standings
 
 

@@ -103,12 +103,8 @@ class _Search:
                     self._infeasible = relaxed.reason or "it is infeasible even without the extension"
                 if relaxed.solution is not None:
                     starts.append(relaxed.solution)
-                    if (
-                        self._consider(
-                            self._plain.completed(self._instance.unextended(), relaxed.solution, run)[0]
-                        )
-                        and not self._has_objective
-                    ):
+                    whole, _ = self._plain.completed(self._instance.unextended(), relaxed.solution, run)
+                    if self._consider(whole) and not self._has_objective:
                         break  # Those that follow are no better.
                 if self.is_closed:
                     break
@@ -187,22 +183,20 @@ class _Search:
             if answer.solution in excluded or not (
                 is_scored or is_ruled_out(self._instance, answer.solution)
             ):
-                self._reason = "the solver's optimum could not be made exactly feasible at its value"
-                if self._evaluation and self._evaluation.objective == 0:
-                    self._reason = (
-                        "the optimum may be 0, and no relative gap to a solver's bound can prove that"
-                    )
-                elif self._scaling.extension.variables:
-                    self._reason += "; if the extension has a big-M, make that as small as you can"
+                self._reason = self._why_unproved()
                 return
             excluded.append(answer.solution)
 
+    def _why_unproved(self) -> str:
+        if self._evaluation and self._evaluation.objective == 0:
+            return "the optimum may be 0, and no relative gap to a solver's bound can prove that"
+        advice = "; if the extension has a big-M, make that as small as you can"
+        reason = "the solver's optimum could not be made exactly feasible at its value"
+        return reason + advice if self._scaling.extension.variables else reason
+
     def _scores_in_full(self, solution: Solution) -> bool:
         """Whether the evaluator's value is the best that its binaries allow, with nothing left to a solver."""
-        objective, variables = self._scaling.extension.objective, self._scaling.extension.variables
-        return is_all_discrete(solution) and (
-            not objective or variables.keys().isdisjoint(objective.as_row.symbols)
-        )
+        return is_all_discrete(solution) and not self._scaling.extension.objective_has_own_variables
 
     def outcome(self) -> Outcome:
         if self._evaluation is None or self._evaluation.objective is None:

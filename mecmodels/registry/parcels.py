@@ -162,9 +162,8 @@ def _unpack(*fields: Any) -> None:
                 _put_first(own)
         PROBLEMS[parcel.name] = problem = pickle.loads(parcel.pickled)
         for (module, *classes, name), value in parcel.variables.items():
-            with suppress(
-                ImportError
-            ):  # Then the problem came with its code, and with the values that this uses.
+            # If it cannot be imported, the problem came with its code and with the values that this uses.
+            with suppress(ImportError):
                 setattr(reduce(getattr, classes, importlib.import_module(module)), name, pickle.loads(value))
         _snapshots.pop(parcel.name, None)
         take_snapshot(problem, parcel.sources)

@@ -149,7 +149,7 @@ class _Examination:
 
     def _faults_when_stopped(self) -> Iterator[str]:
         exact = self._problem.methods["exact"]
-        runs = {f"stopped at poll {polls}": Run(_Countdown(polls), exact.tolerance, 0) for polls in _POLLS}
+        runs = {f"stopped at poll {polls}": Run(Countdown(polls), exact.tolerance, 0) for polls in _POLLS}
         for how, run in (runs | {"under a gap of 0.3": Run(Deadline(self._time_limit), 0.3, 0)}).items():
             with suppress(Stopped):
                 outcome = exact.load()(self._instance, run)
@@ -209,14 +209,14 @@ class _Examination:
                     yield f"an instance or a result changes when it is saved as {suffix}, and loaded"
 
 
-class _Countdown(Deadline):
-    """Expires at a given poll."""
+class Countdown(Deadline):
+    """Expires at a given poll, so that a search can be stopped at every point."""
 
     def __init__(self, polls: int) -> None:
         super().__init__()
-        self._polls = polls
+        self.polls = polls
 
     def expired(self) -> bool:
-        self._polls -= 1
-        self.stopped_by = StoppedBy.TIME_LIMIT if self._polls < 0 else None
-        return self._polls < 0
+        self.polls -= 1
+        self.stopped_by = StoppedBy.TIME_LIMIT if self.polls < 0 else None
+        return self.polls < 0

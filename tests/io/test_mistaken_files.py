@@ -25,15 +25,6 @@ ROWS = [("lat", "lon"), *DEGREES]
 SHEET = "xl/worksheets/sheet2.xml"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="sites"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return save
-
-
 def written(write):
     write(content := io.BytesIO())
     return content.getvalue()

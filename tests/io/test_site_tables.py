@@ -51,15 +51,6 @@ def workbook(**sheets):
     return content.getvalue()
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="sites"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return save
-
-
 def servers(path, **keys):
     return mec.generate("jtora", sites=path, users=3, **keys).gain.shape[1]
 

@@ -124,6 +124,13 @@ class Extension(_Data):
         """All that speaks of the quantities."""
         return (*self.constraints, self.objective.as_row) if self.objective else self.constraints
 
+    @property
+    def objective_has_own_variables(self) -> bool:
+        """Then it takes a solver to score a solution."""
+        return self.objective is not None and not self.variables.keys().isdisjoint(
+            self.objective.as_row.symbols
+        )
+
     def as_json(self, *left_out: str) -> str:
         """One with no objective is spelled, and so has the checksum, as before there were any."""
         return self.model_dump_json(exclude={*left_out, *(() if self.objective else ["objective"])})

@@ -62,7 +62,7 @@ def best_own_values(scaling: Scaling, value_of: Callable[[str], float]) -> dict[
         if constraint.upper is not None:
             scip.addCons(body - violation <= constraint.upper / size)
     objective, cost = scaling.extension.objective, None
-    if objective and not twins.keys().isdisjoint(objective.as_row.symbols):
+    if objective and scaling.extension.objective_has_own_variables:
         with suppress(ArithmeticError, ValueError):  # It is undefined, which the caller will report.
             # The other terms are constants here, and would only drown these.
             terms = [
