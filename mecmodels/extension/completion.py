@@ -118,7 +118,7 @@ def _by_solver(instance: Instance, plain: Solution, judgement: Judgement, run: R
         )
         hopeless = margin if answer.solution is None else hopeless
         bound = answer.bound if margin == 0 else bound
-        if margin == 0 and answer.infeasible and best is plain:
+        if margin == 0 and answer.infeasible and best is plain and not judgement.evaluation.feasible:
             reason = None
         if answer.solution is not None and (theirs := evaluate(instance, answer.solution)).feasible:
             if rank(problem, theirs) < best_rank:

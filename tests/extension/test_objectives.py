@@ -239,3 +239,19 @@ def test_an_own_variable_in_hertz_counts_in_full():
     assert mec.score(mec.extend(instance, balanced), {"order": []}) == pytest.approx(2)
     with pytest.raises(mec.InputError, match="hz: has too small a coefficient"):
         mec.solve(mec.extend(instance, rented, domain=pyo.Integers))
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_the_rounded_bound_of_a_whole_objective_is_the_enumerated_optimum(sense, solver):
+    orders = [one["order"] for one in all_decisions(CPU) if not np.isnan(mec.score(CPU, one))]
+    for seed in range(5):
+        worth = np.random.default_rng(seed).integers(-9, 10, CPU.jobs)
+
+        def whole(m, _, worth=worth):
+            m.value = pyo.Objective(expr=50 + sum(int(worth[j]) * m.x[j] for j in m.jobs), sense=sense)
+
+        result = mec.solve(mec.extend(CPU, whole), "model", solver=solver, start=False)
+        assert (
+            result.bound == result.objective == result.sense.best(50 + worth[order].sum() for order in orders)
+        )

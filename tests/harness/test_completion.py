@@ -114,3 +114,9 @@ def test_powers_without_shares_are_not_completed_under_an_extension():
     mine = mec.extend("jtora-u6-0", lambda model, _: [cpu.setub(1e9) for cpu in model.cpu_hz.values()])
     report = mec.check(mine, mec.solve("jtora-u6-0").solution.replace(cpu_hz=None), time_limit=0.1)
     assert "only if you give none of them" in report.completion_shortfall
+
+
+def test_a_solver_that_denies_a_feasible_completion_has_proved_nothing(capped, monkeypatch):
+    monkeypatch.setattr(under_extension, "answer_of", lambda *_: Answer(infeasible=True))
+    with pytest.warns(mec.InputWarning, match="may be worth more"):
+        mec.score(mec.extend("jtora-u6-0", mec.variants.total_cost), capped[1])
