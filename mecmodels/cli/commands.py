@@ -10,7 +10,9 @@ import mecmodels
 from mecmodels.cli import actions, flags
 
 
-def _loaded(instance: str, extend: list[str] | None, monotone: bool) -> "mecmodels.Instance":
+def _loaded(
+    instance: "str | mecmodels.Instance", extend: list[str] | None, monotone: bool
+) -> "mecmodels.Instance":
     if monotone and not extend:
         raise mecmodels.InputError("--monotone: has no effect without --extend")
     return reduce(partial(mecmodels.extend, monotone=monotone), extend or (), mecmodels.load(instance))
@@ -228,6 +230,8 @@ def generate(
         int | None, typer.Option(metavar="N", help="Use only the N sites nearest the centre.")
     ] = None,
     plugins: flags.Plugins = None,
+    extend: flags.Extend = None,
+    monotone: flags.Monotone = False,
 ) -> None:
     """Draw seeded instances, or a labelled data set."""
     values: dict[str, Any] = flags.changes(changes)
@@ -246,7 +250,8 @@ def generate(
     }
     values |= {name: value for name, value in real.items() if value is not None}
     labelling = {"time_limit": time_limit, "jobs": jobs, "scheduler": scheduler} if label else None
-    actions.run_generate(problem, preset, values, range(seed, seed + count), output, labelling)
+    extended = partial(_loaded, extend=extend, monotone=monotone)
+    actions.run_generate(problem, preset, values, range(seed, seed + count), output, labelling, extended)
 
 
 def export(

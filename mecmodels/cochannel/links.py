@@ -54,6 +54,14 @@ class Links:
         best: Floats = self.value.max(axis=_KINDS_AND_STATIONS)
         return best
 
+    def most_profit(self, allowed: Bools, net_reward: Floats) -> Floats:
+        """[kind]: a pricing bound, from each station's best lone profit or 0.
+
+        A pattern costs at least its links' lone costs. See docs/proofs/cochannel.md, "Pricing".
+        """
+        bound: Floats = self.lone_profit(allowed, net_reward).max(axis=1, initial=0).sum(axis=1)
+        return bound
+
     def lone_profit(self, allowed: Bools, net_reward: Floats) -> Floats:
         """Each link's `net_reward[user, station]` less its lone cost; minus infinity if it is not allowed."""
         return np.where(allowed, net_reward - self.cost, -math.inf)

@@ -9,6 +9,7 @@ from mecmodels.core.deadline import Deadline
 from mecmodels.core.records.fields import Flags, Indices
 from mecmodels.core.records.formulas import name_and_index
 from mecmodels.core.records.instance import Instance, Solution
+from mecmodels.extension.engine import engine_of
 from mecmodels.extension.judge import Judgement, evaluate, judged, scaling_of
 from mecmodels.extension.variant import problem_of
 from mecmodels.registry import problem_named
@@ -28,17 +29,36 @@ def complete(instance: Instance, solution: Solution, run: Run) -> Outcome:
     """If no completion is found, the solution is that of the unextended problem, so the evaluator can say why."""
     problem = problem_named(instance.problem)
     plain, bound = problem.completed(instance.unextended(), solution, run)
-    evaluation = problem.evaluate(instance, plain)
-    if not evaluation.feasible:
+    plain = plain.with_own_values(solution.own_values)
+    if not problem.evaluate(instance, plain).feasible:
         return Outcome(plain)
+    is_discrete = solution.missing == solution.discrete().missing
+    if is_discrete and not isinstance(engine := engine_of(instance), str):
+        best = engine.complete(solution, run)
+        if (
+            best.solution
+            and best.bound is not None
+            and rank(problem, evaluate(instance, best.solution))[:2] == (False, False)
+        ):
+            return Outcome(usual_if_as_good(instance, best.solution, run), best.bound)
+        if best.infeasible:
+            return Outcome(plain)
     judgement, scaling = judged(instance, plain), scaling_of(instance)
     violated = [one for one in judgement.standings if one.violation and one.violation.amount > STRICT]
     bound = None if scaling.extension.objective else bound
     if any(standing.is_settled for standing in violated) or not (violated or _moves_the_objective(scaling)):
         return Outcome(plain, bound)
-    if solution.missing != solution.discrete().missing:
+    if not is_discrete:
         return Outcome(plain, bound, reason="heeds the extension only if you give none of them")
     return _by_solver(instance, plain, judgement, run)
+
+
+def usual_if_as_good(instance: Instance, solution: Solution, run: Run) -> Solution:
+    """Where the extension is indifferent to the continuous decisions, the problem's own choice of them is natural."""
+    problem = problem_of(instance)
+    usual, _ = problem_named(instance.problem).completed(instance.unextended(), solution.discrete(), run)
+    usual = usual.with_own_values(solution.own_values)
+    return min(usual, solution, key=lambda one: rank(problem, evaluate(instance, one)))
 
 
 def _moves_the_objective(scaling: Scaling) -> bool:
@@ -93,9 +113,7 @@ def _by_solver(instance: Instance, plain: Solution, judgement: Judgement, run: R
         )
     assert instance.extension is not None
     # The given decisions need not be good ones, so no reduction may apply.
-    unreduced = instance.model_copy(
-        update={"extension": instance.extension.model_copy(update={"monotone": False})}
-    )
+    unreduced = instance.model_copy(update={"extension": instance.extension.with_fixed(plain.own_values)})
     # One that is met exactly may be unable to move, like a deadline that a local task just meets.
     movable = [
         number for number, standing in enumerate(found) if standing.violation or standing.slack > STRICT
@@ -120,9 +138,10 @@ def _by_solver(instance: Instance, plain: Solution, judgement: Judgement, run: R
         bound = answer.bound if margin == 0 else bound
         if margin == 0 and answer.infeasible and best is plain and not judgement.evaluation.feasible:
             reason = None
-        if answer.solution is not None and (theirs := evaluate(instance, answer.solution)).feasible:
+        found_now = answer.solution and answer.solution.with_own_values(plain.own_values)
+        if found_now is not None and (theirs := evaluate(instance, found_now)).feasible:
             if rank(problem, theirs) < best_rank:
-                best, best_rank = answer.solution, rank(problem, theirs)
+                best, best_rank = found_now, rank(problem, theirs)
             gap = problem.gap_scale(instance, theirs.metrics).gap(
                 problem.sense.sign * best_rank[-1], answer.bound
             )

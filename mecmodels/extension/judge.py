@@ -2,8 +2,7 @@
 
 import math
 import sys
-from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -20,7 +19,6 @@ from mecmodels.registry import problem_named
 from mecmodels.solvers.models.scaling import Scaling
 
 _MOST_SHOWN = 3
-_MOST_ENTRIES = 1_000_000
 _LEAST_SHARE = 1e-6
 """Of a quantity's typical size. Against anything smaller, rounding error would look like a violation."""
 
@@ -60,16 +58,17 @@ def judged(instance: Instance, solution: Solution) -> Judgement:
         name, index = name_and_index(symbol)
         return float(values[name][index])
 
-    if scaling.extension.variables:
-        own |= solvers.best_own_values(scaling, value_of)
+    own |= _own_values(scaling, solution.own_values, value_of)
     standings = [_standing(constraint, scaling, value_of) for constraint in scaling.extension.constraints]
     objective = plain.objective
     if scaling.extension.objective:
         objective = _value_of(scaling.extension.objective.as_row, value_of)
     added = [standing.violation for standing in standings if standing.violation]
+    added += _outside_their_domains(scaling, own)
     whole = Evaluation.of(objective, [*plain.violations, *plain.tolerated, *added], plain.metrics)
     worst = max(whole.max_violation, plain.max_violation)
-    return Judgement(replace(whole, max_violation=worst, variables=_as_arrays(own)), standings)
+    variables = scaling.extension.layout.arrays(np.array(list(own.values()), dtype=float))
+    return Judgement(replace(whole, max_violation=worst, variables=variables), standings)
 
 
 def _value_of(row: AddedConstraint, value_of: Callable[[str], float]) -> float:
@@ -79,24 +78,34 @@ def _value_of(row: AddedConstraint, value_of: Callable[[str], float]) -> float:
         return math.nan
 
 
-def _as_arrays(own: dict[str, float]) -> Metrics:
-    """A variable whose indices count from 0 is one array, with NaN where an entry is used nowhere."""
-    entries: dict[str, dict[tuple[int, ...], float]] = defaultdict(dict)
+def _own_values(scaling: Scaling, given: Floats | None, value_of: Callable[[str], float]) -> dict[str, float]:
+    """Those that are given, and the best for the others."""
+    extension = scaling.extension
+    if given is not None and not np.isnan(given).any():
+        return dict(zip(extension.variables, given.tolist(), strict=True))
+    if not extension.variables:
+        return {}
+    return solvers.best_own_values(replace(scaling, extension=extension.with_fixed(given)), value_of)
+
+
+def _outside_their_domains(scaling: Scaling, own: dict[str, float]) -> Iterator[Violation]:
     for symbol, value in own.items():
-        name, index = name_and_index(symbol)
-        entries[name][index] = float(value)
-    arrays: Metrics = {}
-    for name, by_index in entries.items():
-        is_regular = len(set(map(len, by_index))) == 1
-        shape = [max(indices) + 1 for indices in zip(*by_index, strict=False)]
-        if is_regular and math.prod(shape) <= _MOST_ENTRIES:
-            array = np.full(shape, np.nan)
-            for index, value in by_index.items():
-                array[index] = value
-            arrays[name] = array if shape else array.item()
-        else:
-            arrays |= {f"{name}[{','.join(map(str, index))}]": value for index, value in by_index.items()}
-    return arrays
+        variable, (name, index) = scaling.extension.variables[symbol], name_and_index(symbol)
+        where = index[0] if len(index) == 1 else index or 0
+        lower, upper = variable.range
+        if variable.integer and value % 1:
+            yield Violation(
+                f"{name}_domain", where, 1.0, f"{symbol} is {value!r}, and must be a whole number"
+            )
+        elif not lower <= value <= upper:
+            amount = (
+                1.0
+                if variable.integer
+                else abs(value - min(max(value, lower), upper)) / scaling.size_of(symbol)
+            )
+            yield Violation(
+                f"{name}_bounds", where, amount, f"{symbol} is {value:.7g}, outside [{lower:g}, {upper:g}]"
+            )
 
 
 def true_values(instance: Instance, solution: Solution, metrics: Metrics) -> dict[str, Floats]:

@@ -1,16 +1,20 @@
 """The methods that heed an extension. See docs/extending.md, "How it is solved"."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from mecmodels.core.contract.evaluation import STRICT, Evaluation
+from mecmodels.core.contract.engine import Engine
+from mecmodels.core.contract.evaluation import ACCEPTED, STRICT, Evaluation
 from mecmodels.core.contract.problem import Outcome, Run
 from mecmodels.core.deadline import Deadline, Stopped, StoppedBy
 from mecmodels.core.errors import NotApplicable, SolverError, warn
 from mecmodels.core.records.instance import Instance, Solution
-from mecmodels.extension.completion import complete, is_all_discrete, is_ruled_out, rank
+from mecmodels.extension import enumeration
+from mecmodels.extension.completion import complete, is_all_discrete, is_ruled_out, rank, usual_if_as_good
+from mecmodels.extension.conflict import conflict
 from mecmodels.extension.dropping import with_ever_fewer_tasks
+from mecmodels.extension.engine import engine_of
 from mecmodels.extension.judge import evaluate, scaling_of
 from mecmodels.extension.variant import problem_of
 from mecmodels.registry import problem_named
@@ -22,20 +26,21 @@ _FOR_EXPLORING = 0.5
 _FOR_THE_PROOF = 0.85  # The rest is for completing the solver's solution.
 
 _MOST_REPAIR_SECONDS = 20
+_MOST_EXPLAINING_SECONDS = 20
+_ANY_GAP = 0.99
+_SOLVER_NAMES = {"scip": "SCIP", "highs": "HiGHS"}
 
 
 def exact(instance: Instance, run: Run) -> Outcome:
     search = _Search(instance, run)
     run.follow(instance, search.outcome)
-    search.explore("exact")
-    if not search.is_closed:
-        search.prove(solver=None, formulation=None)
-    return search.outcome()
+    search.solve()
+    return _explained(instance, search.outcome(), run)
 
 
 def fast(instance: Instance, run: Run) -> Outcome:
     search = _Search(instance, run)
-    search.explore("fast")
+    search.find()
     return Outcome(
         search.best, reason=None if search.best else "it found no solution that meets the extension"
     )
@@ -50,14 +55,36 @@ def model(
     start: bool = True,
 ) -> Outcome:
     search = _Search(instance, run)
-    if start and "fast" in problem_named(instance.problem).methods:
-        search.explore("fast")
+    if start:
+        search.find()
     search.prove(solver, formulation)
-    return search.outcome()
+    return _explained(instance, search.outcome(), run)
 
 
 def enumerate_all(instance: Instance, run: Run) -> Outcome:
-    raise NotApplicable("enumerate does not apply to an extended instance; use exact or model")
+    return _explained(instance, enumeration.enumerate_all(instance, run), run)
+
+
+def _explained(instance: Instance, outcome: Outcome, run: Run) -> Outcome:
+    """If it is infeasible, with the constraints at fault, or the problem's own reason if none is."""
+    if not outcome.infeasible:
+        return outcome
+    deadline = Deadline(min(_MOST_EXPLAINING_SECONDS, run.deadline.remaining / 2), within=run.deadline)
+    brief = Run(deadline, _ANY_GAP, run.seed, threads=run.threads)
+
+    def is_infeasible(part: Instance) -> bool:
+        search = _Search(part, brief)
+        if isinstance(engine_of(part), str):
+            search.find()
+        if search.best is None:
+            search.solve()
+        return search.outcome().infeasible
+
+    with suppress(Stopped):
+        plain = problem_named(instance.problem).methods["exact"].load()(instance.unextended(), brief)
+        if plain.infeasible:
+            return replace(outcome, reason=plain.reason or "it is infeasible even without the extension")
+    return replace(outcome, reason=conflict(instance, is_infeasible, deadline))
 
 
 class _Search:
@@ -74,6 +101,9 @@ class _Search:
         self._infeasible: str | None = None
         """Why, once that is proved."""
         self._reason: str | None = None
+        self._engine = engine_of(instance)
+        self._bound_of_engine: Callable[[], float | None] = lambda: None
+        self._route: str | None = None
         self._has_objective = self._scaling.extension.objective is not None
         """Then no relaxation of the problem gives a bound, and no solution of one is the best of its kind."""
         if run.start is not None:
@@ -91,7 +121,51 @@ class _Search:
         gap = gap_scale.gap(self._evaluation.objective, self._bound)
         return self._is_strict and gap is not None and gap <= self._run.gap
 
-    def explore(self, method: str) -> None:
+    def find(self) -> None:
+        """A good solution, soon."""
+        if not isinstance(self._engine, str):
+            self._by_engine(self._engine, proves=False)
+        if (isinstance(self._engine, str) or self.best is None) and "fast" in self._plain.methods:
+            self._explore("fast")
+
+    def solve(self) -> None:
+        """By the problem's engine if that takes the extension, and else by a general solver."""
+        solver = _SOLVER_NAMES[self._solver]
+        if isinstance(self._engine, str):
+            self._route = f"{solver} and our relaxations, since {self._engine}"
+        else:
+            self._route = (
+                "our engine, since the extension is linear and never gains from more delay or energy"
+            )
+            self._by_engine(self._engine, proves=True)
+            if self.is_closed or self._run.deadline.expired():
+                return
+            self._route = f"our engine, and then {solver}, since numerical accuracy ended the engine's proof"
+        self._explore("exact")
+        if not self.is_closed:
+            self.prove(solver=None, formulation=None)
+
+    def _by_engine(self, engine: Engine, proves: bool) -> None:
+        def follow(bound: Callable[[], float | None]) -> None:
+            self._bound_of_engine = bound
+
+        def accepts(solution: Solution) -> bool:
+            return self._consider(solution, most_violation=STRICT)
+
+        start = None
+        if self.best is not None and self._evaluation is not None:
+            start = self.best.with_own_values(
+                self._scaling.extension.layout.vector(self._evaluation.variables)
+            )
+        outcome = engine.search(replace(self._run, start=start), accepts, follow if proves else None)
+        self._bound, self._bound_of_engine = outcome.bound, lambda: None
+        if outcome.infeasible and not self._is_strict:
+            self.best, self._evaluation, self._infeasible = None, None, "no solution meets the extension"
+        if self.best is not None:
+            self.best = usual_if_as_good(self._instance, self.best, self._run)
+            self._evaluation = evaluate(self._instance, self.best)
+
+    def _explore(self, method: str) -> None:
         """Run `method` on the unextended problem and on the problem's own relaxations, and repair what they find."""
         run = self._part(_FOR_EXPLORING)
         starts = []
@@ -199,17 +273,17 @@ class _Search:
         return is_all_discrete(solution) and not self._scaling.extension.objective_has_own_variables
 
     def outcome(self) -> Outcome:
+        bound = self._problem.sense.worst([self._bound, self._bound_of_engine()])
         if self._evaluation is None or self._evaluation.objective is None:
             if self._infeasible:
-                return Outcome(infeasible=True, reason=self._infeasible)
-            return Outcome(
-                bound=self._bound, reason=self._reason or "no solution was found that meets the extension"
-            )
+                return Outcome(infeasible=True, reason=self._infeasible, route=self._route)
+            reason = self._reason or "no solution was found that meets the extension"
+            return Outcome(bound=bound, reason=reason, route=self._route)
         if self._infeasible:
             raise SolverError(
                 f"{self._infeasible}, which a solution of {self._evaluation.objective!r} refutes"
             )
-        return Outcome(self.best, self._bound, reason=None if self.is_closed else self._reason)
+        return Outcome(self.best, bound, reason=None if self.is_closed else self._reason, route=self._route)
 
     def _part(self, share: float) -> Run:
         deadline = self._run.deadline
@@ -242,9 +316,12 @@ class _Search:
                 self._consider(complete(self._instance, discrete, replace(run, deadline=deadline)).solution)
             run.deadline.stopped_by = run.deadline.stopped_by or deadline.stopped_by
 
-    def _consider(self, solution: Solution | None) -> bool:
+    def _consider(self, solution: Solution | None, most_violation: float = ACCEPTED) -> bool:
         """Whether it is feasible. One that uses the evaluator's slack stands only until there is one that does not."""
-        if solution is None or not (evaluation := evaluate(self._instance, solution)).feasible:
+        if (
+            solution is None
+            or (evaluation := evaluate(self._instance, solution)).max_violation > most_violation
+        ):
             return False
         if self._evaluation is None or rank(self._problem, evaluation) < rank(
             self._problem, self._evaluation

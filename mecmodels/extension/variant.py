@@ -37,5 +37,5 @@ def problem_of(instance: Instance) -> Problem:
         evaluate=evaluate,
         methods=methods,
         completion=Completion(search=_lazy("completion:complete")),
-        scorer=None,
+        scorer=_lazy("engine:scorer") if problem.variants.engine else None,
     )

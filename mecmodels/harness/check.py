@@ -66,6 +66,8 @@ class Report:
         Anything else worth knowing, or None.
     solution
         The whole solution; None for an assignment tensor that chooses twice.
+    variables
+        The values of an extension's own variables: those that were given, and the best for the others.
 
     Examples
     --------
@@ -91,6 +93,7 @@ class Report:
     solution: Solution | None = field(repr=False)
     metrics: Metrics = field(repr=False)
     completion_shortfall: str | None = None
+    variables: Metrics = field(default_factory=dict, repr=False)
 
     def _repr_html_(self) -> str:
         violations = {
@@ -191,6 +194,7 @@ def check(
         solution=completion.solution if completion else None,
         metrics=evaluation.metrics,
         completion_shortfall=shortfall,
+        variables=evaluation.variables,
     )
 
 

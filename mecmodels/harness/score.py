@@ -9,11 +9,11 @@ import numpy as np
 from mecmodels.core.arrays import Floats, Ints
 from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError, warn
-from mecmodels.core.records.instance import Instance
+from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.core.runtime.recent import Recent
 from mecmodels.extension import problem_of
 from mecmodels.harness.run.completion import completion_of
-from mecmodels.io.decisions.assignments import BrokenAssignment
+from mecmodels.io.decisions.assignments import BrokenAssignment, own_names
 from mecmodels.io.decisions.batches import split_batch
 from mecmodels.io.records.loading import InstanceLike, load, load_solution
 from mecmodels.registry import problem_named
@@ -30,7 +30,8 @@ def score(instance: InstanceLike | Sequence[Instance], solution: Any) -> Any:
     instance
         One instance; or a data set or list of them, with one solution for each.
     solution
-        As for `check`. For a batch, a list of those, or a dict whose arrays have a leading axis.
+        As for `check`. For a batch, a list of those, or a dict whose arrays have a leading axis. An extension's own
+        variables may be given by their names, and are then judged as given.
 
     Returns
     -------
@@ -49,7 +50,14 @@ def score(instance: InstanceLike | Sequence[Instance], solution: Any) -> Any:
     if _is_empty_batch(problem, solution):
         return np.empty(0)
     if (indices := _bare_indices(problem, instance, solution)) is not None:
-        return _compiled_score(problem, instance, indices)
+        own_values = None
+        if instance.extension and (
+            given := {name: solution[name] for name in solution.keys() - indices.keys()}
+        ):
+            own_values = instance.extension.layout.vector(
+                given, batch=next(iter(indices.values())).shape[:-1]
+            )
+        return _compiled_score(problem, instance, indices, own_values)
     if (batch := split_batch(problem, instance, solution)) is not None:
         return np.array([_score_one(problem, instance, candidate) for candidate in batch], dtype=float)
     return _score_one(problem, instance, solution)
@@ -85,7 +93,11 @@ def _score_one(problem: Problem, instance: Instance, candidate: Any) -> float:
         return math.nan
     given = {name: value for name, value in solution if value is not None}
     if (indices := _bare_indices(problem, instance, given)) is not None:
-        return float(_compiled_score(problem, instance, indices))
+        return float(_compiled_score(problem, instance, indices, solution.own_values))
+    return _evaluated(problem, instance, solution)
+
+
+def _evaluated(problem: Problem, instance: Instance, solution: Solution) -> float:
     completion = completion_of(problem, instance, solution)
     if completion.shortfall:
         warn(f"score: {completion.shortfall}")
@@ -96,9 +108,9 @@ def _score_one(problem: Problem, instance: Instance, candidate: Any) -> float:
 def _bare_indices(problem: Problem, instance: Instance, solution: Any) -> dict[str, Ints] | None:
     """The arrays for the problem's compiled scorer, if it has one and they need no further parsing."""
     kind = problem.solution_type
-    if not (
-        problem.scorer and isinstance(solution, Mapping) and solution.keys() == set(kind.assignment_fields)
-    ):
+    if not (problem.scorer and isinstance(solution, Mapping)):
+        return None
+    if solution.keys() - set(own_names(instance, kind)) != set(kind.assignment_fields):
         return None
     sizes, arrays = instance.sizes, {}
     for name in kind.assignment_fields:
@@ -109,11 +121,24 @@ def _bare_indices(problem: Problem, instance: Instance, solution: Any) -> dict[s
     return arrays if len({array.shape for array in arrays.values()}) == 1 else None
 
 
-def _compiled_score(problem: Problem, instance: Instance, indices: dict[str, Ints]) -> Any:
+def _compiled_score(
+    problem: Problem, instance: Instance, indices: dict[str, Ints], own_values: Floats | None
+) -> Any:
     assert problem.scorer is not None
     if (scorer := _scorers.get(data := _data_of(instance))) is None:
         scorer = _scorers.put(data, problem.scorer(instance))
-    values = scorer(*(np.atleast_2d(array) for array in indices.values()))
+    arrays = [np.atleast_2d(array) for array in indices.values()]
+    if instance.extension is None:
+        values = scorer(*arrays)
+    else:
+        shape = len(arrays[0]), len(instance.extension.variables)
+        own_values = np.broadcast_to(np.nan if own_values is None else own_values, shape)
+        values = scorer(*arrays, own_values=own_values)
+        for row in np.flatnonzero(np.isinf(values)):
+            solution = problem.solution_type(
+                **{name: array[row] for name, array in zip(indices, arrays, strict=True)}
+            )
+            values[row] = _evaluated(problem, instance, solution.with_own_values(own_values[row]))
     return values if next(iter(indices.values())).ndim == 2 else float(values[0])
 
 
@@ -121,4 +146,5 @@ def _data_of(instance: Instance) -> Hashable:
     """What the checksum covers. Computing that would take longer than scoring."""
     described = Instance.model_fields
     values = (value for name, value in vars(instance).items() if name not in described)
-    return instance.problem, *((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in values)
+    data = ((v.shape, v.tobytes()) if isinstance(v, np.ndarray) else v for v in values)
+    return instance.problem, instance.extension and instance.extension.digest, *data

@@ -50,8 +50,6 @@ def test_the_checksum_follows_what_was_added_and_never_meets_the_library(mine):
 def test_it_is_saved_as_data_and_opens_whole(suffix, mine, tmp_path):
     mine.save(tmp_path / f"i{suffix}")
     assert mec.load(tmp_path / f"i{suffix}").checksum == mine.checksum
-    with pytest.raises(mec.InputError, match="cannot hold an extension"):
-        mec.save_dataset(tmp_path / "set.npz", [mine])
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,11 @@ def test_powers_without_shares_are_not_completed_under_an_extension():
     assert "only if you give none of them" in report.completion_shortfall
 
 
+def least_power(model, _):
+    model.cost = pyo.Objective(expr=sum(model.power_w[u] + model.delay_s[u] for u in model.users))
+
+
 def test_a_solver_that_denies_a_feasible_completion_has_proved_nothing(capped, monkeypatch):
     monkeypatch.setattr(under_extension, "answer_of", lambda *_: Answer(infeasible=True))
     with pytest.warns(mec.InputWarning, match="may be worth more"):
-        mec.score(mec.extend("jtora-u6-0", mec.variants.total_cost), capped[1])
+        mec.score(mec.extend("jtora-u6-0", least_power), capped[1])

@@ -1,6 +1,6 @@
 """`mecmodels generate`"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +28,14 @@ def run_generate(
     seeds: range,
     output: Path,
     labelling: dict[str, Any] | None,
+    extended: Callable[[Instance], Instance] = lambda instance: instance,
 ) -> None:
     """`labelling` holds the keywords of the study that labels the instances, if they are to be labelled."""
     count = len(seeds)
     suffix = None if output.is_dir() else suffix_of(output)
     if "name" in values and (count > 1 or not suffix):
         raise InputError("--set name needs a single instance, and a file for -o")
-    instances = _warning_of_copies(Recipe(problem, preset, values).instances(seeds))
+    instances = map(extended, _warning_of_copies(Recipe(problem, preset, values).instances(seeds)))
     if labelling or (count > 1 and suffix in (".npz", ".mat")):
         _require_room(output, first := next(instances), count)
         if labelling:
@@ -68,7 +69,7 @@ def _warning_of_copies(instances: Iterator[Instance]) -> Iterator[Instance]:
 
 def _require_room(output: Path, first: Instance, count: int) -> None:
     require_dataset_name(output)
-    if count * sum(np.size(value) for _, value in first) > _MOST_STACKED_NUMBERS:
+    if count * sum(np.size(value) for _, value in first.unextended()) > _MOST_STACKED_NUMBERS:
         raise InputError(
             f"--count {count}: a data set holds at most {_MOST_STACKED_NUMBERS:,} numbers; split it by --seed"
         )

@@ -58,6 +58,7 @@ def run_solve(
                 "instance": f"{instance.name} ({instance.problem}: {instance.size})",
                 **instance.facts(),
                 "method": f"{result.method}, {duration(result.seconds)}",
+                "route": result.route,
                 "status": result.status,
                 "tolerance": None
                 if arguments["gap"] is None

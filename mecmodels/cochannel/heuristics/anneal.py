@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mecmodels.cochannel.heuristics.capped import Caps
 from mecmodels.cochannel.heuristics.chains import LONGEST_CHAIN, Assignment, ChainDraws, MoveData
 from mecmodels.cochannel.heuristics.costed import BandCosts, run_costed_batch
 from mecmodels.cochannel.heuristics.metropolis import Batch, Progress, run_batch
@@ -64,6 +65,11 @@ class Annealer:
 
     def annealed_at_true_costs(self, start: Ints) -> Ints:
         return self._cooled(start, _HOTTER, _COLD, 1, BandCosts.of(self._network.radio, self._data, start))
+
+    def annealed_under_caps(self, start: Ints, caps: Caps) -> Ints:
+        return self._cooled(
+            start, _HOTTER, _COLD, 2, BandCosts.of(self._network.radio, self._data, start, caps)
+        )
 
     def annealed_for_longer(self, start: Ints) -> Ints:
         """Longer than the last time, unless there would be no time left to cool down."""

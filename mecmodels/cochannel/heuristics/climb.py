@@ -24,9 +24,8 @@ _MOST_SWEEPS = 5
 
 class _PricedLinks(NamedTuple):
     net_reward: Floats
-    """[user, station]"""
+    """[kind, user, station], as is `lone_profit`."""
     lone_profit: Floats
-    """[kind, user, station]"""
     ranked_users: Ints
     """[kind, rank, station]: by falling lone profit."""
     unit: float
@@ -60,7 +59,8 @@ class Climber:
         users = starts.copy()
         lone_profit = self.links.lone_profit(allowed, net_reward)
         ranked_users = np.ascontiguousarray(np.argsort(-lone_profit, axis=1))
-        links = _PricedLinks(np.ascontiguousarray(net_reward), lone_profit, ranked_users, self.links.unit)
+        of_each_kind = np.broadcast_to(net_reward, lone_profit.shape).copy()
+        links = _PricedLinks(of_each_kind, lone_profit, ranked_users, self.links.unit)
         slots = _Slots(*(zeroed(self.network.stations, SLOT) for _ in _Slots._fields))
         profit = np.empty(len(kind))
         for first in range(0, len(kind), _STARTS_PER_CALL):
@@ -91,7 +91,7 @@ def _climb(
             if settled_stations == stations:
                 break
         refresh(radio, kind, slots.current, links.unit)
-        profits[start] = _profit(links.net_reward, slots.current)
+        profits[start] = _profit(links.net_reward[kind], slots.current)
 
 
 @kernel
@@ -100,12 +100,13 @@ def _improve(
 ) -> bool:
     """Give one station its best occupant; return whether that is a new one."""
     best = previous = pattern[station]
-    profit = _profit(links.net_reward, slots.current)
+    net_reward = links.net_reward[kind]
+    profit = _profit(net_reward, slots.current)
     pattern[station] = NONE
     copy(slots.current, slots.emptied)
     change_to(radio, kind, slots.emptied, pattern, links.unit)
     settle(radio, kind, slots.emptied, links.unit)
-    profit_if_empty = _profit(links.net_reward, slots.emptied)
+    profit_if_empty = _profit(net_reward, slots.emptied)
     if profit_if_empty > profit:
         best, profit = NONE, profit_if_empty
         copy(slots.emptied, slots.current)
@@ -116,13 +117,13 @@ def _improve(
         if user == previous or _holds(pattern, user):
             continue
         pattern[station] = user
-        hope = links.net_reward[user, station] - hopeful_cost(radio, kind, slots.emptied, pattern)
+        hope = net_reward[user, station] - hopeful_cost(radio, kind, slots.emptied, pattern)
         if profit_if_empty + hope > profit:
             copy(slots.emptied, slots.trial)
             change_to(radio, kind, slots.trial, pattern, links.unit)
             settle(radio, kind, slots.trial, links.unit)
-            if _profit(links.net_reward, slots.trial) > profit:
-                best, profit = user, _profit(links.net_reward, slots.trial)
+            if _profit(net_reward, slots.trial) > profit:
+                best, profit = user, _profit(net_reward, slots.trial)
                 copy(slots.trial, slots.current)
     pattern[station] = best
     if best != previous:

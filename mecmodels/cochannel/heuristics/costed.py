@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mecmodels.cochannel.heuristics.capped import Caps, capped_cost
 from mecmodels.cochannel.heuristics.chains import Assignment, MoveData, apply_chain, undo_chain
 from mecmodels.cochannel.heuristics.metropolis import Batch, Progress, list_changed_bands
 from mecmodels.cochannel.network import Radio
@@ -22,11 +23,19 @@ class BandCosts(NamedTuple):
     trial: Floats
     """[band]: of those that the chain on trial changes."""
     band: Band
+    caps: Caps
 
     @classmethod
-    def of(cls, radio: Radio, data: MoveData, grid: Ints) -> "BandCosts":
-        current = control_powers(radio, data.kind_of_band, grid).upper
-        return cls(current, current.copy(), Band.allocate(len(data.reward), grid.shape[1]))
+    def of(cls, radio: Radio, data: MoveData, grid: Ints, caps: Caps | None = None) -> "BandCosts":
+        band = Band.allocate(len(data.reward), grid.shape[1])
+        if caps is None:
+            current = control_powers(radio, data.kind_of_band, grid).upper
+        else:
+            bands = zip(data.kind_of_band, grid, strict=True)
+            current = np.array(
+                [capped_cost(radio, caps, kind, pattern, band, math.inf) for kind, pattern in bands]
+            )
+        return cls(current, current.copy(), band, caps or Caps.none())
 
 
 @kernel
@@ -42,8 +51,13 @@ def run_costed_batch(
         for band in changed:
             if gain >= least_gain:
                 kind, affordable = data.kind_of_band[band], gain - least_gain
-                cost = pattern_cost(radio, kind, state.grid[band], costs.band, affordable, _TOLERANCE)
-                costs.trial[band] = cost.upper if cost.lower < affordable else math.inf
+                if len(costs.caps.links):
+                    costs.trial[band] = capped_cost(
+                        radio, costs.caps, kind, state.grid[band], costs.band, affordable
+                    )
+                else:
+                    cost = pattern_cost(radio, kind, state.grid[band], costs.band, affordable, _TOLERANCE)
+                    costs.trial[band] = cost.upper if cost.lower < affordable else math.inf
                 gain -= costs.trial[band]
         if not gain >= least_gain:
             undo_chain(data, state, length)

@@ -51,14 +51,34 @@ class Patterns:
     def __getitem__(self, chosen: Ints | Bools | slice) -> "Patterns":
         return Patterns(self.kind[chosen], self.users[chosen], self.cost[chosen])
 
+    def distinct(self) -> tuple["Patterns", Ints]:
+        """Each pattern once, and the place there of each of these."""
+        places: dict[bytes, int] = {}
+        keys = np.column_stack([self.kind, self.users])
+        group = np.array([places.setdefault(key.tobytes(), len(places)) for key in keys], dtype=np.int64)
+        return self[np.unique(group, return_index=True)[1]], group
+
     def profit(self, net_reward: Floats) -> Floats:
-        """Each pattern's sum of `net_reward[user, station]` over its links, less its cost."""
+        """Each pattern's sum of `net_reward[user, station]` over its links, less its cost.
+
+        The rewards may also be [kind, user, station].
+        """
+        if net_reward.ndim == 3:
+            of_link = net_reward[self.kind[:, None], self.users, np.arange(self.users.shape[1])]
+            earned: Floats = np.where(self.users != NONE, of_link, 0.0).sum(axis=1)
+            return earned - self.cost
         profit = -self.cost
         for reward_at_station, occupants in zip(
             with_empty_slot(net_reward, 0.0).T, self.users.T, strict=True
         ):
             profit += reward_at_station[occupants]
         return profit
+
+    def best_profit(self, net_reward: Floats, kinds: int) -> Floats:
+        """[kind]: the highest profit among these patterns and the empty one."""
+        best = np.zeros(kinds)
+        np.maximum.at(best, self.kind, self.profit(net_reward))
+        return best
 
     def hold(self, user: int) -> Bools:
         """Whether each pattern serves this user."""

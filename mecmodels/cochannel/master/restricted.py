@@ -20,6 +20,7 @@ from mecmodels.solvers.backends.highs import LinearProgram
 
 _FIRST_PENALTY = 10
 _LEAST_WEIGHT = 1e-9
+_NO_SIDES = np.empty(0)
 
 
 class _Rows(NamedTuple):
@@ -37,10 +38,12 @@ class _Rows(NamedTuple):
     """[station]: the weights of its columns sum to 1."""
     link: Ints
     """[linked link]: the patterns hold it no more often than its station's columns do."""
+    side: Ints
+    """[side constraint]: it keeps to its limit."""
 
 
-def _empty_program(network: Network, linked: Bools) -> tuple[LinearProgram, _Rows]:
-    sizes = [network.users, network.kinds, *[network.stations] * 3, int(linked.sum())]
+def _empty_program(network: Network, linked: Bools, side_limit: Floats) -> tuple[LinearProgram, _Rows]:
+    sizes = [network.users, network.kinds, *[network.stations] * 3, int(linked.sum()), len(side_limit)]
     rows = _Rows(*np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1]))
     lower = np.full(sum(sizes), -np.inf)
     upper = np.empty(sum(sizes))
@@ -49,22 +52,29 @@ def _empty_program(network: Network, linked: Bools) -> tuple[LinearProgram, _Row
     lower[rows.user_count] = upper[rows.user_count] = 0
     upper[rows.load] = upper[rows.link] = 0
     lower[rows.station] = upper[rows.station] = 1
+    upper[rows.side] = side_limit
     return LinearProgram(lower, upper), rows
 
 
 class RestrictedMaster:
-    """Its columns are patterns, `StationColumns`, and an artificial one for each user, which keeps it feasible.
+    """Its columns are patterns, `StationColumns`, and artificial ones that keep the users' and the side rows feasible.
 
     The LP counts in multiples of `unit`; everything that enters or leaves this class is in the network's terms.
     """
 
     def __init__(
-        self, network: Network, rules: BranchingRules, stations: StationColumns, linked: Bools, unit: float
+        self,
+        network: Network,
+        rules: BranchingRules,
+        stations: StationColumns,
+        linked: Bools,
+        unit: float,
+        side_limit: Floats = _NO_SIDES,
     ) -> None:
         self._network = network
         self._rules = rules
         self._unit = unit
-        self._lp, self._rows = _empty_program(network, linked)
+        self._lp, self._rows = _empty_program(network, linked, side_limit)
         self._linked = linked
         self._row_of_link = np.full(
             (network.users + 1, network.stations), NONE
@@ -72,11 +82,13 @@ class RestrictedMaster:
         self._row_of_link[:-1][linked] = self._rows.link
         self.patterns = Patterns.none(network.stations)
         self._column_of_pattern = np.empty(0, dtype=np.int64)
+        eased = self._eased_rows = np.concatenate([self._rows.user, self._rows.side])
+        direction = np.where(np.arange(len(eased)) < network.users, 1.0, -1.0)
         self._artificial_columns = self._lp.add_columns(
-            np.zeros(network.users), self._rows.user[:, None], np.ones((network.users, 1))
+            np.zeros(len(eased)), eased[:, None], direction[:, None]
         )
         # An ordered set, with one key for each of the LP's columns.
-        self._column_keys: dict[Hashable, None] = dict.fromkeys(range(network.users))
+        self._column_keys: dict[Hashable, None] = dict.fromkeys(range(len(eased)))
         self.set_penalty(_FIRST_PENALTY * unit)
         self.add_station_columns(stations)
         self._permanent_columns = len(self._column_keys)
@@ -84,7 +96,8 @@ class RestrictedMaster:
     def set_penalty(self, penalty: float) -> None:
         """Set the cost of the artificial columns. It steers the prices; no bound depends on it."""
         self.penalty = penalty
-        self._lp.set_profits(self._artificial_columns, np.full(self._network.users, -penalty / self._unit))
+        columns = self._artificial_columns
+        self._lp.set_profits(columns, np.full(len(columns), -penalty / self._unit))
 
     def restrict(self, rules: BranchingRules) -> None:
         """Keep to these rules from now on, and release any fixed pattern."""
@@ -106,7 +119,10 @@ class RestrictedMaster:
         new = self._register(row.tobytes() for row in np.column_stack([patterns.kind, patterns.users]))
         if not new.size:
             return 0
-        patterns = patterns[new]
+        self._add_new_patterns(patterns[new])
+        return len(new)
+
+    def _add_new_patterns(self, patterns: Patterns, *side_entries: tuple[Ints, Floats]) -> None:
         value = of_members(self._network.reward, patterns.users).sum(axis=1) - patterns.cost
         load = of_members(self._network.load, patterns.users)
         columns = self._add_columns(
@@ -116,10 +132,10 @@ class RestrictedMaster:
             (self._rows.user_count[None].repeat(len(patterns), axis=0), np.where(load > 0, 1.0, 0.0)),
             (self._rows.load[None].repeat(len(patterns), axis=0), load),
             self._link_entries(patterns.users, np.arange(self._network.stations), 1.0),
+            *side_entries,
         )
         self.patterns = Patterns.join([self.patterns, patterns])
         self._column_of_pattern = np.concatenate([self._column_of_pattern, columns])
-        return len(patterns)
 
     def add_station_columns(self, columns: StationColumns) -> int:
         """Add the columns that are new; return how many."""
@@ -139,26 +155,30 @@ class RestrictedMaster:
         return len(new)
 
     def solve(self, deadline: Deadline) -> MasterSolution:
+        return self._solution(*self._lp.maximise(deadline))
+
+    def prices_at(self, dual: Floats) -> DualPrices:
         """The prices' signs are enforced here, so that the bound does not rely on the LP solver for them."""
-        value, primal, dual = self._lp.maximise(deadline)
-        dual = dual * self._unit
-        weight = primal[self._column_of_pattern]
-        used = weight > _LEAST_WEIGHT
         user_price = dual[self._rows.user]
         link_price = np.zeros(self._linked.shape)
         link_price[self._linked] = np.maximum(dual[self._rows.link], 0)
-        prices = DualPrices(
+        return DualPrices(
             user=np.where(self._rules.required, user_price, np.maximum(user_price, 0)),
             count=dual[self._rows.user_count],
             load=np.maximum(dual[self._rows.load], 0),
             link=link_price,
         )
+
+    def _solution(self, value: float, primal: Floats, dual: Floats) -> MasterSolution:
+        dual = dual * self._unit
+        weight = primal[self._column_of_pattern]
+        used = weight > _LEAST_WEIGHT
         return MasterSolution(
             value=value * self._unit,
             patterns=self.patterns[used],
             weight=weight[used],
             uncovered=float(primal[self._artificial_columns].sum()),
-            prices=prices,
+            prices=self.prices_at(dual),
             band_price=np.maximum(dual[self._rows.band], 0),
             station_price=dual[self._rows.station],
         )

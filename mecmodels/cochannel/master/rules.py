@@ -1,7 +1,7 @@
 """The branching decisions that lead to a node of the search, and the patterns that they admit."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.core.arrays import Bools
@@ -28,19 +28,19 @@ class BranchingRules:
         """About what a node with these rules takes."""
         return self.allowed.nbytes + self.required.nbytes + 500
 
-    def banning(self, user: int, slots: Bools) -> "BranchingRules":
+    def banning(self, user: int, slots: Bools) -> Self:
         """The user takes none of `slots[kind, station]`."""
         allowed = self.allowed.copy()
         allowed[:, user] &= ~slots
         return replace(self, allowed=allowed)
 
-    def forcing(self, user: int, slots: Bools) -> "BranchingRules":
+    def forcing(self, user: int, slots: Bools) -> Self:
         """The user takes one of `slots[kind, station]`."""
         required = self.required.copy()
         required[user] = True
         return replace(self.banning(user, ~slots), required=required)
 
-    def pairing(self, first: int, second: int, *, together: bool) -> "BranchingRules":
+    def pairing(self, first: int, second: int, *, together: bool) -> Self:
         return replace(self, pairings=(*self.pairings, Pairing(first, second, together)))
 
     def admit(self, patterns: Patterns) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 from mecmodels.cochannel.network import Network, Placement, Radio, of_members
 from mecmodels.cochannel.power.band import Band, interference, load_links, weigh
 from mecmodels.cochannel.power.minimise import CostBounds, minimise
-from mecmodels.core.arrays import NONE, Floats, Ints
+from mecmodels.core.arrays import NONE, Bools, Floats, Ints
 from mecmodels.kernels.jit import kernel, runtime_int
 
 PRECISION = 1e-11
@@ -61,6 +61,12 @@ def control_powers(radio: Radio, kinds: Ints, patterns: Ints) -> PowerControl:
     """Optimise each of `patterns[pattern, station]` to `PRECISION`, on a band of its kind."""
     stations = np.tile(np.arange(patterns.shape[1]), (len(patterns), 1))
     return control_sets(radio, LinkSets(kinds, patterns, stations, np.ones(patterns.shape)), PRECISION)
+
+
+def have_powers(radio: Radio, kinds: Ints, patterns: Ints) -> Bools:
+    """Whether each pattern is feasible. That takes no optimisation."""
+    sets = LinkSets(kinds, patterns, np.indices(patterns.shape)[1], np.ones(patterns.shape))
+    return np.isfinite(control_sets(radio, sets, tolerance=math.inf).lower)
 
 
 def control_sets(radio: Radio, sets: LinkSets, tolerance: float) -> PowerControl:

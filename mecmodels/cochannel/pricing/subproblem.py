@@ -65,6 +65,7 @@ class Subproblem:
         If there are more than `most`, the threshold rises to the least profit among the best `most`, so that all
         above the returned threshold are still there. See docs/proofs/cochannel.md, "Pricing".
         """
+        net_reward = net_reward[self._kind] if net_reward.ndim == 3 else net_reward
         lone_profit = self._eligible_profit(rules, net_reward, max_loss)
         best_at_station = lone_profit.max(axis=0, initial=0)
         # Even with the best lone profit at every other station, these links would not reach the threshold.

@@ -47,13 +47,13 @@ class ExactPricer:
 
         A high threshold is far cheaper to search than the last one, so a long run gets its bounds early.
         """
-        lone_bound = self._lone_bound(rules, net_reward)
+        lone_bound = self._links.most_profit(rules.allowed, net_reward)
         yield PricingResult(self._climber.improving_patterns(solution, rules.allowed, net_reward), lone_bound)
         widest_margin = min(open_gap / self._network.bands, (lone_bound - solution.band_price).max())
         for margin in widest_margin / _MARGIN_DIVISORS:
             if margin > _LEAST_MARGIN * self._links.unit:
-                yield self._price_above(rules, net_reward, solution.band_price + margin)
-        yield self._price_above(rules, net_reward, solution.band_price)
+                yield self.price_above(rules, net_reward, solution.band_price + margin)
+        yield self.price_above(rules, net_reward, solution.band_price)
 
     def list_patterns(
         self, rules: BranchingRules, bound: LagrangianBound, max_reduced_cost: float, most: int
@@ -80,16 +80,7 @@ class ExactPricer:
             listed = listed[reduced_cost <= max_reduced_cost]
         return PatternList(listed, max_reduced_cost)
 
-    def _lone_bound(self, rules: BranchingRules, net_reward: Floats) -> Floats:
-        """[kind]: a pricing bound, from each station's best lone profit or 0.
-
-        A pattern costs at least its links' lone costs. See docs/proofs/cochannel.md, "Pricing".
-        """
-        best_at_station = self._links.lone_profit(rules.allowed, net_reward).max(axis=1, initial=0)
-        bound: Floats = best_at_station.sum(axis=1)
-        return bound
-
-    def _price_above(self, rules: BranchingRules, net_reward: Floats, thresholds: Floats) -> PricingResult:
+    def price_above(self, rules: BranchingRules, net_reward: Floats, thresholds: Floats) -> PricingResult:
         """The best patterns above `thresholds[kind]`. The best profit, or else the threshold, is a pricing bound.
 
         The search is exhaustive but for the links that lose on their own, and some best pattern has none of

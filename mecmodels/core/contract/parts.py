@@ -78,3 +78,5 @@ class Variants:
     """Products of the instance's axes that it may use too, by name."""
     relaxations: Function | None = None
     """`(extended instance, run, prove) -> outcomes` of our own search, on problems that heed some of the extension."""
+    engine: Function | None = None
+    """`(extended instance, its scaling) -> Engine`. It raises `NotApplicable` for an extension that it cannot take."""

@@ -46,6 +46,8 @@ class Outcome:
     reason: str | None = None
     completed: bool = False
     """Whether the harness has set the continuous decisions."""
+    route: str | None = None
+    """Under an extension: which way it was solved, and why."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A user's own constraints as data, and the quantities of a problem that they may speak of."""
 
+import hashlib
 import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
+from mecmodels.core.arrays import Floats
 from mecmodels.core.contract.gap import Sense
 from mecmodels.core.records.formulas import (
     Formula,
@@ -16,6 +18,7 @@ from mecmodels.core.records.formulas import (
     symbols_in,
     terms_of,
 )
+from mecmodels.core.records.own_values import OwnLayout
 from mecmodels.core.runtime.threads import cached_property
 
 
@@ -131,11 +134,35 @@ class Extension(_Data):
             self.objective.as_row.symbols
         )
 
+    @cached_property
+    def layout(self) -> OwnLayout:
+        return OwnLayout(self.variables)
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Of all that decides a solution's score."""
+        return hashlib.sha256(self.as_json("name", "monotone").encode()).digest()
+
+    def with_fixed(self, values: Floats | None) -> "Extension":
+        """With each own variable fixed at its entry, unless that is NaN. It promises no monotony."""
+        variables = dict(self.variables)
+        for symbol, value in zip(self.variables, () if values is None else values.tolist(), strict=False):
+            if not math.isnan(value):
+                is_integer = variables[symbol].integer and value % 1 == 0
+                variables[symbol] = OwnVariable(lower=value, upper=value, integer=is_integer)
+        return Extension(
+            name=self.name,
+            monotone=False,
+            variables=variables,
+            constraints=self.constraints,
+            objective=self.objective,
+        )
+
     def as_json(self, *left_out: str) -> str:
         """One with no objective is spelled, and so has the checksum, as before there were any."""
         return self.model_dump_json(exclude={*left_out, *(() if self.objective else ["objective"])})
 
-    @property
+    @cached_property
     def is_linear(self) -> bool:
         return all(is_linear(constraint.body) for constraint in self.rows)
 

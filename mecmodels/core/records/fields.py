@@ -82,7 +82,10 @@ class Indices(ArrayField):
 
 @dataclass(frozen=True)
 class IndexList(Indices):
-    """Any number of indices, in an order that matters. A "none" at the end is padding, and is dropped."""
+    """Any number of indices. A "none" at the end is padding, and is dropped."""
+
+    ordered: bool = True
+    """Whether their order matters."""
 
     def parse(self, name: str, raw: object) -> NDArray[np.int64]:
         if isinstance(raw, np.ndarray) and raw.dtype == bool:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self, cast
 
 import numpy as np
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, PrivateAttr
 
+from mecmodels.core.arrays import Floats
 from mecmodels.core.errors import warn
 from mecmodels.core.records.extension import Extension
 from mecmodels.core.records.fields import Indices, refuse
@@ -200,6 +201,23 @@ class Solution(Record):
     per_assignment: ClassVar[tuple[str, ...]] = ()
     """The continuous fields that may have that tensor's shape too, as papers write the powers."""
 
+    _own_values: Floats | None = PrivateAttr(default=None)
+
+    @property
+    def own_values(self) -> Floats | None:
+        """Those of an extension's own variables that came with it, in the extension's order; NaN for the others."""
+        return self._own_values
+
+    def with_own_values(self, values: Floats | None) -> Self:
+        copy = self.model_copy()
+        copy._own_values = values
+        return copy
+
+    def replace(self, **changes: Any) -> Self:
+        changed = super().replace(**changes)
+        changed._own_values = self._own_values
+        return changed
+
     def __getitem__(self, field: str) -> Any:
         return dict(self)[field]
 
@@ -214,9 +232,8 @@ class Solution(Record):
         -------
         A copy in which they are None.
         """
-        return self.replace(
-            **{name: None for name, field in type(self).model_fields.items() if not field.is_required()}
-        )
+        fields = type(self).model_fields
+        return type(self)(**{name: value for name, value in self if fields[name].is_required()})
 
     def require_fit(self, instance: Instance, first_index: int = 0) -> None:
         """Raise unless the indices exist in `instance`. `first_index` is how the user's file counts."""

@@ -69,7 +69,9 @@ class Result(Record):
     stopped_by
         None, "time-limit" or "interrupt". It is kept apart from the status.
     reason
-        Why there is no solution or no proof. For "infeasible", the users at fault.
+        Why there is no solution or no proof. For "infeasible", the users or the added constraints at fault.
+    route
+        Under an extension: whether our engine or a general solver made the proof, and why.
     sense
         "min" or "max".
     objective, metrics
@@ -129,6 +131,7 @@ class Result(Record):
 
     algorithm: str | None = Field(default=None, repr=False)
     continuous: Literal["completed", "own"] | None = Field(default=None, repr=False)
+    route: str | None = Field(default=None, repr=False)
     trace: dict[str, list[float | None]] = Field(default_factory=dict, repr=False)
 
     def _repr_html_(self) -> str:
@@ -138,6 +141,7 @@ class Result(Record):
             "status",
             "stopped_by",
             "reason",
+            "route",
             "objective",
             "bound",
             "gap",

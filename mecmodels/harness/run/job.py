@@ -123,7 +123,7 @@ class Job:
             has_no_value = stored.objective is None and stored.status not in (Status.OPTIMAL, Status.FEASIBLE)
             return stored if has_no_value else None
         try:
-            outcome = Outcome(load_solution(instance, stored.solution), stored.bound, reason=stored.reason)
+            outcome = Outcome(load_solution(instance, stored), stored.bound, reason=stored.reason)
             verdict = job._verdict(instance, outcome, stopped=True)
         except InputError:
             return None
@@ -201,7 +201,9 @@ class Job:
                 f"at this size it stops after {deadline.limit:g} s, unless a time limit is given"
             )
         trace = {} if verdict["status"] is Status.ERROR else tracer.columns(_sample_of(verdict, seconds))
-        return self.result(instance, seconds=seconds, stopped_by=stopped_by, trace=trace, **verdict)
+        return self.result(
+            instance, seconds=seconds, stopped_by=stopped_by, trace=trace, route=outcome.route, **verdict
+        )
 
     def _time_limit(self, instance: Instance) -> float | None:
         if self.settings.time_limit is None and self.built_in:

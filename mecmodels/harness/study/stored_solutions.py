@@ -18,7 +18,7 @@ from mecmodels.harness.run.case import Case
 from mecmodels.harness.run.outside import OutsideMethod, completed, with_remark
 from mecmodels.harness.study.cases import files_in
 from mecmodels.io.codecs.suffixes import stem_of, suffix_of
-from mecmodels.io.decisions.assignments import TENSOR_NAMES
+from mecmodels.io.decisions.assignments import TENSOR_NAMES, own_names
 from mecmodels.io.decisions.batches import split_batch
 from mecmodels.io.records.loading import load_solution, made_for_another
 from mecmodels.io.records.parsing import parse_solution
@@ -39,6 +39,8 @@ class StoredSolution(OutsideMethod):
     @property
     def fingerprint(self) -> str:
         facts = self.solution and self.solution.to_dict(), self.complaint, self.remark
+        if self.solution and self.solution.own_values is not None:
+            return hashlib.sha256(repr((facts, self.solution.own_values.tolist())).encode()).hexdigest()
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def __call__(self, instance: Instance, run: Run, /, **options: Any) -> Outcome:
@@ -75,7 +77,7 @@ def _stacked(cases: Sequence[Case], document: Document) -> list[StoredSolution]:
     """Row i solves the i-th instance. If the file names or checksums its rows, those must agree."""
     first = cases[0].instance
     problem = problem_named(first.problem)
-    known = (*problem.solution_type.model_fields, *TENSOR_NAMES)
+    known = (*problem.solution_type.model_fields, *TENSOR_NAMES, *own_names(first, problem.solution_type))
     batch = split_batch(
         problem, first, {name: value for name, value in document.fields.items() if name in known}
     )

@@ -25,6 +25,15 @@ class BrokenAssignment(InputError):
         self.violations = violations
 
 
+def own_names(instance: Instance, kind: type[Solution]) -> list[str]:
+    """Those of an extension's own variables that may stand beside a solution's fields."""
+    return (
+        [name for name in instance.extension.layout.shapes if name not in kind.model_fields]
+        if instance.extension
+        else []
+    )
+
+
 def with_indices(instance: Instance, solution_type: type[Solution], fields: dict[str, Any]) -> dict[str, Any]:
     """Replace a tensor by the index fields that it stands for. Powers may have the tensor's shape too."""
     names = solution_type.assignment_fields
@@ -58,7 +67,8 @@ def likeliest_tensors(instance: Instance, kind: type[Solution], variables: Mappi
     """Of a workspace's `x`, `W` and so on, those most like an assignment. Several only if they are, and differ."""
     if not (axes := tensor_axes(instance, kind)):
         return []
-    ranks = {name: _likeness(variables[name], axes, instance) for name in TENSOR_NAMES if name in variables}
+    present = [name for name in TENSOR_NAMES if name in variables and name not in own_names(instance, kind)]
+    ranks = {name: _likeness(variables[name], axes, instance) for name in present}
     best = max(ranks.values(), default=())
     names = [name for name, rank in ranks.items() if rank == best and any(rank)]
     if not names or not all(best):

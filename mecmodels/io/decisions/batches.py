@@ -10,7 +10,7 @@ from mecmodels.core.errors import InputError
 from mecmodels.core.records.fields import IndexList
 from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.core.records.result import Result
-from mecmodels.io.decisions.assignments import TENSOR_NAMES, tensor_axes
+from mecmodels.io.decisions.assignments import TENSOR_NAMES, own_names, tensor_axes
 
 
 def split_batch(problem: Problem, instance: Instance, batch: object) -> list[Any] | None:
@@ -35,6 +35,7 @@ def split_batch(problem: Problem, instance: Instance, batch: object) -> list[Any
     continuous = {
         name for name, field in problem.solution_type.model_fields.items() if not field.is_required()
     }
+    continuous |= set(own_names(instance, problem.solution_type))
     if not lengths.keys() - continuous and not any(shapes[name] for name in lengths):
         return None
     if len(set(lengths.values())) > 1:
@@ -57,6 +58,8 @@ def _shapes(problem: Problem, instance: Instance) -> dict[str, tuple[int | None,
     }
     if axes := tensor_axes(instance, kind):
         shapes = dict.fromkeys(TENSOR_NAMES, tuple(sizes[axis] for axis in axes)) | shapes
+    if instance.extension:
+        shapes |= {name: instance.extension.layout.shapes[name] for name in own_names(instance, kind)}
     return shapes
 
 

@@ -16,10 +16,17 @@ from mecmodels.core.records.instance import Instance
 from mecmodels.core.records.record import FORMAT
 from mecmodels.core.records.result import Result
 from mecmodels.io.codecs.suffixes import suffix_of, write_variables
+from mecmodels.io.records.dataset_extensions import (
+    EXTENSION_COLUMNS,
+    stacked_extensions,
+    variable_columns,
+    with_extensions,
+)
 from mecmodels.io.records.loading import located, problem_of
 from mecmodels.io.records.parsing import build_instance, parse_solution
 from mecmodels.io.workspaces.document import Document, read_document
 from mecmodels.io.workspaces.picking import LABELS, pick_dataset
+from mecmodels.io.workspaces.workspace import Wanted
 from mecmodels.library import LIBRARY
 from mecmodels.registry import problem_named
 
@@ -88,6 +95,10 @@ class Dataset(Sequence[Instance]):
         problem, bound = problem_named(instance.problem), float(arrays["bound"][row])
         with suppress(InputError, KeyError):
             decisions = {name: arrays[name][row] for name in problem.solution_type.model_fields}
+            if variables := variable_columns(instance):
+                decisions["variables"] = {
+                    name: arrays[stored][row] for stored, (name, _) in variables.items()
+                }
             return Outcome(parse_solution(problem, instance, decisions), None if np.isnan(bound) else bound)
         return None
 
@@ -109,9 +120,10 @@ def save_dataset(
     path
         A `.npz` or `.mat` file.
     instances
-        Of one problem and size, with no extension.
+        Of one problem and size. Their extensions are stored too, and must have the same variables.
     results
-        One for each instance. Their decisions are stored, with `objective`, `bound`, `gap` and `status`.
+        One for each instance. Their decisions are stored, with `objective`, `bound`, `gap`, `status` and an extension's
+        own variables.
 
     Examples
     --------
@@ -121,10 +133,8 @@ def save_dataset(
     require_dataset_name(path)
     if len({(instance.problem, instance.size) for instance in instances}) != 1:
         raise InputError("a data set needs one or more instances, all of one problem and size")
-    if any(instance.extension for instance in instances):
-        raise InputError("a data set cannot hold an extension; save each instance in a file of its own")
     first, checksums = instances[0], [instance.checksum for instance in instances]
-    arrays = _stacked_fields(instances) | {"checksum": np.array(checksums)}
+    arrays = _stacked_fields(instances) | {"checksum": np.array(checksums)} | stacked_extensions(instances)
     if results is not None:
         if [result.checksum for result in results] != checksums:
             raise InputError("results: must belong to the instances, one each and in their order")
@@ -135,6 +145,10 @@ def save_dataset(
         for name in _LABEL_NUMBERS:
             arrays[name] = _numbers([getattr(result, name) for result in results])
         arrays["status"] = np.array([result.status.value for result in results])
+        for stored, (name, shape) in variable_columns(first).items():
+            arrays[stored] = np.array(
+                [result.variables.get(name, np.full(shape, np.nan)) for result in results]
+            )
     write_variables(path, {"format": FORMAT, "problem": first.problem, "stacked": len(instances), **arrays})
     warn_of_library_instances(path, checksums)
 
@@ -175,6 +189,8 @@ def dataset_from(document: Document) -> Dataset:
     workspace, fields = pick_dataset(problem, document)
     if not (instances := list(_unstacked(problem, fields))):
         raise InputError("this data set holds no instances")
+    instances = with_extensions(instances, workspace.take(dict.fromkeys(EXTENSION_COLUMNS, Wanted())))
+    fields |= workspace.take(dict.fromkeys(variable_columns(instances[0]), Wanted()))
     labels = _labels(document._replace(fields=fields), instances)
     workspace.check_counts(instances[0].sizes, "the arrays have")
     workspace.warn_of_the_rest()
@@ -191,12 +207,13 @@ def _labels(document: Document, instances: Sequence[Instance]) -> dict[str, np.n
     """With the axes and types that MATLAB has changed put right."""
     kind, sizes, count = problem_named(instances[0].problem).solution_type, instances[0].sizes, len(instances)
     fields, labels = document.from_zero(document.fields, kind), {}
-    for name in (*kind.model_fields, *LABELS):
+    variables = variable_columns(instances[0])
+    for name in (*kind.model_fields, *LABELS, *variables):
         if fields.get(name) is None:
             continue
         spec, values = kind.array_fields().get(name), np.asarray(fields[name])
         axes = (spec.into,) if isinstance(spec, IndexList) else spec.axes if spec else ()
-        shape = (count, *(sizes[axis] for axis in axes))
+        shape = (count, *(variables[name].shape if name in variables else (sizes[axis] for axis in axes)))
         if values.size != np.prod(shape):
             raise InputError(f"{name}: must have the shape {shape}, not {values.shape}")
         values = values.reshape(shape)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from mecmodels.core.arrays import Floats
 from mecmodels.core.contract.problem import Problem
 from mecmodels.core.errors import InputError
 from mecmodels.core.files import PathLike, naming
 from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.core.records.record import FORMAT
 from mecmodels.core.records.result import Result
-from mecmodels.io.decisions.assignments import TENSOR_NAMES, with_indices
+from mecmodels.io.decisions.assignments import TENSOR_NAMES, own_names, with_indices
 from mecmodels.io.workspaces.document import Document, read_document, require_format
 from mecmodels.io.workspaces.picking import pick_instance
 from mecmodels.io.workspaces.picking_solutions import pick_solution
@@ -72,12 +73,31 @@ def _solution(problem: Problem, instance: Instance, document: Document) -> Solut
     if "solution" in fields:
         if not isinstance(fields["solution"], Solution | Mapping):
             raise InputError("solution: this result holds no solution")
-        return _solution(problem, instance, document._replace(fields=dict(fields["solution"])))
+        inner = dict(fields["solution"])
+        # Under another extension, variables of the same names may mean something else.
+        if (
+            instance.extension
+            and fields.get("variables")
+            and fields.get("checksum") in (None, instance.checksum)
+        ):
+            inner["variables"] = fields["variables"]
+        return _solution(problem, instance, document._replace(fields=inner))
     kind = problem.solution_type
+    own_values = _taken_own_values(instance, kind, fields)
     known = [*kind.model_fields, *TENSOR_NAMES]
     if fields.keys() & problem.instance_type.array_fields().keys() and not fields.keys() & set(known):
         raise InputError("this is an instance, not a solution")
     fields = document.from_zero(fields, kind)
     solution = kind.within(instance.sizes, with_indices(instance, kind, fields))
     solution.require_fit(instance, document.first_index)
-    return solution
+    return solution if own_values is None else solution.with_own_values(own_values)
+
+
+def _taken_own_values(instance: Instance, kind: type[Solution], fields: dict[str, Any]) -> Floats | None:
+    """An extension's own variables stand beside the decisions, or together under `variables`."""
+    if instance.extension is None:
+        return None
+    if not isinstance(given := fields.pop("variables", {}), Mapping):
+        raise InputError("variables: must hold the values of the extension's own variables, by their names")
+    given = {**given, **{name: fields.pop(name) for name in own_names(instance, kind) if name in fields}}
+    return instance.extension.layout.vector(given) if given else None

@@ -11,7 +11,7 @@ from mecmodels.core.errors import InputError
 from mecmodels.core.records.fields import IndexList
 from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.core.records.result import Row
-from mecmodels.io.decisions.assignments import TENSOR_NAMES, is_tensor, likeliest_tensors
+from mecmodels.io.decisions.assignments import TENSOR_NAMES, is_tensor, likeliest_tensors, own_names
 from mecmodels.io.workspaces.document import Document
 from mecmodels.io.workspaces.picking import RESULT_FIELDS, is_result
 from mecmodels.io.workspaces.wanted import fields_of, is_our_format
@@ -35,7 +35,9 @@ def pick_solution(
     wanted = fields_of(kind, instance.sizes)
     if tensors := _tensors(instance, kind, workspace.variables):
         wanted = {n: w for n, w in wanted.items() if n not in kind.assignment_fields}
-    fields = workspace.take(wanted | dict.fromkeys(tensors, Wanted()))
+    fields = workspace.take(wanted | dict.fromkeys([*tensors, *own_names(instance, kind)], Wanted()))
+    if instance.extension and outer.variables.get("checksum", instance.checksum) == instance.checksum:
+        fields |= outer.take({"variables": Wanted(takes=lambda value: isinstance(value, dict))})
     if heading.get("problem", instance.problem) != instance.problem:
         return heading
     workspace.check_counts(instance.sizes, "the instance has")

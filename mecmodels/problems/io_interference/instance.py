@@ -86,7 +86,7 @@ class IoInterferenceSolution(Solution):
 
     assignment_fields: ClassVar = ("scheduled",)
 
-    scheduled: Annotated[Ints, IndexList(into="users")]
+    scheduled: Annotated[Ints, IndexList(into="users", ordered=False)]
     offloaded_bits: Annotated[Floats | None, Numbers(USERS)] = None
     compute_s: Annotated[float | None, Numbers()] = None
 

@@ -56,7 +56,12 @@ PROBLEM = Problem(
         ),
     },
     certified=_lazy("certificate:certified"),
-    variants=Variants(QUANTITIES, {"slots": ("servers", "subbands")}, relaxations=_lazy("exact:relaxations")),
+    variants=Variants(
+        QUANTITIES,
+        {"slots": ("servers", "subbands")},
+        _lazy("exact:relaxations"),
+        _lazy("allocation.sides:engine"),
+    ),
     generator=Generator(GeneratorKeys, draw, PRESETS, implied_keys, on_terrain, site_key="servers"),
     plot=_lazy("plot:draw"),
 )

@@ -48,7 +48,7 @@ PROBLEM = Problem(
         ),
     },
     certified=_lazy("certificate:certified"),
-    variants=Variants(QUANTITIES, {"slots": ("cells", "subchannels")}),
+    variants=Variants(QUANTITIES, {"slots": ("cells", "subchannels")}, engine=_lazy("exact.sides:engine")),
     generator=Generator(GeneratorKeys, draw, PRESETS, implied_keys, on_terrain, site_key="cells"),
     plot=_lazy("plot:draw"),
 )

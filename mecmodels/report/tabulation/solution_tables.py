@@ -6,6 +6,7 @@ import numpy as np
 
 from mecmodels.core.records.instance import Instance
 from mecmodels.core.records.result import Result
+from mecmodels.core.wording.text import printable
 from mecmodels.report.tabulation.text import text_table
 
 _MOST_LINES = 200
@@ -37,7 +38,15 @@ def solution_tables(instance: Instance, result: Result) -> str:
             if length > _MOST_LINES:
                 table += f"\n... and {length - _MOST_LINES} more; --json prints them all"
             blocks.append(table)
+    blocks.append("\n".join(_variable(name, value) for name, value in result.variables.items()))
     return "\n\n".join(filter(None, blocks))
+
+
+def _variable(name: str, value: Any) -> str:
+    if np.size(value) > _MOST_LINES or np.ndim(value) > 2:
+        return f"Too large to show, but in --json: {printable(name)}"
+    rows = np.atleast_2d(value).tolist() if np.ndim(value) else [value]
+    return f"{printable(name)}: {'; '.join(map(_shown, rows))}"
 
 
 def _shown(value: Any) -> str:

@@ -32,13 +32,15 @@ class LinearProgram:
 
     def add_columns(self, profit: Floats, rows: Ints, entries: Floats) -> Ints:
         """Add one column per line of `rows` and `entries`, skipping zeros; return the columns' indices."""
-        first, count = self._highs.getNumCol(), len(profit)
         kept = entries != 0
         starts = np.concatenate([[0], kept.sum(axis=1).cumsum()])
+        return self.add_sparse_columns(profit, starts, rows[kept], entries[kept])
+
+    def add_sparse_columns(self, profit: Floats, starts: Ints, rows: Ints, entries: Floats) -> Ints:
+        """Column c has the rows and entries from `starts[c]` up to `starts[c + 1]`."""
+        first, count = self._highs.getNumCol(), len(profit)
         bounds = np.zeros(count), np.full(count, np.inf)
-        status = self._highs.addCols(
-            count, profit, *bounds, starts[-1], starts[:-1], rows[kept], entries[kept]
-        )
+        status = self._highs.addCols(count, profit, *bounds, starts[-1], starts[:-1], rows, entries)
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS rejected a column: the instance's values span too wide a range")
         return np.arange(first, first + count)
@@ -46,7 +48,7 @@ class LinearProgram:
     def delete_columns(self, columns: Ints) -> None:
         self._highs.deleteCols(len(columns), columns)
 
-    def set_column_bounds(self, columns: Ints, lower: float, upper: Floats) -> None:
+    def set_column_bounds(self, columns: Ints, lower: Floats | float, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns, np.full(len(columns), lower), upper)
         self._still_feasible = False
 
