@@ -9,6 +9,7 @@ import numpy as np
 import mecmodels as mec
 from mecmodels.core.arrays import NONE
 from mecmodels.report.tabulation.text import text_table
+from validate.variants import JTORA
 
 _SECONDS = 1.0
 
@@ -26,6 +27,18 @@ def repeated_heuristic(instance: mec.Instance, count: int) -> dict[str, Any]:
     solution = mec.solve(instance, "fast").solution
     assert solution is not None
     return {name: np.array([value] * count) for name, value in solution.discrete() if value is not None}
+
+
+def near_the_optimum(instance: mec.Instance, count: int) -> dict[str, Any]:
+    """Each candidate gives one server's users one another's sub-bands. The own variables are the optimum's."""
+    best, random = mec.solve(instance), np.random.default_rng(0)
+    assert best.solution is not None
+    given = {name: best.solution[name] for name in ("server", "subband")} | best.variables
+    batch = {name: np.array([values] * count) for name, values in given.items()}
+    for server, subband in zip(batch["server"], batch["subband"], strict=True):
+        sharing = server == random.choice(server[server != NONE])
+        subband[sharing] = random.permutation(subband[sharing])
+    return batch
 
 
 def per_second(action: Callable[[int], object], candidates: int) -> str:
@@ -57,6 +70,9 @@ def main() -> None:
         ("jtora, 70 users, half in random slots", jtora, random_slots(jtora, 1000, slots, 0.5)),
         ("ultra-dense, 62 users", ultra_dense, repeated_heuristic(ultra_dense, 1000)),
     ]
+    for name in ("deadline", "energy budget", "server cap", "caching"):
+        instance = JTORA[name](mec.generate("jtora", users=21, seed=1000))
+        cases.append((f"jtora, 21 users, {name}", instance, near_the_optimum(instance, 500)))
     for problem in ("io-interference", "cpu-scheduling", "cloudlet", "harvesting-slot"):
         instance = mec.generate(problem, seed=1000)
         cases.append((f"{problem}, {instance.size}", instance, repeated_heuristic(instance, 20)))

@@ -31,8 +31,6 @@ class Case:
     """Those that run beside `exact`."""
     time_limit: float = 60
     options: dict[str, Any] = field(default_factory=dict)
-    deadline_s: float | None = None
-    """An extension: every offloaded task must end by then."""
     classes: tuple[dict[str, Any], ...] = ({},)
     """Further changes. Each gets all the seeds."""
     drawn: Callable[[int], dict[str, Any]] = lambda seed: {}
@@ -70,9 +68,6 @@ CASES = {
     "jtora-14": Case("jtora", "paper", {"users": 14}, 10, (_TIGHT,)),
     "jtora-14-models": Case("jtora", "paper", {"users": 14}, 3, (_TIGHT, _MINLP)),
     "jtora-70-models": Case("jtora", "paper", {}, 2, (_TIGHT, _MINLP)),
-    "jtora-21-deadline-0.5": Case("jtora", "paper", {"users": 21}, 10, deadline_s=0.5),
-    "jtora-21-deadline-1": Case("jtora", "paper", {"users": 21}, 10, deadline_s=1),
-    "jtora-70-deadline-1": Case("jtora", "paper", {}, 3, deadline_s=1),
     "jtora-28-unequal": Case("jtora", "unequal", {}, 20, ("fast", "hjtora")),
     "jtora-70": Case("jtora", "paper", {}, 20, ("fast", "hjtora", "dora", "iojra", "gojra")),
     "jtora-70-bounded": Case("jtora", "paper", {"interference": "bounded"}, 20, ("fast", "hjtora")),
@@ -192,29 +187,22 @@ _HEADER = [
 ]
 
 
-def _deadline(model: Any, instance: Any, limit_s: float) -> None:
-    import pyomo.environ as pyo
-
-    local_s = instance.cycles / instance.local_cpu_hz
-    model.deadline = pyo.Constraint(
-        model.users, rule=lambda m, u: m.delay_s[u] <= limit_s * m.served[u] + local_s[u] * (1 - m.served[u])
-    )
+def peak_megabytes() -> str:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return f"{peak / (2**20 if sys.platform == 'darwin' else 2**10):.0f}"
 
 
 def measure(name: str, seeds: int | None, threads: int) -> list[list[str]]:
     case = CASES[name]
     instances = case.instances(seeds)
-    if case.deadline_s:
-        instances = [mec.extend(one, _deadline, monotone=True, limit_s=case.deadline_s) for one in instances]
     study = mec.validate(instances, case.methods, time_limit=case.time_limit, threads=threads, **case.options)
     if not study.ok:
         raise RuntimeError("\n".join(study.failures) or "interrupted")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     lines = [
         [*_figures([row for row in study.rows if row.method == method.partition("=")[0]])]
         for method in ("exact", *case.methods)
     ]
-    return [[name, *lines[0], f"{peak:.0f}"], *(["", *line, ""] for line in lines[1:])]
+    return [[name, *lines[0], peak_megabytes()], *(["", *line, ""] for line in lines[1:])]
 
 
 def _figures(rows: list[Row]) -> Iterator[str]:

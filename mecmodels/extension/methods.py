@@ -114,6 +114,10 @@ class _Search:
                 warn("start: is not feasible under the extension, so it is not used")
 
     @property
+    def _value(self) -> float | None:
+        return self._evaluation.objective if self._evaluation else None
+
+    @property
     def is_closed(self) -> bool:
         if self._evaluation is None:
             return self._infeasible is not None
@@ -236,10 +240,10 @@ class _Search:
         solver, excluded = solver or self._solver, list[Solution]()
         has_excluded_feasible = False
         while not self._run.deadline.expired():
-            run = self._part(_FOR_THE_PROOF)
+            run, known = self._part(_FOR_THE_PROOF), self._value
             answer = self._solve(run, solver, formulation, Guidance(self.best, excluded=tuple(excluded)))
             # What is excluded is infeasible, or was scored in full and is no better than the incumbent.
-            scored = self._evaluation.objective if has_excluded_feasible and self._evaluation else None
+            scored = self._value if has_excluded_feasible else None
             if answer.infeasible and scored is None:
                 self._infeasible = f"{solver} proves that no solution meets the extension"
                 return
@@ -252,6 +256,12 @@ class _Search:
                 self._run.deadline.stopped_by = self._run.deadline.stopped_by or StoppedBy.TIME_LIMIT
             if self.is_closed or answer.solution is None or run.deadline.stopped_by:
                 return
+            if (
+                self._value is not None
+                and self._value != known
+                and (not known or abs(self._value) < abs(known) / 2)
+            ):
+                continue  # The model's objective was scaled for a value of another size.
             is_scored = self._scores_in_full(answer.solution) and self._consider(answer.solution)
             has_excluded_feasible |= is_scored
             if answer.solution in excluded or not (
@@ -262,7 +272,7 @@ class _Search:
             excluded.append(answer.solution)
 
     def _why_unproved(self) -> str:
-        if self._evaluation and self._evaluation.objective == 0:
+        if self._value == 0:
             return "the optimum may be 0, and no relative gap to a solver's bound can prove that"
         advice = "; if the extension has a big-M, make that as small as you can"
         reason = "the solver's optimum could not be made exactly feasible at its value"
@@ -291,7 +301,7 @@ class _Search:
 
     def _solve(self, run: Run, solver: str, formulation: str | None, guidance: Guidance) -> Answer:
         chosen = self._problem.formulation(formulation, self._instance, strongest=True)
-        guidance = replace(guidance, known_value=self._evaluation.objective if self._evaluation else None)
+        guidance = replace(guidance, known_value=self._value)
         return answer_of(self._problem, self._instance, run, solver, chosen, guidance, self._scaling)
 
     def _polish(self, answer: Answer, run: Run) -> None:

@@ -25,6 +25,8 @@ _SHARE_OF_GAP = 0.9
 _LEAST_GAP = 1e-13
 _FEWEST_FREED_BANDS, _MOST_FREED_BANDS = 3, 5
 _NOISE = 0.3
+_SHARE_KEPT = 0.85
+_MOST_MISSES = 2
 _ROUNDS_FOR_A_STEP = 100
 _MODESTY = 0.03
 _HOPELESS = 1e3
@@ -83,6 +85,30 @@ class Primal:
         self.failed_completions += not completion.is_sure
         self._generation.add(completion)
         return completion
+
+    def repair(self, rules: SideRules, grid: Ints, worth: Floats) -> None:
+        """Keep the grid's users by falling `worth[user]`, as long as the rows allow. Then try ever fewer of them."""
+        model, (station, band) = self._model, self._model.network.placement(grid)
+        kept, ranges = [], []
+        for user in sorted(np.flatnonzero(station != NONE), key=lambda user: -worth[user]):
+            self._deadline.check()
+            slot = np.zeros_like(rules.allowed[:, user])
+            slot[model.network.kind_of_band[band[user]], station[user]] = True
+            if node := implied(model, rules.forcing(user, slot), -math.inf):
+                rules = node.rules
+                kept.append(user)
+                ranges.append(rules.ranges)
+        count, best, misses = len(kept), -math.inf, 0
+        while count and misses < _MOST_MISSES:
+            lower, upper = ranges[count - 1]
+            own = np.clip(
+                np.nan_to_num(np.where(model.objective.own < 0, upper, lower), posinf=0, neginf=0),
+                lower,
+                upper,
+            )
+            found = self.consider(np.where(np.isin(grid, kept[:count]), grid, NONE), own)
+            value = found.value if found else -math.inf
+            best, misses, count = max(best, value), misses + (value < best), int(_SHARE_KEPT * count)
 
     def round(self, solution: SideSolution) -> None:
         self.consider(rounded(self._model.network, solution.plain), solution.own)

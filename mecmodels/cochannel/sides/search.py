@@ -65,7 +65,11 @@ class SideSearch:
         self._root.bound = min(self._root.bound, search.bound + constant)
         search.explore(self._run.seed)
         self._relaxed_value = search.incumbent.value + constant
-        primal.consider(search.incumbent.grid, np.zeros(model.rows.variables))
+        start = primal.consider(search.incumbent.grid, np.zeros(model.rows.variables))
+        if start and start.value == -math.inf and not model.network.required.all():
+            primal.repair(
+                node.rules, start.grid, np.where(network.required, math.inf, search.links.best_value())
+            )
         primal.polish(self._root.rules, times=10)
         if self._relaxed_value <= primal.level:
             return

@@ -20,6 +20,7 @@ from mecmodels.solvers.models.scaling import Scaling
 
 _LONGEST_NAME = 40
 _WIDEST_RESCALING = 1e4
+_RESCALING_FOR_ZERO = 1e6
 
 
 def add_extension(
@@ -74,25 +75,26 @@ def add_extension(
     if objective := scaling.extension.objective:
         expression = computed(objective.body, stand_in, pyo)
         sense = pyo.minimize if objective.sense is Sense.MIN else pyo.maximize
-        size = max(abs(known_value or 0), scaling.of_objective() / _WIDEST_RESCALING)
+        natural = scaling.of_objective()
         model.del_component("objective")
-        set_objective(model, expression, sense, size if known_value else scaling.of_objective() / 10)
+        set_objective(
+            model, expression, sense, natural / 10 if known_value is None else _unit(known_value, natural)
+        )
     elif known_value is not None:
         _rescale_objective(model, abs(known_value - model.objective_offset))
 
 
+def _unit(value: float, natural: float) -> float:
+    """For an objective near that value. To prove 0, the solver's error must be below 1e-12 of the natural size."""
+    return max(abs(value), natural / _WIDEST_RESCALING) if value else natural / _RESCALING_FOR_ZERO
+
+
 def _rescale_objective(model: Model, size: float) -> None:
     """An extension may leave so little of the optimum that a solver's absolute tolerances would swamp it."""
-    if 0 < size < 0.5 * model.objective_scale:
+    if size < 0.5 * model.objective_scale:
         expression, sense = model.objective.expr * model.objective_scale, model.objective.sense
         model.del_component("objective")
-        set_objective(
-            model,
-            expression,
-            sense,
-            max(size, model.objective_scale / _WIDEST_RESCALING),
-            model.objective_offset,
-        )
+        set_objective(model, expression, sense, _unit(size, model.objective_scale), model.objective_offset)
 
 
 def _row(

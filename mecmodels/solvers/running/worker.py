@@ -34,7 +34,9 @@ def solve(send: Send, request: Request) -> None:
     deadline = Deadline(request.seconds)
     model = with_usual_objective(build(instance), problem_named(instance.problem), instance)
     if request.scaling:
-        add_extension(model, request.scaling, guidance.margins, guidance.known_value)
+        # A nonlinear solver's error is too large to prove 0, at any scale.
+        known_value = guidance.known_value if formulation.linear else guidance.known_value or None
+        add_extension(model, request.scaling, guidance.margins, known_value)
     reporter = Reporter(model, read, send)
     try:
         model.start_values = _guide(model, request)
