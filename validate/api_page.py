@@ -25,6 +25,7 @@ INTERNAL = {
     ),  # Instance
     *("warn_of_unusual_values", "was_given"),
     *("assignment_fields", "per_assignment", "require_fit"),  # Solution
+    *("own_values", "with_own_values", "model_post_init"),
     "label",  # Dataset
     "overview",  # Study
 }

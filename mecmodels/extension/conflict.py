@@ -1,12 +1,14 @@
 """Which constraints of an infeasible extension are at fault."""
 
+from collections import defaultdict
 from collections.abc import Callable
 
 from mecmodels.core.deadline import Deadline
 from mecmodels.core.records.extension import AddedConstraint, Extension
 from mecmodels.core.records.instance import Instance
 
-_MOST_NAMED = 12
+_MOST_NAMED = 6
+"""Of one family."""
 
 
 def conflict(instance: Instance, is_infeasible: Callable[[Instance], bool], deadline: Deadline) -> str:
@@ -27,7 +29,11 @@ def conflict(instance: Instance, is_infeasible: Callable[[Instance], bool], dead
                 kept = rest
             else:
                 first += length
-    labels = ", ".join(constraint.label for constraint in kept[:_MOST_NAMED])
-    if len(kept) > _MOST_NAMED:
-        labels += f" and {len(kept) - _MOST_NAMED} more"
-    return f"no solution meets {labels}" + (" together" if len(kept) > 1 else "")
+    families: dict[str, list[str]] = defaultdict(list)
+    for constraint in kept:
+        families[constraint.family].append(constraint.label)
+    names = (
+        ", ".join(labels) if len(labels) <= _MOST_NAMED else f"{len(labels)} rows of {family}"
+        for family, labels in families.items()
+    )
+    return f"no solution meets {', '.join(names)}" + (" together" if len(kept) > 1 else "")

@@ -22,9 +22,10 @@ from mecmodels.registry import problem_named
 _MOST_SCORED = 1_000_000
 _MOST_EVALUATED = 120_000
 _BATCH = 500
+_BATCH_WITH_VARIABLES = 5
 
 Candidates = Iterator[tuple[float, dict[str, Any]]]
-"""Discrete decisions, each with a cost that its completion cannot beat, in rising order of those."""
+"""Discrete decisions, each with a cost that its completion cannot beat. The finite costs come in rising order."""
 
 
 def enumerate_all(instance: Instance, run: Run) -> Outcome:
@@ -82,15 +83,20 @@ def _by_scorer(instance: Instance, run: Run) -> Candidates:
     indices, hope = indices[:, ~np.isnan(hope)], hope[~np.isnan(hope)]
     if instance.extension.objective:
         hope[:] = -math.inf
-    if len(hope):
-        scores, free = scorer(instance), np.full((_BATCH, len(instance.extension.variables)), np.nan)
-        sign, least = problem_of(instance).sense.sign, math.inf
-        for batch in np.array_split(np.argsort(hope), math.ceil(len(hope) / _BATCH)):
-            if hope[batch[0]] >= least or run.deadline.expired():
-                break
-            costs = sign * scores(*indices[:, batch], own_values=free[: len(batch)])
-            hope[batch] = np.where(np.isinf(costs), hope[batch], costs - STRICT * np.abs(costs))
-            least = costs[np.isfinite(costs)].min(initial=least)
+    scores, variables = scorer(instance), len(instance.extension.variables)
+    sign, least, order = problem_of(instance).sense.sign, math.inf, np.argsort(hope)
+    step = _BATCH_WITH_VARIABLES if variables else _BATCH
+    for batch in (order[first : first + step] for first in range(0, len(order), step)):
+        if hope[batch[0]] >= least or run.deadline.expired():
+            break
+        costs = sign * scores(*indices[:, batch], own_values=np.full((len(batch), variables), np.nan))
+        hope[batch] = np.where(np.isinf(costs), hope[batch], costs - STRICT * np.abs(costs))
+        if (costs := np.where(np.isfinite(costs), costs, math.inf)).min() < least:
+            least = costs.min()
+            yield (
+                -math.inf,
+                dict(zip(names, indices[:, batch[costs.argmin()]], strict=True)),
+            )  # For an early stop.
     for candidate in np.argsort(hope)[: np.count_nonzero(~np.isnan(hope))]:
         yield hope[candidate], dict(zip(names, indices[:, candidate], strict=True))
 

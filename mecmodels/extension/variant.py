@@ -29,9 +29,7 @@ def problem_of(instance: Instance) -> Problem:
         function = "enumerate_all" if name == "enumerate" else name
         methods[name] = replace(methods[name], function=_lazy(f"methods:{function}"), own_continuous=False)
     if objective := instance.extension.objective:
-        problem = replace(
-            problem, sense=objective.sense, gaps=Gaps(lambda one: scaling_of(one).of_objective())
-        )
+        problem = replace(problem, sense=objective.sense, gaps=Gaps(lambda one: scaling_of(one).of_gaps()))
     return replace(
         problem,
         evaluate=evaluate,

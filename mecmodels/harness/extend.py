@@ -75,6 +75,8 @@ def extend(
 
 
 def _joined(first: Extension, second: Extension) -> Extension:
+    if first.digest == second.digest and (first.objective or first.variables):
+        raise InputError("the instance has this extension already")
     if first.objective and second.objective:
         raise InputError(f"has an objective, and so has {first.name}; add the two up in one function")
     families = [{symbol.partition("[")[0] for symbol in one.variables} for one in (first, second)]

@@ -4,6 +4,7 @@ import mecmodels
 from mecmodels.cli.output import leave, print_facts
 from mecmodels.core.records.instance import Instance
 from mecmodels.io.codecs.json import strict_json
+from mecmodels.report.tabulation.solution_tables import variable_lines
 from mecmodels.report.tabulation.text import percent
 
 
@@ -44,6 +45,12 @@ def run_check(
                 "contradiction": report.contradiction,
             }
         )
+        if report.variables:
+            print(
+                "\nThe own variables, as given, or else at their best:",
+                variable_lines(report.variables),
+                sep="\n",
+            )
         for found in report.violations:
             print_facts({"violation": f"{found.constraint} by {found.amount:.3g}: {found.message}"})
     failed = not report.feasible or report.contradiction is not None

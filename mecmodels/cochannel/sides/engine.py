@@ -76,7 +76,7 @@ class SideEngine:
         cost, excess = self._settled_rows(stations, bands, own)
         values = scorer(stations, bands) - fixed_cost - cost
         values[~np.isnan(values) & (excess > 0)] = math.inf
-        values[excess > _CLOSE_CALL] = math.nan
+        values[excess > _CLOSE_CALL + model.rows.lenience.max()] = math.nan
         if model.rows.is_continuous[1:].any() or np.isnan(own).any():
             for candidate in np.flatnonzero(np.isfinite(values)):
                 grid = model.network.grid(Placement(stations[candidate], bands[candidate]))
@@ -94,7 +94,7 @@ class SideEngine:
         for batch in (slice(first, first + step) for first in range(0, len(stations), step)):
             nothing = np.zeros(stations[batch].shape)
             usage = Usage(model.network.kind_of_band[bands[batch]], stations[batch], nothing, nothing)
-            activity = rows.activity(usage) + (rows.own @ own[batch].T).T - rows.lenient_limit
+            activity = rows.activity(usage) + (rows.own @ own[batch].T).T - rows.limit
             activity[np.isnan(activity)] = 0
             cost[batch], excess[batch] = activity[:, COST], activity[:, 1:].max(axis=1, initial=0)
         outside = np.hstack([model.ranges.lower - own, own - model.ranges.upper, model.fractionality(own)])

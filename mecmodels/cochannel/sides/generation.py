@@ -23,6 +23,7 @@ _ROUNDS_BEFORE_DOUBT = 5
 _PROGRESS = 0.999
 """A new centre leaves at most this share of the distance to the master's value."""
 _LOOSEST = 3e-3
+_ROUNDING = 1e-12
 _BOOST = 4
 _MOST_BOOST = 1e7
 
@@ -109,7 +110,8 @@ class SideGeneration:
             ):
                 boost, failures, is_settled = _BOOST * boost, 0, False
                 solution = self._solve(node, boost)
-            if not centre.is_exhaustive and (seems_closed or (is_settled and aim.proves)):
+            has_room = seems_closed and aim.level - centre.estimate > _ROUNDING * (1 + abs(aim.level))
+            if has_room or (not centre.is_exhaustive and (seems_closed or (is_settled and aim.proves))):
                 margin = (aim.level - centre.estimate if seems_closed else tolerance) / 2
                 priced, failures = self._price(node.centre, narrowed, starts, margin), 0
                 centre = priced

@@ -90,7 +90,7 @@ class Primal:
         """Keep the grid's users by falling `worth[user]`, as long as the rows allow. Then try ever fewer of them."""
         model, (station, band) = self._model, self._model.network.placement(grid)
         kept, ranges = [], []
-        for user in sorted(np.flatnonzero(station != NONE), key=lambda user: -worth[user]):
+        for user in sorted(np.flatnonzero(station != NONE).tolist(), key=lambda user: -worth[user]):
             self._deadline.check()
             slot = np.zeros_like(rules.allowed[:, user])
             slot[model.network.kind_of_band[band[user]], station[user]] = True

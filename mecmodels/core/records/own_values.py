@@ -62,7 +62,7 @@ class OwnLayout:
             if name not in self._families:
                 raise unknown_name("variable", name, self._families)
             shape, places, indices = self._families[name]
-            values = _fitted(name, as_floats(name, raw, booleans=True), shape, batch)
+            values = _fitted(name, _numbers(name, raw), shape, batch)
             used = (
                 values[(slice(None),) * (values.ndim - len(shape)) + indices] if shape else values[..., None]
             )
@@ -70,6 +70,13 @@ class OwnLayout:
                 raise InputError(f"{name}: must hold finite numbers")
             vector[..., places] = used
         return vector
+
+
+def _numbers(name: str, raw: object) -> Floats:
+    try:
+        return as_floats(name, raw, booleans=True)
+    except InputError:
+        raise InputError(f"{name}: must be a number, or an array of them, not {raw!r:.40}") from None
 
 
 def _fitted(name: str, values: Floats, shape: tuple[int, ...], batch: tuple[int, ...]) -> Floats:
@@ -80,5 +87,6 @@ def _fitted(name: str, values: Floats, shape: tuple[int, ...], batch: tuple[int,
         return values.reshape(leading + shape)  # MATLAB adds and drops axes of length 1.
     if len(own_axes) != len(shape) or any(map(int.__lt__, own_axes, shape)):
         wanted = f"an array of the shape {shape}" if shape else "one number"
+        wanted += f", or that for each of the {batch[0]} candidates" if batch else ""
         raise InputError(f"{name}: must be {wanted}, not of the shape {values.shape}")
     return values

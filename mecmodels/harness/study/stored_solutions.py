@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ from mecmodels.io.decisions.batches import split_batch
 from mecmodels.io.records.loading import load_solution, made_for_another
 from mecmodels.io.records.parsing import parse_solution
 from mecmodels.io.workspaces.document import Document, read_document
+from mecmodels.io.workspaces.names import resembles
+from mecmodels.io.workspaces.picking import LABELS
 from mecmodels.registry import problem_named
 
 
@@ -77,10 +80,13 @@ def _stacked(cases: Sequence[Case], document: Document) -> list[StoredSolution]:
     """Row i solves the i-th instance. If the file names or checksums its rows, those must agree."""
     first = cases[0].instance
     problem = problem_named(first.problem)
-    known = (*problem.solution_type.model_fields, *TENSOR_NAMES, *own_names(first, problem.solution_type))
-    batch = split_batch(
-        problem, first, {name: value for name, value in document.fields.items() if name in known}
-    )
+    own, nested = own_names(first, problem.solution_type), document.fields.get("variables")
+    given = document.fields | (dict(nested) if own and isinstance(nested, Mapping) else {})
+    known = (*problem.solution_type.model_fields, *TENSOR_NAMES, *own)
+    for name, meant in product(given.keys() - {*known, *LABELS, *type(first).model_fields}, own):
+        if meant not in given and resembles(name, meant):
+            raise InputError(f"{name}: did you mean {meant!r}? Rename it, or else leave it out")
+    batch = split_batch(problem, first, {name: value for name, value in given.items() if name in known})
     if batch is None or len(batch) != len(cases):
         found = "no first axis for them" if batch is None else len(batch)
         raise InputError(

@@ -14,7 +14,7 @@ from mecmodels.registry import problem_named
 
 EXTENSION_COLUMNS = ("extensions", "extension_number")
 """A JSON array, and for each instance the number of its extension there: from 1, or 0 for none."""
-_MATLAB_NAME = re.compile(r"[A-Za-z]\w{0,62}", re.ASCII)
+_LONGEST_NAME = 50
 
 
 class VariableColumn(NamedTuple):
@@ -56,14 +56,15 @@ def with_extensions(instances: list[Instance], fields: Mapping[str, Any]) -> lis
 
 
 def variable_columns(instance: Instance) -> dict[str, VariableColumn]:
-    """By the names under which they are stored. One that is taken, or that MATLAB cannot hold, is numbered."""
+    """By the names under which they are stored, which MATLAB can hold and no other array has."""
     if instance.extension is None:
         return {}
     fields = *type(instance).model_fields, *problem_named(instance.problem).solution_type.model_fields
     taken = {*fields, *LABELS, *EXTENSION_COLUMNS, "format", "problem", "stacked", *instance.sizes}
-    return {
-        name if _MATLAB_NAME.fullmatch(name) and name not in taken else f"variable_{number}": VariableColumn(
-            name, shape
-        )
-        for number, (name, shape) in enumerate(instance.extension.layout.shapes.items(), start=1)
-    }
+    columns: dict[str, VariableColumn] = {}
+    for name, shape in instance.extension.layout.shapes.items():
+        stored = re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_")[:_LONGEST_NAME]
+        while stored in taken or stored in columns or not stored[:1].isalpha():
+            stored = f"own_{stored}"
+        columns[stored] = VariableColumn(name, shape)
+    return columns

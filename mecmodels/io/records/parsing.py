@@ -8,7 +8,7 @@ import numpy as np
 
 from mecmodels.core.arrays import Floats
 from mecmodels.core.contract.problem import Problem
-from mecmodels.core.errors import InputError
+from mecmodels.core.errors import InputError, unknown_name
 from mecmodels.core.files import PathLike, naming
 from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.core.records.record import FORMAT
@@ -87,6 +87,8 @@ def _solution(problem: Problem, instance: Instance, document: Document) -> Solut
     known = [*kind.model_fields, *TENSOR_NAMES]
     if fields.keys() & problem.instance_type.array_fields().keys() and not fields.keys() & set(known):
         raise InputError("this is an instance, not a solution")
+    if (own := own_names(instance, kind)) and (unknown := fields.keys() - set(known)):
+        raise unknown_name("field", min(unknown), [*kind.model_fields, *own])
     fields = document.from_zero(fields, kind)
     solution = kind.within(instance.sizes, with_indices(instance, kind, fields))
     solution.require_fit(instance, document.first_index)

@@ -33,9 +33,10 @@ def pick_solution(
             return heading | {"solution": None}
         workspace.expect([*RESULT_FIELDS, *Row.model_fields])
     wanted = fields_of(kind, instance.sizes)
+    wanted |= dict.fromkeys(own_names(instance, kind), Wanted(changes=lambda _: True))
     if tensors := _tensors(instance, kind, workspace.variables):
         wanted = {n: w for n, w in wanted.items() if n not in kind.assignment_fields}
-    fields = workspace.take(wanted | dict.fromkeys([*tensors, *own_names(instance, kind)], Wanted()))
+    fields = workspace.take(wanted | dict.fromkeys(tensors, Wanted()))
     if instance.extension and outer.variables.get("checksum", instance.checksum) == instance.checksum:
         fields |= outer.take({"variables": Wanted(takes=lambda value: isinstance(value, dict))})
     if heading.get("problem", instance.problem) != instance.problem:

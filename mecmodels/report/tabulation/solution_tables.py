@@ -1,5 +1,6 @@
 """A solution as tables that a person can read."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,13 @@ def solution_tables(instance: Instance, result: Result) -> str:
             if length > _MOST_LINES:
                 table += f"\n... and {length - _MOST_LINES} more; --json prints them all"
             blocks.append(table)
-    blocks.append("\n".join(_variable(name, value) for name, value in result.variables.items()))
+    blocks.append(variable_lines(result.variables))
     return "\n\n".join(filter(None, blocks))
+
+
+def variable_lines(variables: Mapping[str, Any]) -> str:
+    """An extension's own variables, with a semicolon between the rows of a matrix."""
+    return "\n".join(_variable(name, value) for name, value in variables.items())
 
 
 def _variable(name: str, value: Any) -> str:

@@ -15,6 +15,7 @@ from mecmodels.core.records.instance import Instance
 from mecmodels.core.runtime.threads import cached_property
 
 _WIDEST_RANGE = 1e6
+_WIDEST_RANGE_OF_GAPS = 1e3
 
 
 @dataclass(frozen=True)
@@ -73,11 +74,17 @@ class Scaling:
 
     def of_objective(self) -> float:
         """That of all the terms of the extension's objective together."""
+        return sum(self._objective_terms())
+
+    def of_gaps(self) -> float:
+        """A difference that is negligible beside this counts as 0. A penalty that is not paid must not raise it."""
+        sizes = [size for size in self._objective_terms() if size]
+        return float(np.minimum(sizes, _WIDEST_RANGE_OF_GAPS * min(sizes, default=0)).sum())
+
+    def _objective_terms(self) -> list[float]:
         assert self.extension.objective is not None
-        return sum(
-            abs(factor) * magnitude(term, self.size_of)
-            for factor, term in self.extension.objective.as_row.terms
-        )
+        terms = self.extension.objective.as_row.terms
+        return [abs(factor) * magnitude(term, self.size_of) for factor, term in terms]
 
     def require_visible_objective(self) -> None:
         """A solver takes a coefficient for 0 that is tiny beside the others, however far its variable can go."""
@@ -109,19 +116,20 @@ class Scaling:
         for symbol in variables.keys() - known.keys() - constrained:  # It is only in the objective.
             if ends := [abs(end) for end in variables[symbol].range if 0 < abs(end) < math.inf]:
                 known[symbol] = statistics.geometric_mean(ends)
-        while unknown := variables.keys() - known.keys():
-            estimates = self._balancing_sizes(unknown, known, physical=True)
-            sizes = {symbol: statistics.median_low(found) for symbol, found in estimates.items()}
-            if not sizes:
-                estimates = self._balancing_sizes(unknown, known, physical=False)
-                sizes = {symbol: min(found) for symbol, found in estimates.items()}
-            if not sizes:
-                break
+        while (unknown := variables.keys() - known.keys()) and (sizes := self._next_sizes(unknown, known)):
             known |= sizes
         return known
 
+    def _next_sizes(self, unknown: set[str], known: dict[str, float]) -> dict[str, float]:
+        """The constraints come before the objective, in which a penalty would make its variable seem tiny."""
+        for rows in (self.extension.constraints, self.extension.rows):
+            for physical, choose in ((True, statistics.median_low), (False, min)):
+                if estimates := self._balancing_sizes(rows, unknown, known, physical):
+                    return {symbol: choose(found) for symbol, found in estimates.items()}
+        return {}
+
     def _balancing_sizes(
-        self, unknown: set[str], known: dict[str, float], physical: bool
+        self, rows: tuple[AddedConstraint, ...], unknown: set[str], known: dict[str, float], physical: bool
     ) -> dict[str, list[float]]:
         variables = self.extension.variables
 
@@ -136,7 +144,7 @@ class Scaling:
             )
 
         estimates: dict[str, list[float]] = {}
-        for constraint in self.extension.rows:
+        for constraint in rows:
             if unknown.isdisjoint(constraint.symbols):
                 continue
             terms = [

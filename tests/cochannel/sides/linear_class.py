@@ -1,6 +1,7 @@
 """Random extensions of the linear class, and their optima by an enumeration that shares no code with the engine."""
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -57,7 +58,7 @@ class Case:
 
 
 def dot(row, values):
-    return sum(float(np.sum(factors * values[name])) for name, factors in row.items())
+    return sum(float(np.vdot(factors, values[name])) for name, factors in row.items())
 
 
 def quantities(instance, slots, power_share, cpu_weight):
@@ -162,37 +163,58 @@ def draw(seed):
     )
 
 
+def is_hopeless(case, slots, own):
+    """Whether a row fails even if the offloaded tasks take no time and no energy."""
+    values = quantities(case.plain, slots, *np.ones((2, case.plain.users))) | own
+    for name, ideal in (("delay_s", 0), ("energy_j", 0), ("utility", 1)):
+        values[name] = np.where(values["served"], ideal, values.get(name, 0))
+    return any(
+        min(dot(row, values | {"spare": spare}) for spare in OWN["spare"]) > limit
+        for row, limit in zip(case.rows, case.limits, strict=True)
+    )
+
+
 def least_cost(case, slots):
-    """Of one assignment, by SLSQP for each value of the own integers; infinite if it finds no feasible point."""
-    plain, users, best = case.plain, case.plain.users, np.inf
+    """Of one assignment, over all values of the own integers; infinite if no feasible point is found."""
     used = {name for row in [*case.rows, case.cost or {}] for name, factors in row.items() if np.any(factors)}
     choices = [range(OWN[name][0], OWN[name][1] + 1) if name in used else [0] for name in ("flag", "level")]
-    for flag, level in product(*choices):
+    every = [{"flag": flag, "level": level} for flag, level in product(*choices)]
+    return min(
+        (by_slsqp(case, slots, own) for own in every if not is_hopeless(case, slots, own)), default=np.inf
+    )
 
-        def values_at(point, flag=flag, level=level):
-            own = {"flag": flag, "level": level, "spare": point[-1]}
-            return quantities(plain, slots, np.exp(point[:users]), np.exp(point[users:-1])) | own
 
-        def slacks(point, values_at=values_at):
-            values = values_at(point)
-            slack = [limit - dot(row, values) for row, limit in zip(case.rows, case.limits, strict=True)]
-            if plain.problem == "ultra-dense" and plain.min_rate_bps:
-                slack += list(np.log(values["rate_bps"][~plain.offloads] / plain.min_rate_bps))
-            return np.array(slack)
+def by_slsqp(case, slots, own):
+    """The point has the log-powers, the logarithms of the CPU weights, and the continuous own variable."""
+    plain, users = case.plain, case.plain.users
 
-        for start in (-0.1, -4.0):
-            point = np.append(np.full(2 * users, start), 1.0)
-            size = abs(case.cost_of(values_at(point))) or 1
-            found = minimize(
-                lambda point, values_at=values_at, size=size: case.cost_of(values_at(point)) / size,
-                point,
-                method="SLSQP",
-                bounds=[(-20, 0)] * (2 * users) + [OWN["spare"]],
-                constraints={"type": "ineq", "fun": slacks},
-                options={"ftol": 1e-12, "maxiter": 60},
-            )
-            if slacks(found.x).min() >= -1e-9:
-                best = min(best, case.cost_of(values_at(found.x)))
-                if found.success:
-                    break
+    @cache
+    def cost_and_slacks(*point):
+        values = (
+            quantities(plain, slots, np.exp(point[:users]), np.exp(point[users:-1]))
+            | own
+            | {"spare": point[-1]}
+        )
+        slacks = [limit - dot(row, values) for row, limit in zip(case.rows, case.limits, strict=True)]
+        if plain.problem == "ultra-dense" and plain.min_rate_bps:
+            slacks += list(np.log(values["rate_bps"][~plain.offloads] / plain.min_rate_bps))
+        return case.cost_of(values), np.array(slacks)
+
+    best = np.inf
+    for start in (-0.1, -4.0):
+        point = np.append(np.full(2 * users, start), 1.0)
+        size = abs(cost_and_slacks(*point)[0]) or 1
+        found = minimize(
+            lambda point, size=size: cost_and_slacks(*point)[0] / size,
+            point,
+            method="SLSQP",
+            bounds=[(-20, 0)] * (2 * users) + [OWN["spare"]],
+            constraints={"type": "ineq", "fun": lambda point: cost_and_slacks(*point)[1]},
+            options={"ftol": 1e-12, "maxiter": 60},
+        )
+        cost, slacks = cost_and_slacks(*found.x)
+        if slacks.min() >= -1e-9:
+            best = min(best, cost)
+            if found.success:
+                break
     return best
