@@ -10,6 +10,7 @@ from mecmodels.cochannel.heuristics.dive import rounded
 from mecmodels.cochannel.master.patterns import Patterns
 from mecmodels.cochannel.network import of_members
 from mecmodels.cochannel.sides.annealing import annealed_under_caps, polished
+from mecmodels.cochannel.sides.branching import FRACTIONAL
 from mecmodels.cochannel.sides.completion import Completion, GridProblem
 from mecmodels.cochannel.sides.generation import Aim, Node, SideGeneration
 from mecmodels.cochannel.sides.master import SideSolution
@@ -20,7 +21,6 @@ from mecmodels.core.contract.gap import Sense
 from mecmodels.core.deadline import Deadline
 from mecmodels.search.cutoff import cutoff
 
-FRACTIONAL = 1e-6
 _SHARE_OF_GAP = 0.9
 _LEAST_GAP = 1e-13
 _FEWEST_FREED_BANDS, _MOST_FREED_BANDS = 3, 5
@@ -29,6 +29,7 @@ _SHARE_KEPT = 0.85
 _MOST_MISSES = 2
 _ROUNDS_FOR_A_STEP = 100
 _MODESTY = 0.03
+"""Annealing aims at a value this far below the root's."""
 _HOPELESS = 1e3
 """A cost for each user, at which a dive with no incumbent gives up."""
 
@@ -144,8 +145,11 @@ class Primal:
         return rules.fixing(patterns[chosen : chosen + 1])
 
     def dive_near_best(self, root: Node, tolerance: float) -> None:
-        """Keep all but a few of the incumbent's patterns. Those whose users weigh most are the likeliest to go."""
-        if self.best is None:
+        """Keep all but a few of the incumbent's patterns. Those whose users weigh most are the likeliest to go.
+
+        Keep none if it lacks a user that every better solution serves.
+        """
+        if self.best is None or not np.isin(np.flatnonzero(root.rules.required), self.best.grid).all():
             self.dive(Node(root.rules, centre=root.centre), tolerance, _NOISE)
             return
         network, grid = self._model.network, self.best.grid

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mecmodels.cochannel.proof.branching import split
 from mecmodels.cochannel.proof.search import MOST_STATIONS_FOR_THE_TREE, Search
+from mecmodels.cochannel.sides.branching import children_of
 from mecmodels.cochannel.sides.completion import Completion
 from mecmodels.cochannel.sides.generation import Aim, Node, SideGeneration
 from mecmodels.cochannel.sides.master import SideSolution
 from mecmodels.cochannel.sides.model import SideModel
-from mecmodels.cochannel.sides.primal import FRACTIONAL, Primal
+from mecmodels.cochannel.sides.primal import Primal
 from mecmodels.cochannel.sides.propagation import SideRules, implied, relaxation
 from mecmodels.cochannel.sides.rows import COST
 from mecmodels.core.arrays import Floats
@@ -22,12 +22,15 @@ from mecmodels.search.open_nodes import OpenNodes
 
 _SHARE_FOR_THE_RELAXATION = 0.6
 _FEWEST_BANDS_FOR_DIVES = 4
-_ROUGH = 1e-3
 _PROVED_NEGATIVE = 1e-9
-_POOR = 3e-3
 _MOST_FAILED_COMPLETIONS = 3
 _ROUNDS_AT_THE_ROOT = 400
 _SHARE_OF_GAP = 0.3
+"""A node that cannot be closed is split once its bound is known to this share of its gap."""
+
+# Relative to the objective.
+_FINEST_DIVE, _ROUGHEST_DIVE = 1e-4, 1e-3
+_POOR_GAP = 3e-3
 
 
 class SideSearch:
@@ -85,7 +88,7 @@ class SideSearch:
         """It is slow, so it goes on only while the incumbent is poor, and has changed since the last time."""
         primal, solution = self.primal, self._root_solution
         while self._model.limits_delays and solution and primal.value != self._last_annealed:
-            if solution.plain.value - primal.value <= _POOR * primal.size:
+            if solution.plain.value - primal.value <= _POOR_GAP * primal.size:
                 return
             self._last_annealed = primal.value
             primal.anneal(self._root, solution)
@@ -129,9 +132,8 @@ class SideSearch:
 
     @property
     def _tolerance_of_dives(self) -> float:
-        return min(
-            _ROUGH * self.primal.size, max(1e-4 * self.primal.size, 0.05 * (self.bound - self.primal.value))
-        )
+        size, gap = self.primal.size, self.bound - self.primal.value
+        return min(_ROUGHEST_DIVE * size, max(_FINEST_DIVE * size, gap / 20))
 
     def _multiplier(self, node: Node) -> Floats:
         if node.centre is None:
@@ -162,39 +164,8 @@ class SideSearch:
             if not (solution := self._generation.relax(node, Aim(level, tolerance, _SHARE_OF_GAP))):
                 return []
             primal.round(solution)
-            children = self._split(node, solution) if node.bound > primal.level else []
-            if children or primal.level == level or node.bound <= primal.level:
+            if node.bound <= primal.level:
+                return []
+            children = children_of(self._model, node.rules, solution, self._multiplier(node))
+            if children or primal.level == level:  # With a new incumbent, a closer look may close it.
                 return children
-
-    def _split(self, node: Node, solution: SideSolution) -> list[SideRules]:
-        """On an own integer first, and else on the users whose delays and energies weigh most."""
-        model, rules = self._model, node.rules
-        fractionality = model.fractionality(solution.own)
-        if fractionality.max(initial=0) > FRACTIONAL:
-            return _split_on_integer(rules, int(fractionality.argmax()), solution.own)
-        if children := split(rules, solution.plain, model.importance(self._multiplier(node))):
-            return children
-        # Rounding keeps an integral node open, as beside a big-M. Its bound is exact once nothing is left to choose.
-        if (
-            is_open := model.is_integer & (rules.ranges.lower < rules.ranges.upper) & (fractionality > 0)
-        ).any():
-            return _split_on_integer(rules, int(is_open.argmax()), solution.own)
-        choices = rules.allowed.sum(axis=(0, 2)) + ~rules.required
-        if choices.max() <= 1 or solution.plain.uncovered > FRACTIONAL:
-            return []
-        user, patterns = int(choices.argmax()), solution.plain.patterns
-        slots = np.zeros_like(rules.allowed[:, user])
-        pattern, station = np.nonzero((patterns.users == user) & (solution.plain.weight[:, None] > 0.5))
-        slots[patterns.kind[pattern], station] = True
-        if not slots.any() and rules.required[user]:
-            return []
-        return [
-            rules.forcing(user, slots if slots.any() else ~slots),
-            rules.banning(user, slots if slots.any() else ~slots),
-        ]
-
-
-def _split_on_integer(rules: SideRules, variable: int, own: Floats) -> list[SideRules]:
-    lower, upper = (ends[variable] for ends in rules.ranges)
-    below = min(max(math.floor(own[variable]), lower), upper - 1)
-    return [rules.narrowing(variable, below + 1, math.inf), rules.narrowing(variable, -math.inf, below)]
