@@ -67,11 +67,14 @@ def take_snapshot(problem: Problem, sources: tuple[Sources, ...] | None = None) 
     return _snapshots[problem.name]
 
 
-class WithProblem:
-    """Unpickles as `value` itself, once the receiver has the problem of that name."""
+def with_problem(name: str, value: object) -> object:
+    """What unpickles as `value` itself, once the receiver has the problem of that name."""
+    return value if (parcel := parcel_of(name)) is None else _AfterParcel(parcel, value)
 
-    def __init__(self, name: str, value: object) -> None:
-        self._contents = parcel_of(name), value
+
+class _AfterParcel:
+    def __init__(self, parcel: Parcel, value: object) -> None:
+        self._contents = parcel, value
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _second, self._contents

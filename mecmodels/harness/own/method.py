@@ -22,7 +22,7 @@ from mecmodels.core.runtime.threads import cached_property, one_at_a_time
 from mecmodels.harness.own.module_values import module_values
 from mecmodels.harness.own.processes import MethodProcess, running
 from mecmodels.harness.run.outside import OutsideMethod, completed, pickled
-from mecmodels.registry.parcels import WithProblem
+from mecmodels.registry.parcels import with_problem
 from mecmodels.registry.sources import Sources, installed_packages, user_files
 
 MethodLike = str | Callable[..., Any]
@@ -85,7 +85,7 @@ class OwnMethod(OutsideMethod):
     def __call__(self, instance: Instance, run: Run, /, **options: Any) -> Outcome:
         process = self._process(run.deadline.limit)
         with preparation:
-            arguments = WithProblem(instance.problem, instance), run.seed, pickled(options, "its options")
+            arguments = with_problem(instance.problem, instance), run.seed, pickled(options, "its options")
         try:
             solution = process.call("run", *arguments, deadline=run.deadline, grace=_GRACE_SECONDS)
         except SolverError:

@@ -24,7 +24,7 @@ from mecmodels.harness.run.inputs import UNSEEN, state_of
 from mecmodels.harness.run.job import Job
 from mecmodels.harness.run.versions import versions
 from mecmodels.harness.study.plan import CasePlan
-from mecmodels.registry.parcels import WithProblem
+from mecmodels.registry.parcels import with_problem
 
 _CONNECT_SECONDS = 10
 _LOOK_EVERY_SECONDS = 15
@@ -138,8 +138,8 @@ class _Remote:
         return list(_results(case_plan))
 
 
-def _for_sending(case_plan: CasePlan) -> WithProblem:
-    return WithProblem(case_plan.case.instance.problem, case_plan)
+def _for_sending(case_plan: CasePlan) -> object:
+    return with_problem(case_plan.case.instance.problem, case_plan)
 
 
 def _collected(client: Any, future: Any, case_plan: CasePlan) -> list[tuple[str, Result]]:

@@ -11,7 +11,7 @@ from mecmodels.core.deadline import Deadline, StoppedBy
 from mecmodels.core.errors import SolverError
 from mecmodels.core.records.instance import Instance, Solution
 from mecmodels.core.runtime.child import ChildEnded, Overdue
-from mecmodels.registry.parcels import WithProblem
+from mecmodels.registry.parcels import with_problem
 from mecmodels.solvers.models.scaling import Scaling
 from mecmodels.solvers.running import idle
 from mecmodels.solvers.running.guidance import Guidance
@@ -80,7 +80,7 @@ def _last_answer(request: Request, deadline: Deadline) -> Answer:
     answers, process, reusable = [Answer()], idle.take(), False
     grace = _GRACE_SECONDS if is_watched(request.solver) else _UNWATCHED_GRACE_SECONDS
     try:
-        sent = WithProblem(request.instance.problem, request)
+        sent = with_problem(request.instance.problem, request)
         process.child.call(
             "mecmodels.solvers.running.worker:solve",
             sent,
