@@ -38,7 +38,7 @@ def complete(instance: Instance, solution: Solution, run: Run) -> Outcome:
         if (
             best.solution
             and best.bound is not None
-            and rank(problem, evaluate(instance, best.solution))[:2] == (False, False)
+            and evaluate(instance, best.solution).max_violation <= STRICT
         ):
             return Outcome(usual_if_as_good(instance, best.solution, run), best.bound)
         if best.infeasible:

@@ -40,9 +40,7 @@ class Cluster:
 
     def best_profit(self, net_reward: Floats) -> Floats:
         """[kind]: among the patterns at hand."""
-        best = np.zeros(self._network.kinds)
-        np.maximum.at(best, self.patterns.kind, self.patterns.profit(net_reward[:, self.stations]))
-        return best
+        return self.patterns.best_profit(net_reward[:, self.stations], self._network.kinds)
 
     def best(self, net_reward: Floats, count: int) -> Patterns:
         """The patterns at hand with the least reduced costs, in that order."""

@@ -57,16 +57,15 @@ class LinkSets(NamedTuple):
     """Each link's θ in Jensen's inequality; 1 for its true cost."""
 
 
-def control_powers(radio: Radio, kinds: Ints, patterns: Ints) -> PowerControl:
-    """Optimise each of `patterns[pattern, station]` to `PRECISION`, on a band of its kind."""
+def control_powers(radio: Radio, kinds: Ints, patterns: Ints, tolerance: float = PRECISION) -> PowerControl:
+    """Optimise each of `patterns[pattern, station]` to `tolerance`, on a band of its kind."""
     stations = np.tile(np.arange(patterns.shape[1]), (len(patterns), 1))
-    return control_sets(radio, LinkSets(kinds, patterns, stations, np.ones(patterns.shape)), PRECISION)
+    return control_sets(radio, LinkSets(kinds, patterns, stations, np.ones(patterns.shape)), tolerance)
 
 
 def have_powers(radio: Radio, kinds: Ints, patterns: Ints) -> Bools:
     """Whether each pattern is feasible. That takes no optimisation."""
-    sets = LinkSets(kinds, patterns, np.indices(patterns.shape)[1], np.ones(patterns.shape))
-    return np.isfinite(control_sets(radio, sets, tolerance=math.inf).lower)
+    return np.isfinite(control_powers(radio, kinds, patterns, tolerance=math.inf).lower)
 
 
 def control_sets(radio: Radio, sets: LinkSets, tolerance: float) -> PowerControl:

@@ -76,12 +76,11 @@ def _within(network: Network, links: Links, grid: Ints) -> Ints:
     moving = np.union1d(grid[grid != NONE], np.flatnonzero(network.required))
     if len(moving) == np.count_nonzero(grid != NONE):
         return grid
-    moves = np.where(
-        is_allowed[:, moving], grid[:, None, :] != moving[:, None], len(moving)
-    )  # [band, user, station]
-    user, slot = _ASSIGNMENT(moves.swapaxes(0, 1).reshape(len(moving), -1))
+    moves = np.where(is_allowed[:, moving], grid[:, None, :] != moving[:, None], len(moving))
+    moves = moves.swapaxes(0, 1).reshape(
+        len(moving), -1
+    )  # [user, slot]: 0 to stay, 1 to move, and more if banned.
+    user, slot = _ASSIGNMENT(moves)
     moved = network.empty_grid()
-    moved.flat[slot] = np.where(
-        moves.swapaxes(0, 1).reshape(len(moving), -1)[user, slot] <= 1, moving[user], NONE
-    )
+    moved.flat[slot] = np.where(moves[user, slot] <= 1, moving[user], NONE)
     return moved
